@@ -1,0 +1,1 @@
+"""A versioned, audited knowledge base of safety models."""

@@ -1,0 +1,92 @@
+"""A read-only view of the items at one version, as kinds see it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple, TypeVar
+
+from kb.errors import Invalid, Path, Problem
+from kb.items import Item, Key
+
+T = TypeVar("T")
+
+
+class Ref(NamedTuple):
+    """One reference in a body."""
+
+    kinds: tuple[str, ...]  # what it may name; the first that exists is meant
+    text: str  # `name` or `project/name`
+    path: Path
+    # Items may refer to each other this way, as trees that use each other's gates do.
+    # The kind's own check then finds the true cycles.
+    mutual: bool = False
+    # The referring item changes the meaning of the one it names, as a common-cause group does
+    # for its members. Whatever uses that one uses this one too.
+    attaches: bool = False
+    # It may instead name an input of a model, as a scenario does.
+    or_input: bool = False
+
+
+def split(text: str, project: str) -> tuple[str, str]:
+    """The project and the name that a reference means, when written in `project`."""
+    other, slash, name = text.partition("/")
+    return (other, name) if slash else (project, text)
+
+
+class Knowledge(ABC):
+    def __init__(self) -> None:
+        self._memo: dict[Hashable, Any] = {}
+
+    @abstractmethod
+    def get(self, key: Key) -> Item | None: ...
+
+    @abstractmethod
+    def items(self, project: str, kind: str) -> Iterable[Item]: ...
+
+    @abstractmethod
+    def attached(self, key: Key) -> list[Item]:
+        """The items with a reference that `attaches` to this one."""
+
+    def lookup(self, project: str, kinds: str | tuple[str, ...], text: str) -> Item | None:
+        """The item that a reference written in `project` names, if any."""
+        project, name = split(text, project)
+        for kind in (kinds,) if isinstance(kinds, str) else kinds:
+            if (item := self.get(Key(project, kind, name))) is not None:
+                return item
+        return None
+
+    def find(self, project: str, kinds: str | tuple[str, ...], text: str) -> Item:
+        item = self.lookup(project, kinds, text)
+        if item is None:
+            what = kinds if isinstance(kinds, str) else " or ".join(kinds)
+            raise Invalid(Problem(f"There is no {what} {text!r}."))
+        return item
+
+    def memo(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Keep what is derived from these items alone, never from a request.
+
+        Threads share it, and it lives for as long as the view is cached.
+        """
+        if key not in self._memo:
+            self._memo[key] = make()
+        return self._memo[key]  # type: ignore[no-any-return]
+
+
+class Snapshot(Knowledge):
+    """A fixed set of items: a model and all that it uses. It travels to worker processes."""
+
+    def __init__(self, items: dict[Key, Item], attached: dict[Key, list[Item]]) -> None:
+        super().__init__()
+        self.all = items
+        self._attached = attached
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Snapshot, (self.all, self._attached)
+
+    def get(self, key: Key) -> Item | None:
+        return self.all.get(key)
+
+    def items(self, project: str, kind: str) -> Iterable[Item]:
+        return [item for key, item in self.all.items() if key[:2] == (project, kind)]
+
+    def attached(self, key: Key) -> list[Item]:
+        return self._attached.get(key, [])

@@ -1,0 +1,92 @@
+"""Scenarios: named changes that apply to one assessment."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from marshmallow import ValidationError, fields, validate, validates_schema
+
+from kb.errors import Problem
+from kb.items import Item, Json
+from kb.kinds import registry
+from kb.kinds.base import Kind
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.schema import (
+    Body,
+    Named,
+    Number,
+    Reference,
+    about,
+    clean_number,
+    clean_text,
+    problems_of,
+    show,
+)
+
+
+def clean_value(value: Any, depth: int = 0) -> Any:
+    """What `set` takes. The target's kind checks it further."""
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, str):
+        return clean_text(value)
+    if depth > 8:
+        raise ValidationError(f"{show(value)} is nested too deeply to be a value.")
+    if isinstance(value, list):
+        return [clean_value(v, depth + 1) for v in value]
+    if isinstance(value, dict):
+        return {clean_text(k): clean_value(v, depth + 1) for k, v in value.items()}
+    return clean_number(value)
+
+
+class Value(fields.Raw):
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Any:
+        return clean_value(value)
+
+
+class ScenarioBody(Body):
+    set = Named(
+        Value(),
+        keys=Reference(),
+        metadata=about("New values of events, classes, parameters and inputs."),
+    )
+    multiply = Named(
+        Number(validate=validate.Range(min=0)),
+        keys=Reference(),
+        metadata=about("Factors, applied after `set`."),
+    )
+
+    @validates_schema
+    def _changes_something(self, data: Json, **_: Any) -> None:
+        if not data.get("set") and not data.get("multiply"):
+            raise ValidationError("Give `set` or `multiply`.")
+
+
+def settable(text: str) -> tuple[tuple[str, ...], str]:
+    """The kinds that a name may mean, and the reference. `parameter:x` tells namesakes apart."""
+    kind, colon, rest = text.partition(":")
+    return ((kind,), rest) if colon and kind in registry.SETTABLE else (registry.SETTABLE, text)
+
+
+class Scenario(Kind):
+    schema = ScenarioBody
+
+    def references(self, body: Json) -> Iterator[Ref]:
+        for verb in ("set", "multiply"):
+            for name in body.get(verb, ()):
+                yield Ref(*settable(name), (verb, name), or_input=True)
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+        for name, value in item.body.get("set", {}).items():
+            kinds, text = settable(name)
+            found = [t for k in kinds if (t := knowledge.lookup(item.key.project, k, text))]
+            if len(found) == 1:
+                try:
+                    registry.kind(found[0].key.kind).check_value(found[0], value)
+                except ValidationError as error:
+                    yield from problems_of(error, ("set", name))
+
+    def holds_figures(self, body: Json) -> bool:
+        return True
+
+
+KIND = Scenario()

@@ -1,0 +1,1 @@
+"""SQLite: the audit log, and the revisions that it names."""

@@ -1,0 +1,53 @@
+"""What a file format provides.
+
+A format's module has `read(sources, options) -> Loaded`, given all the files of its format in one
+import, and `write(items, options) -> Exported`. Both raise Invalid for what they cannot do at all.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from kb.errors import Problem
+from kb.items import Draft
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str  # the file's name, for messages; it may have no suffix
+    data: bytes
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles a file that is ambiguous or incomplete."""
+
+    encoding: str | None = None
+    kind: str | None = None  # what a table holds
+    name: str | None = None  # the item's name, where the file gives none
+    decimal: str | None = None  # "point" or "comma"
+    delimiter: str | None = None
+    values: Mapping[str, float] = field(default_factory=dict)  # for templates: --set K=5
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    project: str  # the items also hold whatever this project uses from others
+    kind: str | None = None  # only this kind
+    name: str | None = None  # only this item or model
+    decimal: str | None = None
+
+
+@dataclass
+class Loaded:
+    """Errors travel with the drafts that could be read, so that all are reported at once."""
+
+    drafts: list[Draft] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)  # errors and warnings
+
+
+@dataclass(frozen=True)
+class Exported:
+    data: bytes
+    suffix: str
+    media_type: str
+    warnings: tuple[str, ...] = ()  # what the format could not hold, by name
