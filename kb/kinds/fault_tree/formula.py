@@ -1,0 +1,182 @@
+"""The formula of a gate, as it is written and stored.
+
+    name                        a gate of this tree, else a basic event (`project/name` too)
+    true, false                 a constant; `{constant: true}` where a label is wanted
+    {event: E}                  a basic event, even if a gate has the same name
+    {tree: T, gate: G}          a gate of another tree; without `gate`, its top
+    {and | or | xor | nand | nor: [...]}, {not: x}, {iff: [x, y]}, {imply: [x, y]}
+    {atleast: k, atmost: m, of: [...]}      with either bound, or both
+
+Formulas nest no deeper than `limits.NESTING`, so functions here may recurse. Gates do not nest.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from marshmallow import ValidationError
+
+from kb import limits
+from kb.errors import Path, suggest
+from kb.items import Json, same
+from kb.kinds.schema import Named, Text, Whole, clean_name, clean_reference, clean_text, show
+
+# Each key that decides what a formula is, with the keys that may go with it.
+FORMS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("and", "or", "xor", "nand", "nor", "not", "iff", "imply"), ()),
+    "of": ("atleast", "atmost"),
+    "tree": ("gate",),
+    "event": (),
+    "constant": (),
+}
+LISTS = frozenset({"and", "or", "xor", "nand", "nor", "iff", "imply", "of"})
+_NOTES = {
+    "label": clean_text,
+    "description": clean_text,
+    "source": clean_text,
+    "attributes": Named(Text(), keys=Text()).deserialize,
+}
+_KEYS = (*FORMS, "atleast", "atmost", "gate", *_NOTES)
+
+
+def form_of(formula: Json) -> str:
+    """The key of FORMS that a stored mapping holds."""
+    for key in formula:
+        if key in FORMS:
+            return key
+    raise KeyError(formula)
+
+
+def leaves(formula: Any, path: Path = ()) -> Iterator[tuple[str | Json, Path]]:
+    """Each name, `{event}` and `{tree}` in a stored formula, with its place."""
+    if isinstance(formula, str):
+        yield formula, path
+    elif isinstance(formula, dict):
+        form = form_of(formula)
+        if form in LISTS:
+            for index, argument in enumerate(formula[form]):
+                if type(argument) is str:
+                    yield argument, (*path, form, index)
+                else:
+                    yield from leaves(argument, (*path, form, index))
+        elif form == "not":
+            yield from leaves(formula[form], (*path, form))
+        elif form != "constant":
+            yield formula, path
+
+
+def clean_formula(raw: Any, depth: int = 0) -> Any:
+    """The formula as it is stored. Raises ValidationError with all that is wrong in it."""
+    if isinstance(raw, bool):
+        return raw
+    if isinstance(raw, str | int):
+        return clean_reference(raw)
+    if not isinstance(raw, Mapping):
+        raise ValidationError(f"{show(raw)} is neither a name nor a formula such as or: [a, b].")
+    if depth > limits.NESTING:
+        raise ValidationError(f"Formulas nest at most {limits.NESTING} deep. Name a gate.")
+    formula: Json = {}
+    errors: Json = {}
+    for key, value in raw.items():
+        try:
+            formula[key] = _clean_field(key, value, depth)
+        except ValidationError as error:
+            errors[str(key)] = error.messages
+    if errors:
+        raise ValidationError(errors)
+    _check_form(formula)
+    return formula
+
+
+def _clean_field(key: Any, value: Any, depth: int) -> Any:
+    if key in LISTS:
+        return _clean_arguments(value, depth)
+    if key in _NOTES:
+        return _NOTES[key](value)  # type: ignore[operator]
+    if key == "not":
+        if isinstance(value, list) and len(value) != 1:
+            raise ValidationError("`not` takes one argument. For several, use `nor` or `nand`.")
+        return clean_formula(value[0] if isinstance(value, list) else value, depth + 1)
+    if key in ("atleast", "atmost"):
+        return Whole().deserialize(value)
+    if key in ("tree", "event"):
+        return clean_reference(value)
+    if key == "gate":
+        return clean_name(value)
+    if key == "constant":
+        if not isinstance(value, bool):
+            raise ValidationError(f"{show(value)} is neither true nor false.")
+        return value
+    raise ValidationError(f"Unknown field.{suggest(key, _KEYS) or ' Known: ' + ', '.join(_KEYS)}")
+
+
+def _clean_arguments(raw: Any, depth: int) -> list[Any]:
+    if not isinstance(raw, list) or not raw:
+        raise ValidationError("Give a list of one or more arguments, such as [a, b].")
+    arguments = []
+    errors = {}
+    for index, argument in enumerate(raw):
+        try:
+            plain = type(argument) is str
+            arguments.append(
+                clean_reference(argument) if plain else clean_formula(argument, depth + 1)
+            )
+        except ValidationError as error:
+            errors[index] = error.messages
+    if errors:
+        raise ValidationError(errors)
+    return arguments
+
+
+def _check_form(formula: Json) -> None:
+    forms = [key for key in formula if key in FORMS]
+    for form, companions in (("of", FORMS["of"]), ("tree", FORMS["tree"])):
+        for key in companions:
+            if key in formula and form not in formula:
+                raise ValidationError({key: [f"`{key}` goes with `{form}`."]})
+    if not forms:
+        raise ValidationError("Give one of: and, or, atleast, xor, not, nand, nor, iff, imply.")
+    if len(forms) > 1:
+        raise ValidationError(f"Give one of {' and '.join(forms)}, and nest the other inside it.")
+    form = forms[0]
+    if form in ("iff", "imply") and len(formula[form]) != 2:
+        raise ValidationError({form: [f"`{form}` takes two arguments."]})
+    if form == "of":
+        _check_bounds(formula)
+    if form in ("of", "xor"):
+        _check_distinct(form, formula[form])
+
+
+def _check_bounds(formula: Json) -> None:
+    size = len(formula["of"])
+    if "atleast" not in formula and "atmost" not in formula:
+        raise ValidationError({"of": ["Say how many, with `atleast` or `atmost`."]})
+    for key in FORMS["of"]:
+        if not 0 <= formula.get(key, 0) <= size:
+            raise ValidationError({key: [f"{formula[key]} of {size} arguments is impossible."]})
+    if formula.get("atleast", 0) > formula.get("atmost", size):
+        raise ValidationError({"atleast": ["This is above `atmost`."]})
+
+
+def _check_distinct(form: str, arguments: list[Any]) -> None:
+    names: set[str] = set()
+    nested: dict[tuple[str, ...], list[Any]] = {}
+    for index, argument in enumerate(arguments):
+        if isinstance(argument, str):
+            repeated = argument in names
+            names.add(argument)
+        elif isinstance(argument, dict):
+            used = sorted(
+                x if isinstance(x, str) else str(sorted(x.items(), key=str))
+                for x, _ in leaves(argument)
+            )
+            alike = nested.setdefault(tuple(used), [])
+            repeated = any(same(argument, other) for other in alike)
+            alike.append(argument)
+        else:
+            continue
+        if repeated:
+            raise ValidationError({form: {index: [repeat_message(argument)]}})
+
+
+def repeat_message(argument: Any) -> str:
+    return f"{show(argument)} is named twice. Under k-of-n or xor it could count once or twice."
