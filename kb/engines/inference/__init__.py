@@ -1,0 +1,1 @@
+"""Fuzzy inference: terms, rules, controllers and hierarchies of them."""

@@ -1,0 +1,1 @@
+"""Fuzzy hierarchies: controllers and arithmetic nodes, each feeding the next."""
