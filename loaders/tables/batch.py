@@ -1,0 +1,246 @@
+"""Batch inputs: a table with one column per input or event, read in bounded memory."""
+
+import math
+import re
+import shutil
+import tempfile
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain, islice, pairwise
+from pathlib import Path
+from typing import IO, Any
+
+from kb.errors import Invalid, Problem
+from loaders.base import ReadOptions
+from loaders.tables.archive import is_workbook, open_archive
+from loaders.tables.cells import (
+    BadCell,
+    Cell,
+    Line,
+    Percent,
+    Unreadable,
+    column_letter,
+    is_error,
+    truth_of,
+    unguard,
+)
+from loaders.tables.delimited import CsvWriter, open_csv
+from loaders.tables.numbers import Numbers, decimal_mark, readings, spell
+from loaders.tables.sheet import HEADER_ROWS, Sheet, some, split_number, trimmed
+from loaders.tables.xlsx_reader import open_workbook
+
+__all__ = ["BatchTable", "Chunk", "CsvWriter", "open_batch"]
+
+Value = float | bool | str | None
+_CHUNK_CELLS = 200_000
+# Anything but plain numbers with this decimal mark, or an exponent that may pass a float's range.
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}\n]") for mark in (".", ",", "")}
+_FAR_EXPONENT = re.compile(r"[eE]-\d{3}")
+
+
+@dataclass(frozen=True)
+class Chunk:
+    lines: Sequence[int]  # each row's line in the file
+    columns: list[list[Value]]
+
+    @property
+    def rows(self) -> list[list[Value]]:
+        return list(map(list, zip(*self.columns, strict=True)))
+
+
+@contextmanager
+def open_batch(
+    file: Path | str | IO[bytes], options: ReadOptions | None = None, name: str | None = None
+) -> Iterator["BatchTable"]:
+    """Open a CSV file or a workbook. `options.name` picks a sheet. Raises Invalid."""
+    options = options or ReadOptions()
+    with ExitStack() as stack:
+        if isinstance(file, Path | str):
+            name, file = name or Path(file).name, stack.enter_context(open(file, "rb"))
+        name = name or "batch"
+        if not file.seekable():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(file, copy)
+            copy.seek(0)
+            file = copy
+        archive = open_archive(file, name)
+        if archive is None:
+            sheet = open_csv(file, name, options)
+        elif is_workbook(archive):
+            sheet = _pick(open_workbook(archive, name), name, options.name)
+        else:
+            raise Invalid(Problem("A batch is one CSV file or workbook, not a zip.", file=name))
+        yield BatchTable(sheet, decimal_mark(options.decimal))
+
+
+def _pick(sheets: list[Sheet], file: str, title: str | None) -> Sheet:
+    """The sheet that is named, else the only one with a table."""
+    titles = some([str(sheet.title) for sheet in sheets])
+    found = [s for s in sheets if (s.title == title if title else not s.hidden)]
+    if len(found) > 1:
+        heads = [list(islice(sheet.lines, HEADER_ROWS)) for sheet in found]
+        for sheet, head in zip(found, heads, strict=True):
+            sheet.lines = chain(head, sheet.lines)
+        pairs = [(sheet, head) for sheet, head in zip(found, heads, strict=True) if head]
+        tables = [s for s, head in pairs if any(map(_is_data, head)) or len(head[-1][1]) > 1]
+        found = tables or [sheet for sheet, _ in pairs]
+        if len(found) == 1 and len(pairs) > 1:
+            found[0].warn(f"Only this sheet was read, of {titles}. Pick another with --name.")
+    if len(found) != 1:
+        message = f"Say with --name which sheet holds the batch. The sheets are: {titles}."
+        raise Invalid(Problem(message, file=file))
+    return found[0]
+
+
+def _is_data(line: Line) -> bool:
+    return any(readings(c.strip()) if isinstance(c, str) else c is not None for c in line[1])
+
+
+def _header_index(head: list[Line]) -> int:
+    """The first row of distinct words that heads as many columns as any such row does.
+
+    Of equals, one that no empty row parts from the data is preferred, since the other is a title.
+    """
+
+    def fitness(i: int) -> tuple[int, bool]:
+        number, cells = head[i]
+        names = {trimmed(cell) for cell in cells} - {None}
+        if _is_data(head[i]) or any(str(name).endswith(":") for name in names):
+            return 0, False
+        return len(names), i + 1 < len(head) and head[i + 1][0] == number + 1
+
+    # A row below the first two of numbers is no header, or those would be lost as a title.
+    data = [i for i, (a, b) in enumerate(pairwise(head)) if _is_data(a) and _is_data(b)]
+    widest = max(len(set(map(trimmed, cells)) - {None}) for _, cells in head)
+    end = next((i for i in data if len(set(map(trimmed, head[i][1])) - {None}) == widest), None)
+    return max(range((len(head) if end is None else end) or 1), key=fitness)
+
+
+class BatchTable:
+    def __init__(self, sheet: Sheet, mark: str | None) -> None:
+        head = list(islice(sheet.lines, HEADER_ROWS))
+        if not head:
+            raise sheet.refuse("The file is empty. A batch needs a header and a row of values.")
+        at = _header_index(head)
+        number, cells = head[at]
+        if at:
+            sheet.warn(f"Taken as the header. The {at} row(s) above it were not read.", number)
+        self._sheet = sheet
+        self._lines = chain(head[at + 1 :], sheet.lines)
+        self._numbers = Numbers(mark, sheet.delimiter)
+        self._width = len(cells)
+        self._headings = {i: self._heading(c, number) for i, c in enumerate(cells) if trimmed(c)}
+        self._percent: set[int] = set()
+        self.name = sheet.place
+        self.columns = list(self._headings.values())
+        if len(set(self.columns)) < len(self.columns):
+            twice = next(name for name in self.columns if self.columns.count(name) > 1)
+            raise sheet.refuse(f"Two columns are headed {twice!r}.", number)
+
+    @property
+    def warnings(self) -> list[Problem]:
+        """Complete once the last chunk has been read."""
+        assumed = [self._numbers.assumed] if self._numbers.assumed else []
+        return self._sheet.warnings + [self._sheet.problem(m, warning=True) for m in assumed]
+
+    def chunks(self, size: int | None = None) -> Iterator[Chunk]:
+        """The rows, `size` at a time. Empty rows are left out. Raises Invalid at a bad cell."""
+        size = size or max(1, _CHUNK_CELLS // self._width)
+        while lines := list(islice(self._lines, size)):
+            numbers = [number for number, _ in lines]
+            rows = [c if len(c) == self._width else self._fit(n, c) for n, c in lines]
+            columns = list(zip(*rows, strict=True))
+            self._observe(columns)
+            for i, column in enumerate(columns):
+                if i not in self._headings:
+                    for number, cell in zip(numbers, column, strict=True):
+                        self._no_heading(number, i, cell)
+            yield Chunk(numbers, [self._column(i, columns[i], numbers) for i in self._headings])
+
+    def _heading(self, cell: Cell, number: int) -> str:
+        if isinstance(cell, float) and cell.is_integer():
+            return spell(cell)
+        if not isinstance(cell, str):
+            raise self._sheet.refuse("The first row must name the inputs or events.", number)
+        return unicodedata.normalize("NFC", unguard(cell.strip()))
+
+    def _fit(self, number: int, cells: list[Cell]) -> list[Cell]:
+        sheet = self._sheet
+        if len(cells) > self._width:
+            halves = (split_number(*pair) for pair in pairwise(cells))
+            if sheet.delimiter == "," and (message := next(filter(None, halves), None)):
+                raise sheet.refuse(f"The row has more cells than the header. {message}", number)
+            for i in range(self._width, len(cells)):
+                self._no_heading(number, i, cells[i])
+        elif sheet.delimiter and len(cells) <= max(self._headings):
+            message = f"The row has {len(cells)} of the header's {self._width} cells."
+            raise sheet.refuse(f"{message} Keep the delimiter after an empty one.", number)
+        return (cells + [None] * self._width)[: self._width]
+
+    def _no_heading(self, number: int, i: int, cell: Cell) -> None:
+        if trimmed(cell) is not None:
+            raise self._sheet.refuse(f"Column {column_letter(i)} has no heading.", number)
+
+    def _observe(self, columns: list[tuple[Cell, ...]]) -> None:
+        """Look for the first number that shows which decimal mark the file uses."""
+        for column in columns if not self._numbers.given else ():
+            for cell in dict.fromkeys(column) if not self._numbers.seen else ():
+                self._numbers.observe([trimmed(cell)])
+                if self._numbers.seen:
+                    return
+
+    def _column(self, i: int, cells: Sequence[Any], numbers: list[int]) -> list[Value]:
+        if (plain := self._plain(cells)) is not None:
+            return plain
+        self._numbers.observe(map(trimmed, set(cells)))
+        known: dict[str, Value] = {}
+        values = []
+        for number, cell in zip(numbers, cells, strict=True):
+            try:
+                if not isinstance(cell, str):
+                    values.append(self._value(i, cell))
+                    continue
+                if cell not in known:
+                    known[cell] = self._value(i, trimmed(cell))
+                values.append(known[cell])
+            except BadCell as error:
+                raise self._sheet.refuse(f"Column {self._headings[i]}: {error}", number) from None
+        return values
+
+    def _plain(self, cells: Sequence[Any]) -> list[Value] | None:
+        """The fast way, for a column of bare numbers."""
+        if self._sheet.title is not None:
+            return list(cells) if set(map(type, cells)) == {float} else None
+        seen = self._numbers.seen
+        mark = self._numbers.given or (next(iter(seen)) if len(seen) == 1 else "")
+        text = "\n".join(cells)
+        if _NOT_PLAIN[mark].search(text) or _FAR_EXPONENT.search(text):
+            return None
+        try:
+            values: list[Any] = list(map(float, text.replace(",", ".").split("\n")))
+        except ValueError:
+            return None
+        return values if len(values) == len(cells) and math.isfinite(sum(values)) else None
+
+    def _value(self, i: int, cell: Cell) -> Value:
+        if isinstance(cell, str):
+            if is_error(cell):
+                raise BadCell(f"The cell holds the error {cell}.")
+            if len(self._numbers.seen) > 1 and readings(cell):
+                raise BadCell("The file has both decimal points and decimal commas. Use one kind.")
+            if (number := self._numbers.read(cell)) is None:
+                return unguard(cell) if (truth := truth_of(cell)) is None else truth
+            cell = number
+        if isinstance(cell, Unreadable):
+            raise BadCell(cell.why)
+        if isinstance(cell, date):
+            raise BadCell(f"The cell holds the date {cell}. Format it as General, and retype it.")
+        if isinstance(cell, Percent):
+            if i not in self._percent:
+                self._percent.add(i)
+                self._sheet.warn(f"Column {self._headings[i]}: 5% is read as 0.05, not as 5.")
+            return float(cell)
+        return cell
