@@ -33,6 +33,11 @@ class Problem:
         place = {"item": self.item, "field": self.field, "file": self.file, "line": self.line}
         return {"message": self.message, **{k: v for k, v in place.items() if v}}
 
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Problem":
+        path = (data["field"],) if "field" in data else ()
+        return cls(data["message"], path, data.get("item"), data.get("file"), data.get("line"))
+
 
 class SafetyKBError(Exception):
     """The base of every error that safetykb raises on purpose. `problems` lists the causes."""
@@ -58,6 +63,12 @@ class TooLarge(Invalid):
     """The input, or the work that it asks for, passes a stated limit."""
 
     code = "too-large"
+
+
+class LimitReached(TooLarge):
+    """The work was stopped at this machine's limit on time or memory."""
+
+    code = "limit-reached"
 
 
 class NotFound(SafetyKBError):
@@ -90,6 +101,22 @@ class Unavailable(SafetyKBError):
     """The database or a worker cannot do the work now. Nothing was half done."""
 
     code = "unavailable"
+
+
+class Damaged(Unavailable):
+    """What is stored does not match its hash, so it is not served."""
+
+    code = "damaged"
+
+
+class Cancelled(Conflict):
+    code = "cancelled"
+
+
+def error_class(code: str) -> type[SafetyKBError]:
+    """The class of a failure that was logged under this code."""
+    known = (Invalid, TooLarge, LimitReached, NotFound, Unavailable, Damaged, Cancelled)
+    return next((error for error in known if error.code == code), SafetyKBError)
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

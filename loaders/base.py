@@ -7,7 +7,7 @@ import, and `write(items, options) -> Exported`. Both raise Invalid for what the
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from kb.errors import Problem
+from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Draft
 
 
@@ -43,6 +43,13 @@ class Loaded:
 
     drafts: list[Draft] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # errors and warnings
+    unread: bool = False  # a whole file could not be read
+
+    def fail(self, error: Invalid) -> None:
+        if isinstance(error, TooLarge):
+            raise error
+        self.problems += error.problems
+        self.unread = True
 
 
 @dataclass(frozen=True)

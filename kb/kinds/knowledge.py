@@ -24,6 +24,9 @@ class Ref(NamedTuple):
     attaches: bool = False
     # It may instead name an input of a model, as a scenario does.
     or_input: bool = False
+    # For the message if it dangles: what else the text might have named ("gate"), and those names.
+    also: str = ""
+    nearby: Iterable[str] = ()
 
 
 def split(text: str, project: str) -> tuple[str, str]:

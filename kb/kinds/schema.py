@@ -7,15 +7,17 @@ stored is what the expert wrote. `metadata={"description": ...}` feeds OpenAPI a
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
 from marshmallow import Schema, ValidationError, fields
 
 from kb import limits
-from kb.errors import Path, Problem, suggest
+from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Json
+
+T = TypeVar("T")
 
 _NOT_IN_NAMES = re.compile(r"[/\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -219,3 +221,11 @@ def problems_of(error: ValidationError, path: Path = ()) -> list[Problem]:
             yield Problem(str(messages), at)
 
     return list(walk(error.normalized_messages(), path))
+
+
+def cleaned(clean: Callable[[Any], T], value: Any, field: str) -> T:
+    """Check one argument outside any schema."""
+    try:
+        return clean(value)
+    except ValidationError as error:
+        raise Invalid(*problems_of(error, (field,))) from None

@@ -1,0 +1,159 @@
+"""Resolve a request against one version of the knowledge."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from kb import limits
+from kb.assessment.request import EVERY_SCENARIO, load_request
+from kb.assessment.targets import Targets
+from kb.errors import Invalid, Path, Problem, TooLarge, suggest
+from kb.items import Item, Json, Key
+from kb.kinds.case import Batch, Case, Override, Target
+from kb.kinds.knowledge import split
+from kb.kinds.scenario import settable
+from kb.versioning.catalogue import Catalogue
+
+_CAPTIONS = ("id", "name", "label", "row")
+
+
+@dataclass
+class Plan:
+    """All that an assessment needs, free of the database."""
+
+    case: Case
+    models: list[Item]  # the model, and those that feed it
+    # What the request brought in besides the model's own knowledge: scenarios, a criterion.
+    extras: dict[Key, Item] = field(default_factory=dict)
+    comparisons: dict[str, dict[Target, Override]] = field(default_factory=dict)
+    batch: Batch | None = None
+    only_compare: bool = False  # the model's inputs come from the compared scenarios alone
+
+    def used(self) -> list[Item]:
+        return [*self.case.knowledge.all.values(), *self.extras.values()]
+
+
+def targets_of(catalogue: Catalogue, model: Item) -> Targets:
+    snapshot = catalogue.closure(model)
+    return snapshot.memo(("targets", model.key), lambda: Targets(model, snapshot))
+
+
+def scenarios_for(catalogue: Catalogue, model: Item) -> list[Item]:
+    """The project's scenarios that change something in this model, s2 before s10."""
+    targets = targets_of(catalogue, model)
+    found = [s for s in catalogue.items(model.key.project, "scenario") if targets.touched_by(s)]
+    return sorted(found, key=lambda s: re.sub(r"\d+", lambda m: m[0].zfill(20), s.key.name))
+
+
+def make_plan(catalogue: Catalogue, model: Item, raw_request: Any) -> Plan:
+    return _Planner(catalogue, model, load_request(model.key.kind, raw_request)).plan()
+
+
+class _Planner:
+    def __init__(self, catalogue: Catalogue, model: Item, request: Json) -> None:
+        self.catalogue = catalogue
+        self.model = model
+        self.project = model.key.project
+        self.request = request
+        self.targets = targets_of(catalogue, model)
+        self.extras: dict[Key, Item] = {}
+        self.warnings: list[str] = []
+        self.problems: list[Problem] = []
+
+    def plan(self) -> Plan:
+        request = self.request
+        scenarios = self._scenarios("scenarios", request.get("scenarios", ()))
+        overrides = self._overrides(scenarios)
+        comparisons = {
+            other.key.seen_from(self.project): self._overrides([*scenarios, other])
+            for other in self._compared()
+        }
+        batch = self._batch(request["batch"]) if "batch" in request else None
+        criterion = self._criterion()
+        if self.problems:
+            raise Invalid(*dict.fromkeys(self.problems))
+        case = Case(
+            self.model,
+            self.targets.snapshot,
+            overrides,
+            frozenset(request.get("analyses", ())),
+            request["options"],
+            criterion,
+            list(dict.fromkeys(self.warnings)),
+        )
+        only_compare = bool(comparisons and not case.analyses) and self.targets.lacks_inputs(
+            overrides
+        )
+        return Plan(case, self.targets.models, self.extras, comparisons, batch, only_compare)
+
+    def _bring(self, item: Item) -> Item:
+        if item.key not in self.targets.snapshot.all:
+            self.extras[item.key] = item
+        return item
+
+    def _named(self, kind: str, text: str, path: Path) -> Item | None:
+        if item := self.catalogue.lookup(self.project, kind, text):
+            return self._bring(item)
+        project, name = split(text, self.project)
+        hint = suggest(name, self.catalogue.names(project, kind))
+        self.problems.append(Problem(f"There is no {kind} {text!r}.{hint}", path))
+        return None
+
+    def _scenarios(self, where: str, names: list[str]) -> list[Item]:
+        found = (self._named("scenario", name, (where, i)) for i, name in enumerate(names))
+        return [scenario for scenario in found if scenario]
+
+    def _compared(self) -> list[Item]:
+        names = self.request.get("compare", [])
+        if names == EVERY_SCENARIO:
+            names = [s.key.name for s in scenarios_for(self.catalogue, self.model)]
+            if not names:
+                self.warnings.append("No scenario changes anything that this model uses.")
+        if len(names) > limits.COMPARED_SCENARIOS:
+            message = f"At most {limits.COMPARED_SCENARIOS} scenarios can be compared at once."
+            raise TooLarge(Problem(message, ("compare",)))
+        return self._scenarios("compare", names)
+
+    def _criterion(self) -> Item | None:
+        text = self.request["options"].get("criterion", self.model.body.get("criterion"))
+        return self._named("criterion", text, ("options", "criterion")) if text else None
+
+    def _overrides(self, scenarios: list[Item]) -> dict[Target, Override]:
+        overrides: dict[Target, Override] = {}
+        for scenario in scenarios:
+            if idle := self.targets.apply(overrides, scenario.body, scenario.key):
+                names = ", ".join(name for _, name in idle)
+                self.warnings.append(
+                    f"Scenario {scenario.key.name} changes {names}, which this model does not use."
+                )
+        for verb, name in self.targets.apply(overrides, self.request):
+            self._unused(name, (verb, name))
+        return overrides
+
+    def _unused(self, name: str, path: Path) -> None:
+        """A name that the model does not use is harmless only if it is surely no slip."""
+        if item := self.catalogue.lookup(self.project, *settable(name)):
+            self._bring(item)
+            self.warnings.append(f"This model does not use {name}, so its value has no effect.")
+        else:
+            message = f"The model has no event, class, parameter or input {name!r}."
+            self.problems.append(Problem(message + self.targets.nearest(name), path))
+
+    def _batch(self, table: Json) -> Batch:
+        columns: dict[Target, Any] = {}
+        names: dict[Target, str] = {}
+        for name, cells in zip(table["columns"], zip(*table["rows"], strict=True), strict=True):
+            found = self.targets.find(name, ("batch", name))
+            for target in found:
+                if target in columns:
+                    message = f"It sets the same thing as column {names[target]!r}."
+                    self.problems.append(Problem(message, ("batch", name)))
+                columns[target], names[target] = cells, name
+            if found or name.casefold() in _CAPTIONS:
+                continue
+            is_text = all(cell is None or isinstance(cell, str) for cell in cells)
+            if is_text and not self.targets.nearest(name):
+                self.warnings.append(f"Column {name!r} is no input of the model, and is not used.")
+            else:
+                self._unused(name, ("batch", name))
+        return Batch(len(table["rows"]), columns, names)

@@ -1,0 +1,171 @@
+"""What a client may ask for."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from marshmallow import ValidationError, fields, validate, validates_schema
+
+from kb import limits
+from kb.errors import Invalid, Problem, TooLarge, suggest
+from kb.items import Json
+from kb.kinds import registry
+from kb.kinds.base import Options
+from kb.kinds.scenario import Value, clean_value
+from kb.kinds.schema import (
+    Named,
+    Number,
+    Reference,
+    Strict,
+    Text,
+    about,
+    clean_reference,
+    clean_text,
+    problems_of,
+)
+
+EVERY_SCENARIO = "all"
+
+
+class At(fields.Raw):
+    """A version, a tag or a time."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        description = "A version, a tag or an ISO 8601 time. Default: the newest version."
+        super().__init__(
+            metadata={"description": description, "type": ["integer", "string"]}, **kwargs
+        )
+
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> int | str:
+        return value if type(value) is int else clean_text(value)
+
+
+class Compare(fields.Raw):
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> str | list[str]:
+        if value == EVERY_SCENARIO:
+            return EVERY_SCENARIO
+        if not isinstance(value, list):
+            raise ValidationError(f"Give a list of scenarios, or {EVERY_SCENARIO!r}.")
+        return [clean_reference(name) for name in value]
+
+
+class Rows(fields.Raw):
+    """`{"columns": [...], "rows": [[...]]}`, or a list of `{name: value}`."""
+
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Json:
+        if isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
+            names = list(dict.fromkeys(name for row in value for name in row))
+            _check_size(len(value), len(names))
+            value = {"columns": names, "rows": [[row.get(n) for n in names] for row in value]}
+        if not (
+            isinstance(value, Mapping)
+            and value.keys() == {"columns", "rows"}
+            and all(isinstance(part, list | tuple) and part for part in value.values())
+        ):
+            raise ValidationError('Give {"columns": [names], "rows": [[values]]}, neither empty.')
+        columns = [clean_text(name) for name in value["columns"]]
+        _check_size(len(value["rows"]), len(columns))
+        if len(set(columns)) < len(columns):
+            raise ValidationError({"columns": ["A column is given twice."]})
+        rows = [self._row(row, index, columns) for index, row in enumerate(value["rows"])]
+        return {"columns": columns, "rows": rows}
+
+    @staticmethod
+    def _row(row: Any, index: int, columns: list[str]) -> Any:
+        try:
+            if not isinstance(row, list | tuple) or len(row) != len(columns):
+                raise ValidationError(f"A row is a list of {len(columns)} values.")
+            for cell in row:
+                if type(cell) is not float or cell - cell:  # anything but a finite float
+                    return [None if c is None else clean_value(c) for c in row]
+        except ValidationError as error:
+            raise ValidationError({"rows": {index: error.messages}}) from None
+        return row
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows > limits.BATCH_ROWS or rows * columns > limits.BATCH_CELLS:
+        message = f"A batch holds at most {limits.BATCH_ROWS} rows and {limits.BATCH_CELLS} cells."
+        raise TooLarge(Problem(message + " Send it in parts.", ("batch",)))
+
+
+class AssessmentRequest(Strict):
+    at = At()
+    scenarios = fields.List(
+        Reference(),
+        validate=validate.Length(max=limits.COMPARED_SCENARIOS),
+        metadata=about("Scenarios to apply together, in order."),
+    )
+    set = Named(
+        Value(),
+        keys=Reference(),
+        metadata=about("Values of events, classes, parameters and inputs, after the scenarios."),
+    )
+    multiply = Named(
+        Number(validate=validate.Range(min=0)),
+        keys=Reference(),
+        metadata=about("Factors, applied last."),
+    )
+    analyses = fields.List(Text(), data_key="with", metadata=about("Analyses to add."))
+    options = fields.Dict(metadata=about("The options of the model's kind."))
+    compare = Compare(
+        metadata={
+            "description": "Scenarios to assess one by one, or `all` that touch the model.",
+            "type": ["array", "string"],
+            "items": {"type": "string"},
+        }
+    )
+    batch = Rows(
+        metadata={
+            "description": 'Rows of `set` values: {"columns": [names], "rows": [[values]]}, '
+            "or a list of {name: value}.",
+            "type": ["object", "array"],
+        }
+    )
+
+    @validates_schema
+    def _batch_stands_alone(self, data: Json, **_: Any) -> None:
+        if "batch" in data and (data.get("analyses") or data.get("compare")):
+            raise ValidationError("A batch takes neither `with` nor `compare`.", "batch")
+
+
+_REQUEST = AssessmentRequest()
+
+
+@cache
+def _options_schema(kind: str) -> Options:
+    return registry.model(kind).options()
+
+
+def load_request(kind: str, raw: Any) -> Json:
+    """The request, checked for a model of this kind, with its options loaded."""
+    try:
+        request: Json = _REQUEST.load(raw)
+    except ValidationError as error:
+        raise Invalid(*problems_of(error)) from None
+    known = registry.model(kind).analyses
+    problems = [
+        Problem(
+            f"A {kind} has no analysis {name!r}."
+            + (suggest(name, known) or f" Known: {', '.join(known) or 'none'}."),
+            ("with", index),
+        )
+        for index, name in enumerate(request.get("analyses", ()))
+        if name not in known
+    ]
+    try:
+        request["options"] = _load_options(kind, request.get("options"))
+    except ValidationError as error:
+        problems += problems_of(error, ("options",))
+    if problems:
+        raise Invalid(*problems)
+    return request
+
+
+def _load_options(kind: str, raw: Json | None) -> Json:
+    return _options_schema(kind).load(raw) if raw else dict(_default_options(kind))  # type: ignore[no-any-return]
+
+
+@cache
+def _default_options(kind: str) -> Json:
+    return _options_schema(kind).load({})  # type: ignore[no-any-return]

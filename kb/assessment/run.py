@@ -1,0 +1,103 @@
+"""Carry out a plan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from kb.assessment.plan import Plan
+from kb.engines import EngineError
+from kb.errors import Invalid, LimitReached, Problem
+from kb.items import Json
+from kb.kinds import registry
+from kb.kinds.case import Case
+
+Progress = Callable[[str, float | None], None]
+
+BATCH, COMPARISON = "batch", "comparison"  # the `method` of a result that holds nothing else
+_QUICK_REPEATS = 20
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: Json
+    warnings: list[str]
+
+
+def is_quick(plan: Plan) -> bool:
+    """Whether the plan may run in the server's own process."""
+    if len(plan.comparisons) + (plan.batch.size if plan.batch else 0) > _QUICK_REPEATS:
+        return False
+    cases = [plan.case, *(replace(plan.case, overrides=o) for o in plan.comparisons.values())]
+    if plan.batch:
+        cases += [plan.case.changed(plan.batch.overrides(row)) for row in range(plan.batch.size)]
+    try:
+        return all(
+            registry.model(item.key.kind).is_quick(case if item is case.item else case.inner(item))
+            for case in cases
+            for item in plan.models
+        )
+    except (Invalid, EngineError):
+        return False  # the run reports it
+
+
+def run(plan: Plan, progress: Progress | None = None) -> Outcome:
+    case = replace(plan.case, progress=progress) if progress else plan.case
+    try:
+        if plan.batch:
+            columns = registry.model(case.item.key.kind).batch(case, plan.batch)
+            rows = [list(row) for row in zip(*columns.values(), strict=True)]
+            result: Json = {"method": BATCH, "batch": {"columns": list(columns), "rows": rows}}
+        else:
+            result = {"method": COMPARISON} if plan.only_compare else _evaluate(case)
+            if plan.comparisons:
+                result = result | {"comparison": _compare(plan, case, result)}
+    except EngineError as error:
+        raise Invalid(Problem(str(error), item=str(case.item.key))) from error
+    except MemoryError:
+        raise LimitReached("The assessment needs more memory than there is.") from None
+    return Outcome(result, case.warnings)
+
+
+def _evaluate(case: Case) -> Json:
+    result = registry.model(case.item.key.kind).evaluate(case)
+    return result | {"chain": case.chain} if case.chain else result
+
+
+def figures_of(kind: str, result: Json) -> dict[str, float | None]:
+    """The headline numbers of any result. Those of compared scenarios are `scenario: figure`."""
+    own = {} if result["method"] in (BATCH, COMPARISON) else registry.model(kind).figures(result)
+    return own | {
+        f"{scenario}: {name}": value
+        for scenario, compared in result.get("comparison", {}).items()
+        for name, value in compared["figures"].items()
+    }
+
+
+def _compare(plan: Plan, base: Case, base_result: Json) -> Json:
+    kind = base.item.key.kind
+    reference = next(iter(figures_of(kind, base_result).values()), None)
+    compared = {}
+    for done, (name, overrides) in enumerate(plan.comparisons.items()):
+        base.progress("scenarios", done / len(plan.comparisons))
+        case = replace(base, overrides=overrides, analyses=frozenset(), warnings=[], chain={})
+        try:
+            result = _evaluate(case)
+        except Invalid as error:
+            raise Invalid(*(Problem(str(p), ("compare", name)) for p in error.problems)) from error
+        for warning in case.warnings:
+            if warning not in base.warnings:
+                base.warn(f"Scenario {name}: {warning}")
+        figures = figures_of(kind, result)
+        main = next(iter(figures.values()), None)
+        compared[name] = {
+            "figures": figures,
+            "ratio": ratio(main, reference),
+            **{k: result[k] for k in ("method", "bounds", "verdict") if k in result},
+        }
+    return compared
+
+
+def ratio(value: float | None, reference: float | None) -> float | None:
+    if value is None or not reference:
+        return None
+    quotient = value / reference
+    return quotient if abs(quotient) < float("inf") else None

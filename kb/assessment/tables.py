@@ -1,0 +1,37 @@
+"""Any result as tables, for the command line, the pages and the report."""
+
+from collections.abc import Iterator
+
+from kb.assessment.run import BATCH, COMPARISON, figures_of
+from kb.items import Json
+from kb.kinds import registry
+from kb.kinds.base import Table
+
+
+def result_tables(kind: str, result: Json) -> Iterator[Table]:
+    """Everything but the verdict, which each door shows first in its own way."""
+    if result["method"] not in (BATCH, COMPARISON):
+        yield from registry.model(kind).tables(result)
+    if compared := result.get("comparison"):
+        names = list(dict.fromkeys(name for c in compared.values() for name in c["figures"]))[:4]
+        rows = [
+            [
+                scenario,
+                *(c["figures"].get(name) for name in names),
+                c["ratio"],
+                c.get("verdict", {}).get("name"),
+                c["method"],
+            ]
+            for scenario, c in compared.items()
+        ]
+        yield Table("Scenarios compared", ["scenario", *names, "ratio", "verdict", "method"], rows)
+    if chain := result.get("chain"):
+        rows = [
+            [name, figure, value, link["result"]["method"]]
+            for name, link in chain.items()
+            for figure, value in figures_of(link["kind"], link["result"]).items()
+        ]
+        yield Table("Models that feed this one", ["model", "output", "value", "method"], rows)
+    if batch := result.get("batch"):
+        rows = [[number, *row] for number, row in enumerate(batch["rows"], 1)]
+        yield Table("Batch", ["row", *batch["columns"]], rows)

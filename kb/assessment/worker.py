@@ -1,0 +1,60 @@
+"""The worker process: it takes pickled calls on standard input and answers on standard output."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+import traceback
+from typing import IO, Any
+
+from kb.errors import SafetyKBError
+
+
+def pump(stream: IO[bytes], into: "queue.SimpleQueue[Any]") -> None:
+    """Queue each message until the other side is gone. Both ends are this program's own."""
+    try:
+        while True:
+            into.put(pickle.load(stream))
+    except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+        into.put(None)
+
+
+def send(stream: IO[bytes], message: Any) -> None:
+    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    stream.flush()
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not pass for an answer
+    if hasattr(os, "nice"):
+        os.nice(5)  # the server comes first
+    calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    last_report = 0.0
+
+    def listen() -> None:
+        pump(sys.stdin.buffer, calls)
+        os._exit(0)  # the parent is gone: stop, even in the middle of a call
+
+    def progress(stage: str, fraction: float | None = None) -> None:
+        nonlocal last_report
+        if time.monotonic() - last_report > 0.1 or fraction is None:
+            last_report = time.monotonic()
+            send(answers, ("progress", (stage, None if fraction is None else float(fraction))))
+
+    threading.Thread(target=listen, daemon=True).start()
+    while call := calls.get():
+        function, argument = call
+        try:
+            send(answers, ("done", function(argument, progress)))
+        except SafetyKBError as error:
+            send(answers, ("error", error))
+        except Exception:
+            send(answers, ("error", RuntimeError(traceback.format_exc())))
+        del call, argument
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Proof of the past: verification, checkpoints, replay and evidence."""

@@ -1,0 +1,1 @@
+"""What a change does, or did, to the figures."""

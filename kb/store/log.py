@@ -1,0 +1,202 @@
+"""The audit log: one append-only, hash-chained sequence of everything that happened."""
+
+import json
+import sqlite3
+import threading
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import rfc8785
+
+from kb.errors import Invalid
+from kb.items import Json
+from kb.store import content
+from kb.store.content import Content
+from kb.store.database import Database
+
+GENESIS = "0" * 64  # the `prev` of the first entry
+
+
+@dataclass(frozen=True)
+class Actor:
+    name: str
+    via: str = "local"  # or `token:ID`. A local name is whatever the caller says.
+    request_key: str | None = None  # from an Idempotency-Key, with the hash of its request
+    request_hash: str | None = None
+
+    def without_key(self) -> "Actor":
+        """For the other entries of a request that writes several."""
+        return Actor(self.name, self.via)
+
+
+@dataclass(frozen=True)
+class Record:
+    """An entry that is yet to be written."""
+
+    type: str
+    actor: Actor
+    data: Json
+    contents: Mapping[str, Content] = field(default_factory=dict)
+    subject: str | int | None = None  # what it is about; None for its own place in the log
+
+
+def timestamp(moment: datetime | None = None) -> str:
+    """Of one width, so that times sort as text."""
+    moment = (moment or datetime.now(UTC)).astimezone(UTC)
+    return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+def canonical(entry: Json) -> str:
+    return rfc8785.dumps(entry).decode()
+
+
+def receipt(entry: Json) -> Json:
+    return {"seq": entry["seq"], "hash": entry["hash"]}
+
+
+def append(connection: sqlite3.Connection, records: Sequence[Record]) -> list[Json]:
+    """Write records inside the caller's transaction. Returns their entries, each with `hash`."""
+    last = connection.execute(
+        "SELECT seq, hash, time FROM log ORDER BY seq DESC LIMIT 1"
+    ).fetchone()
+    seq, previous, time = last or (0, GENESIS, "")
+    time = max(time, timestamp())  # a clock that is set back must not reorder history
+    entries, rows = [], []
+    for record in records:
+        seq += 1
+        actor = record.actor
+        entry = {
+            **record.data,
+            "seq": seq,
+            "prev": previous,
+            "time": time,
+            "type": record.type,
+            "subject": seq if record.subject is None else record.subject,
+            "actor": actor.name,
+            "via": actor.via,
+            "content": {name: part.hash for name, part in record.contents.items()},
+        }
+        if actor.request_key:
+            entry |= {"request_key": actor.request_key, "request_hash": actor.request_hash}
+        text = canonical(entry)
+        previous = entry["hash"] = content.digest(text)
+        entries.append(entry)
+        rows.append((seq, text, previous))
+    content.put(connection, (part for record in records for part in record.contents.values()))
+    content.insert(connection, "INTO log (seq, entry, hash)", rows)
+    return entries
+
+
+@dataclass
+class _Waiting:
+    record: Record
+    turn: threading.Lock = field(default_factory=threading.Lock)
+    outcome: Json | BaseException | None = None
+
+
+class Log:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._queue: list[_Waiting] = []
+        self._queue_lock = threading.Lock()
+
+    def record(self, record: Record) -> Json:
+        """Write one entry durably. Entries that arrive together share a transaction and a sync.
+
+        The first in the queue writes for all who wait behind it, then wakes them and the next.
+        """
+        if record.actor.request_key:  # it alone may be refused, so it must fail alone
+            with self.database.transaction() as connection:
+                return append(connection, [record])[0]
+        mine = _Waiting(record)
+        mine.turn.acquire()
+        with self._queue_lock:
+            self._queue.append(mine)
+            first = len(self._queue) == 1
+        if not first:
+            mine.turn.acquire()
+        if mine.outcome is None:
+            self._write_queue()
+        if isinstance(mine.outcome, BaseException):
+            raise mine.outcome
+        assert mine.outcome is not None
+        return mine.outcome
+
+    def _write_queue(self) -> None:
+        group: list[_Waiting] = []
+        outcomes: Sequence[Json | BaseException]
+        try:
+            with self.database.transaction() as connection:
+                group = self._queue[:]
+                outcomes = append(connection, [waiting.record for waiting in group])
+        except BaseException as error:
+            group = group or self._queue[:]
+            outcomes = [error] * len(group)
+        for waiting, outcome in zip(group, outcomes, strict=True):
+            waiting.outcome = outcome
+        with self._queue_lock:
+            del self._queue[: len(group)]
+            woken = [*self._queue[:1], *group[1:]]
+        for waiting in woken:
+            waiting.turn.release()
+
+    def select(self, where: str, parameters: Sequence[Any] = ()) -> list[Json]:
+        rows = self.database.query(f"SELECT entry, hash FROM log WHERE {where}", parameters)
+        return [
+            json.loads(content.checked(digest, text)) | {"hash": digest} for text, digest in rows
+        ]
+
+    def size(self) -> int:
+        return int(self.database.query("SELECT coalesce(max(seq), 0) FROM log")[0][0])
+
+    def latest(self, type: str, subject: str | int) -> Json | None:
+        if isinstance(subject, int) and abs(subject) >= 2**63:
+            return None
+        found = self.select("type = ? AND subject = ? ORDER BY seq DESC LIMIT 1", (type, subject))
+        return found[0] if found else None
+
+    def current(self, type: str) -> list[Json]:
+        """The newest entry about each subject, as for tags, tokens and settings."""
+        newest = "SELECT max(seq) FROM log WHERE type = ? GROUP BY subject"
+        return self.select(f"seq IN ({newest}) ORDER BY seq", (type,))
+
+    def earlier(self, actor: Actor) -> Json | None:
+        """What the first request with this Idempotency-Key wrote."""
+        found = self.select("request_key = ?", (actor.request_key,)) if actor.request_key else []
+        if found and found[0]["request_hash"] != actor.request_hash:
+            raise Invalid("This Idempotency-Key was used before, for a different request.")
+        return found[0] if found else None
+
+    def count_until(self, time: str, *, inclusive: bool = True) -> int:
+        """How many entries were written up to a time. Times never fall along the log."""
+
+        def time_of(seq: int) -> str:
+            rows = self.database.query("SELECT time FROM log WHERE seq >= ? LIMIT 1", (seq,))
+            return str(rows[0][0])
+
+        bisect = bisect_right if inclusive else bisect_left
+        return bisect(range(1, self.size() + 1), time, key=time_of)
+
+    def page(
+        self,
+        equal: Mapping[str, Any],
+        limit: int,
+        *,
+        before: int | None = None,
+        since: str | None = None,
+        until: str | None = None,
+        condition: tuple[str, Sequence[Any]] = ("1", ()),
+    ) -> list[Json]:
+        """Entries, newest first. `equal` maps the log's own column names to values, or to None."""
+        tests = [(f"{name} = ?", value) for name, value in equal.items() if value is not None]
+        ends = [before and before - 1, until and self.count_until(until)]
+        if bounds := [end for end in ends if end is not None]:
+            tests.append(("seq <= ?", min(bounds)))
+        if since:
+            tests.append(("seq > ?", self.count_until(since, inclusive=False)))
+        where = " AND ".join([*(test for test, _ in tests), condition[0]])
+        values = [*(value for _, value in tests), *condition[1], limit]
+        return self.select(f"{where} ORDER BY seq DESC LIMIT ?", values)

@@ -1,0 +1,163 @@
+"""The rules between items: no dangling reference, no cycle, no invalid dependent."""
+
+from collections.abc import Iterator, Mapping
+
+from kb.errors import Invalid, Problem, suggest
+from kb.items import Item, Key
+from kb.kinds import registry
+from kb.kinds.base import Model
+from kb.kinds.knowledge import Knowledge, Ref, split
+from kb.versioning.catalogue import Overlay
+from kb.versioning.graph import components, shortest_path
+
+MOST_SUGGESTIONS = 200  # each costs a search through the project's names
+
+
+def input_names(model: Item, knowledge: Knowledge) -> Iterator[tuple[str, str]]:
+    """Each way to write one of the model's inputs, with the input that it means."""
+    for found in registry.model(model.key.kind).inputs(model, knowledge):
+        yield found.name, found.name
+        yield f"{model.key.name}.{found.name}", found.name
+
+
+class Integrity:
+    def __init__(self, after: Overlay, broken: Mapping[Key, bool]) -> None:
+        self.after = after
+        self.unsound = set(broken)
+        self.in_use = 0  # how many of the errors are refused deletions
+        self._suggestions = 0
+        self._inputs: dict[str, set[str] | None] = {}
+        # A body that did not load stands in only as a name that others may use.
+        for key, loaded in broken.items():
+            if not loaded:
+                after.forget_references(key)
+        self.changed = {k: i for k, i in after.changes.items() if i and broken.get(k, True)}
+
+    def problems(self) -> Iterator[tuple[Key, Problem]]:
+        affected = self._affected()
+        steps = [self._alone(), self._references(affected), self._together(affected)]
+        for step in steps:
+            for key, problem in step:
+                if not problem.warning:
+                    self.unsound.add(key)
+                yield key, problem
+        # Inputs can be listed only once the models are known to be sound.
+        yield from self._inputs_named(affected)
+
+    def _affected(self) -> dict[Key, Item]:
+        """The changed items, and the stored ones whose checks the change can alter."""
+        before = self.after.base
+        if before is None:
+            return self.changed
+        roots, affected = [], dict(self.changed)
+        for key, new in self.after.changes.items():
+            old = before.get(key)
+            if old is None or new is None:
+                # A name that comes or goes can change what others' references mean.
+                named = before.mentioning(key.project, key.name)
+                affected |= {
+                    k: i for k in named if k not in self.unsound and (i := self.after.get(k))
+                }
+            if old is None or new is None or key in self.unsound or registry.kind(key.kind).affects_users(old.body, new.body):
+                roots.append(key)
+        reached = self.after.dependents(roots) | before.dependents(
+            k for k in roots if before.get(k)
+        )
+        for key in [*roots, *reached]:
+            if key.kind in registry.MODELS and (old := before.get(key)):
+                for name, _ in input_names(old, before):
+                    reached |= {k: before.need(k) for k in before.mentioning(key.project, name)}
+        return affected | {k: i for k, i in reached.items() if k not in self.after.changes}
+
+    def _alone(self) -> Iterator[tuple[Key, Problem]]:
+        for key, item in self.changed.items():
+            for problem in registry.kind(key.kind).check_alone(item.body):
+                yield key, problem
+            if key.kind in registry.MODELS:
+                for kind in registry.MODELS:
+                    if kind != key.kind and self.after.get(key._replace(kind=kind)):
+                        yield key, Problem(f"A {kind} has this name, and models share their names.")
+
+    def _references(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
+        for key, item in affected.items():
+            for ref, target in self.after.resolved(item):
+                if target is None and not ref.or_input:
+                    self.unsound.add(key)
+                    yield self._dangling(key, ref)
+
+    def _dangling(self, key: Key, ref: Ref, others: set[str] | None = None) -> tuple[Key, Problem]:
+        before = self.after.base
+        if before and (deleted := before.lookup(key.project, ref.kinds, ref.text)):
+            self.in_use += 1
+            field = Problem("", ref.path).field
+            return deleted.key, Problem(f"It cannot be deleted: {key} uses it, in {field}.")
+        project, name = split(ref.text, key.project)
+        hint = ""
+        self._suggestions += 1
+        if self._suggestions <= MOST_SUGGESTIONS:
+            known = [n for kind in ref.kinds for n in self.after.names(project, kind)]
+            hint = suggest(name, [*known, *ref.nearby, *sorted(others or ())])
+        kinds = [*ref.kinds, "input of a model"] if ref.or_input else list(ref.kinds)
+        what = "model" if ref.kinds == registry.MODELS else " or ".join(kinds)
+        what = f"{ref.also} or {what}" if ref.also else what
+        return key, Problem(f"There is no {what} {ref.text!r}.{hint}", ref.path)
+
+    def _uses(self, key: Key) -> list[Key]:
+        return [to.key for _, to in self.after.resolved(self.after.need(key)) if to]
+
+    def _together(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
+        """Cycles, then each kind's own check, what is used before what uses it."""
+        after = self.after
+        for component in components(affected, self._uses):
+            inside = set(component)
+            for key in sorted(component, key=lambda k: k not in after.changes):
+                loops = [
+                    (ref, to.key)
+                    for ref, to in after.resolved(after.need(key))
+                    if to and to.key in inside and not ref.mutual
+                ]
+                if loops:
+                    ref, target = loops[0]
+                    ring = " -> ".join(map(str, [key, *shortest_path(target, key, self._uses)]))
+                    yield key, Problem(f"This closes a cycle: {ring}.", ref.path)
+                    break
+            if self.unsound and any(self._rests_on_unsound(key) for key in component):
+                self.unsound |= inside
+                continue
+            for key in component:
+                if key in affected:
+                    yield from ((key, problem) for problem in self._check(affected[key]))
+
+    def _rests_on_unsound(self, key: Key) -> bool:
+        attached = self.after.attachments(key.project).get(key.name, ())
+        return not self.unsound.isdisjoint([key, *self._uses(key), *attached])
+
+    def _check(self, item: Item) -> list[Problem]:
+        try:
+            return list(registry.kind(item.key.kind).check(item, self.after))
+        except Invalid as error:
+            return error.problems
+
+    def _inputs_named(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
+        for key, item in affected.items():
+            for ref, target in self.after.resolved(item):
+                if target is None and ref.or_input:
+                    if key.project not in self._inputs:
+                        self._inputs[key.project] = self._inputs_of(key.project)
+                    inputs = self._inputs[key.project]
+                    if inputs is not None and ref.text not in inputs:
+                        yield self._dangling(key, ref, inputs)
+
+    def _inputs_of(self, project: str) -> set[str] | None:
+        """None while a fault in one of the project's models hides its inputs."""
+        names: set[str] = set()
+        for kind in registry.MODELS:
+            models = self.after.names(project, kind)
+            if models and type(registry.model(kind)).inputs is not Model.inputs:
+                for model in self.after.items(project, kind):
+                    if model.key in self.unsound:
+                        return None
+                    for inner in self.after.closure(model).all.values():
+                        if inner.key.kind in registry.MODELS:
+                            names.update(name for name, _ in input_names(inner, self.after))
+        return names

@@ -1,0 +1,116 @@
+"""The stored knowledge, as a catalogue at any version, tag or time."""
+
+import re
+import threading
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any
+
+from kb.errors import Invalid, NotFound, Problem, suggest
+from kb.items import Item, Key
+from kb.store import content
+from kb.store.database import Database
+from kb.store.log import Log, timestamp
+from kb.store.revisions import Revisions
+from kb.versioning.catalogue import Catalogue
+
+At = int | str | datetime | None
+
+VERSION_NUMBER = re.compile(r"-?[0-9]{1,18}")
+LOOKS_LIKE_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ].*)?")
+
+
+def parse_time(value: str | datetime, field: str) -> str:
+    """A time with no zone is in UTC, and a bare date is that day's first moment."""
+    try:
+        if isinstance(value, str):
+            # In a query string an unescaped + arrives as a space.
+            value = datetime.fromisoformat(
+                re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$", r"\1+\2", value)
+            )
+        return timestamp(value if value.tzinfo else value.replace(tzinfo=UTC))
+    except (ValueError, OverflowError):
+        message = f"{value!r} is not a time such as 2027-01-31T12:00:00Z."
+        raise Invalid(Problem(message, (field,))) from None
+
+
+class Stored(Catalogue):
+    """One version. It never changes, so what was read once is kept."""
+
+    def __init__(self, revisions: Revisions, version: int) -> None:
+        super().__init__()
+        self.revisions = revisions
+        self.version = version
+        self._items: dict[Key, Item] = {}
+
+    def get(self, key: Key) -> Item | None:
+        item = self._items.get(key)
+        if item is None and (item := self.revisions.get(key, self.version)):
+            item = self._items.setdefault(key, item)
+        return item
+
+    def names(self, project: str, kind: str) -> list[str]:
+        return self.memo(
+            ("names", project, kind), lambda: self.revisions.names(project, kind, self.version)
+        )
+
+    def items(self, project: str, kind: str) -> Iterator[Item]:
+        for item in self.revisions.items(project, kind, self.version):
+            yield self._items.setdefault(item.key, item)
+
+    def mentioning(self, project: str, name: str) -> list[Key]:
+        return self.revisions.mentioning(project, name, self.version)
+
+    def attachments(self, project: str) -> Mapping[str, list[Key]]:
+        def find() -> dict[str, list[Key]]:
+            found = defaultdict(list)
+            for name, key in self.revisions.attachments(project, self.version):
+                found[name].append(key)
+            return dict(found)
+
+        return self.memo(("attachments", project), find)
+
+
+class Repository:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.log = Log(database)
+        self.revisions = Revisions(database)
+        # Commits queue here, so that each is checked once, and not under the database's lock.
+        self.committing = threading.RLock()
+        self._cached = lru_cache(maxsize=4)(lambda version: Stored(self.revisions, version))
+
+    def at(self, at: At = None, field: str = "at") -> Stored:
+        return self._cached(self.version(at, field))
+
+    def version(self, at: At = None, field: str = "at") -> int:
+        if at is None:
+            return self.revisions.head()
+        if isinstance(at, int) or (isinstance(at, str) and VERSION_NUMBER.fullmatch(at)):
+            head = self.revisions.head()
+            if not 0 <= int(at) <= head:
+                raise NotFound(
+                    Problem(f"There is no version {at}; the newest is {head}.", (field,))
+                )
+            return int(at)
+        if isinstance(at, datetime) or LOOKS_LIKE_TIME.fullmatch(at):
+            return self.revisions.version_by(self.log.count_until(parse_time(at, field)))
+        if tag := self.log.latest("tag", at):
+            return int(tag["version"])
+        hint = suggest(at, (entry["subject"] for entry in self.log.current("tag")))
+        raise NotFound(Problem(f"{at!r} is no version, tag or time.{hint}", (field,)))
+
+    def revision(self, key: Key, etag: str) -> Item | None:
+        version = etag.partition("-")[0]
+        found = self.revisions.get(key, int(version)) if VERSION_NUMBER.fullmatch(version) else None
+        return found if found and found.etag == etag else None
+
+    def need_project(self, project: str) -> None:
+        if not self.revisions.has_project(project):
+            known = {name for name, _, _ in self.revisions.counts(self.version())}
+            raise NotFound(f"There is no project {project!r}.{suggest(project, known)}")
+
+    def content(self, digest: str) -> Any:
+        return content.read(self.database, digest)

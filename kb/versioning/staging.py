@@ -1,0 +1,146 @@
+"""From drafts to a checked change. Every fault is found before any is reported."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from marshmallow import ValidationError
+
+from kb.errors import Conflict, Invalid, NotFound, Problem, SafetyKBError, Stale
+from kb.items import Draft, Item, Json, Key, same
+from kb.kinds import registry
+from kb.kinds.schema import Body, clean_name, problems_of
+from kb.versioning.catalogue import Catalogue, Overlay
+from kb.versioning.integrity import Integrity
+
+# The revision of an item that has this ETag, if this knowledge base holds it.
+RevisionFinder = Callable[[Key, str], Item | None]
+
+MOST_PROBLEMS = 1000
+
+
+@dataclass(frozen=True)
+class Staged:
+    after: Overlay  # its `changes` hold only what really changes
+    warnings: list[Problem]
+
+
+def stage(
+    drafts: Iterable[Draft],
+    project: str | None,
+    before: Catalogue | None = None,
+    problems: Iterable[Problem] = (),
+    revision: RevisionFinder = lambda key, etag: None,
+) -> Staged:
+    """Check drafts against the knowledge they would join. `problems` are the reader's own."""
+    staging = _Staging(before, revision, list(problems))
+    for draft in drafts:
+        staging.add(draft, project)
+    if staging.stale:
+        raise Stale(*staging.stale[:MOST_PROBLEMS])
+    after = Overlay(staging.changes, before)
+    integrity = Integrity(after, staging.broken)
+    found = staging.problems + [staging.place(key, p) for key, p in integrity.problems()]
+    errors = [p for p in found if not p.warning]
+    if errors:
+        refusal: type[SafetyKBError] = Conflict if len(errors) == integrity.in_use else Invalid
+        errors.sort(key=lambda p: (p.file or "", p.line or 0))
+        if len(errors) > MOST_PROBLEMS:
+            errors[MOST_PROBLEMS:] = [Problem(f"... and {len(errors) - MOST_PROBLEMS} more.")]
+        raise refusal(*errors)
+    return Staged(after, found)
+
+
+class _Staging:
+    def __init__(
+        self, before: Catalogue | None, revision: RevisionFinder, problems: list[Problem]
+    ) -> None:
+        self.before = before
+        self.revision = revision
+        self.problems = problems
+        self.stale: list[Problem] = []
+        self.drafts: dict[Key, Draft] = {}
+        self.changes: dict[Key, Item | None] = {}
+        self.broken: dict[Key, bool] = {}  # whether enough of the body loaded to check it further
+
+    def place(self, key: Key, problem: Problem) -> Problem:
+        """Add the item, and its file and line."""
+        if problem.item not in (None, str(key)):
+            return problem
+        draft = self.drafts.get(key)
+        file, line = (draft.file, draft.line_of(problem.path)) if draft else (None, None)
+        return replace(problem, item=str(key), file=problem.file or file, line=problem.line or line)
+
+    def add(self, draft: Draft, project: str | None) -> None:
+        key = self._key(draft, project)
+        if key is None:
+            return
+        if (first := self.drafts.get(key)) is not None:
+            if not same(first.body, draft.body):
+                where = Problem("", file=first.file, line=first.line_of(()))
+                message = f"It is defined twice, differently. {where}".removesuffix(": ").strip()
+                self.problems.append(Problem(message, (), str(key), draft.file, draft.line_of(())))
+            return
+        self.drafts[key] = draft
+        current = self.before.get(key) if self.before else None
+        exported = self.revision(key, draft.base) if draft.base else None
+        body = None if draft.body is None else self._load(key, draft, exported or current)
+        if key not in self.broken:
+            unchanged = same(body, current.body if current else None)
+            if (exported and same(body, exported.body)) or (unchanged and not draft.expect):
+                return
+            self._check_precondition(key, draft, current, exported)
+            if unchanged:
+                return
+        self.changes[key] = None if body is None else Item(key, body)
+
+    def _key(self, draft: Draft, project: str | None) -> Key | None:
+        try:
+            kind = registry.kind_name(draft.kind)
+            return Key(clean_name(draft.project or project), kind, clean_name(draft.name))
+        except (ValidationError, NotFound) as error:
+            message = str(error) if isinstance(error, NotFound) else problems_of(error)[0].message
+            item = f"{draft.kind} {draft.name!r}"
+            self.problems.append(Problem(message, (), item, draft.file, draft.line_of(())))
+            return None
+
+    def _load(self, key: Key, draft: Draft, stored: Item | None) -> Json:
+        raw: Any = draft.body
+        if draft.only is not None and stored and isinstance(raw, dict):
+            raw = {k: v for k, v in stored.body.items() if k not in draft.only} | raw
+        kind = registry.kind(key.kind)
+        try:
+            return kind.load(raw)
+        except ValidationError as error:
+            found = problems_of(error)
+        self.problems += [self.place(key, problem) for problem in found]
+        self.broken[key] = False
+        if not isinstance(raw, dict):
+            return {}
+        # A slip in a label, or a stray field, should not hide the item's other faults.
+        own = {f.data_key or n for n, f in kind.schema().fields.items()} - Body().fields.keys()
+        try:
+            body = kind.load({k: v for k, v in raw.items() if k in own})
+        except ValidationError:
+            return {}
+        self.broken[key] = True
+        return body
+
+    def _check_precondition(
+        self, key: Key, draft: Draft, current: Item | None, exported: Item | None
+    ) -> None:
+        expect = draft.expect
+        if draft.base and (exported or current):
+            expect = draft.base
+        if expect is None or expect == (current.etag if current else ""):
+            return
+        if current is None:
+            message = "It does not exist, or someone deleted it meanwhile."
+        elif expect == "*":
+            return
+        elif expect == "":
+            message = f"It exists already, from version {current.version}."
+        else:
+            message = f"Someone changed it meanwhile, in version {current.version}."
+        advice = " Start again from the current version, so that no edit is lost."
+        self.stale.append(self.place(key, Problem(message + advice)))
