@@ -1,0 +1,1 @@
+"""Fuzzy probabilities: their α-cuts through a model, and the result in words."""

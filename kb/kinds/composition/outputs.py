@@ -1,0 +1,182 @@
+"""Evaluate an inner model, and take one of its outputs as a probability."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from kb.engines import EngineError
+from kb.engines.fuzzy_numbers.number import (
+    Floats,
+    FuzzyNumber,
+    from_cuts,
+    from_membership,
+    is_convex,
+    trapezoid,
+)
+from kb.errors import Invalid, Path, Problem, suggest
+from kb.items import Item, Json
+from kb.kinds import registry
+from kb.kinds.case import Batch, Case
+from kb.kinds.knowledge import Knowledge
+
+# Options that describe the whole assessment, and so hold for every model of the chain.
+SHARED_OPTIONS = ("mission_time", "alpha_levels", "arithmetic")
+# Figures that may well lie in [0, 1] and yet are no probabilities.
+_RATES = {
+    "event-tree": re.compile(r"(^|\.)(frequency|expected_loss)$"),
+    "petri-net": re.compile(r"throughput"),
+    "level-crossing": re.compile(r"per_year"),
+}
+
+
+def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
+    """The probability that a `from` written in `project` gives, or None if it has no value."""
+    item = case.knowledge.find(project, registry.MODELS, source["model"])
+    title = f"{item.key.project}/{item.key.name}"
+    if title not in case.chain:
+        with _inner(case, item) as inner:
+            case.chain[title] = registry.model(item.key.kind).evaluate(inner)
+    result = case.chain[title]
+    figures = registry.model(item.key.kind).figures(result)
+    name = _output(item, source, figures)
+    what = f"The output {name!r} of {title}"
+    if "uncertainty" in case.analyses:
+        case.warn(f"{what} is not sampled: its own uncertainty is left out.")
+
+    value = figures[name]
+    spread = _spread(case, what, _entry(result, name))
+    if spread is not None and source.get("as") == "number":
+        low, _, _, high = spread.corners
+        value = high if value is None else value
+        case.warn(f"{what} lies from {low:.6g} to {high:.6g}, and is taken as {value:.6g} alone.")
+    elif spread is not None:
+        return _probable(what, spread)
+    elif value is not None and source.get("as") == "fuzzy-set" and _infers(item):
+        return _probable(what, _inferred_set(case, item, name, what))
+    if value is None:
+        case.warn(f"{what} has no value, so what takes it has no probability.")
+    elif not 0 <= value <= 1:
+        raise Invalid(f"{what} is {value:.6g}, which is no probability.")
+    return value
+
+
+def take_batch(case: Case, batch: Batch, source: Json, project: str) -> Floats:
+    """The output in each row, with NaN where it has none. A fuzzy set gives its central value."""
+    item = case.knowledge.find(project, registry.MODELS, source["model"])
+    if _infers(item) and source.get("as") != "fuzzy-set":
+        with _inner(case, item) as inner:
+            columns = registry.model(item.key.kind).batch(inner, batch)
+        name = _output(item, source, columns)
+        values = np.array(columns[name], dtype=float)
+        for row in np.flatnonzero((values < 0) | (values > 1))[:1]:
+            message = f"Row {row + 1}: the output {name!r} of {item.key.name} is no probability."
+            raise Invalid(Problem(message, ("batch",)))
+        return values
+    values = np.full(batch.size, np.nan)
+    for row in range(batch.size):
+        # One warning for each row would drown the rest.
+        row_case = replace(case.changed(batch.overrides(row)), warnings=[])
+        try:
+            value = take(row_case, source, project)
+        except Invalid as error:
+            problems = (Problem(f"Row {row + 1}: {p}", ("batch",)) for p in error.problems)
+            raise Invalid(*problems) from error
+        if isinstance(value, FuzzyNumber):
+            case.warn(f"A batch takes the fuzzy output of {item.key.name} at its central value.")
+            value = value.central
+        if row_case.warnings:
+            case.warn(f"{item.key.name} gives warnings in some rows. Assess one alone to see them.")
+        values[row] = np.nan if value is None else value
+    return values
+
+
+def check(body: Json, project: str, knowledge: Knowledge, path: Path = ()) -> Iterator[Problem]:
+    """An output that the inner model is known not to have."""
+    if "from" not in body:
+        return
+    item = knowledge.find(project, registry.MODELS, body["from"]["model"])
+    names = registry.model(item.key.kind).figure_names(item, knowledge)
+    try:
+        if names is not None:
+            _output(item, body["from"], names)
+    except Invalid as error:
+        yield Problem(error.problems[0].message, (*path, "from", "output"))
+
+
+@contextmanager
+def _inner(case: Case, item: Item) -> Iterator[Case]:
+    """The inner model's case. Its warnings and errors come out under its name."""
+    known = registry.model(item.key.kind).options._declared_fields
+    options = {k: case.options[k] for k in SHARED_OPTIONS if k in case.options and k in known}
+    inner = replace(case.inner(item), options=options, warnings=[])
+    try:
+        yield inner
+    except EngineError as error:
+        raise Invalid(Problem(str(error), item=str(item.key))) from error
+    except Invalid as error:
+        error.problems = [replace(p, item=p.item or str(item.key)) for p in error.problems]
+        raise
+    for warning in inner.warnings:
+        case.warn(f"{item.key.name}: {warning}")
+
+
+def _output(item: Item, source: Json, figures: Iterable[str]) -> str:
+    names = list(figures)
+    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    if "output" not in source and len(names) != 1:
+        raise Invalid(f"Say which `output` of {item.key.name} to take: {listed}.")
+    name: str = source["output"] if "output" in source else names[0]
+    if name not in names:
+        hint = suggest(name, names) or f" It has: {listed}."
+        raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")
+    if item.key.kind in _RATES and _RATES[item.key.kind].search(name):
+        raise Invalid(f"The output {name!r} of {item.key.name} is a rate, not a probability.")
+    return name
+
+
+def _infers(item: Item) -> bool:
+    return item.key.kind == "fuzzy-hierarchy"
+
+
+def _entry(result: Json, name: str) -> Json:
+    """The part of a result that describes one figure."""
+    for group in ("outcomes", "sequences"):
+        if name in result.get(group, ()):
+            return result[group][name]  # type: ignore[no-any-return]
+    return result
+
+
+def _spread(case: Case, what: str, entry: Json) -> FuzzyNumber | None:
+    """The fuzzy number or the bounds of a figure that is not one exact number."""
+    if fuzzy := entry.get("fuzzy"):
+        if not fuzzy["exact"]:
+            case.warn(f"{what} is known only by enclosing α-cuts, and so is all that takes it.")
+        alpha, low, high = ([c[k] for c in fuzzy["alpha_cuts"]] for k in ("alpha", "low", "high"))
+        return from_cuts(alpha, np.minimum(low, 1).tolist(), np.minimum(high, 1).tolist())
+    if bounds := entry.get("bounds"):
+        a, d = (bounds["lower"], bounds["upper"]) if isinstance(bounds, dict) else bounds
+        case.warn(f"{what} is known only to lie from {a:.6g} to {d:.6g}.")
+        return trapezoid(a, a, d, d)
+    return None
+
+
+def _inferred_set(case: Case, item: Item, name: str, what: str) -> FuzzyNumber:
+    with _inner(case, item) as inner:
+        found = registry.model(item.key.kind).fuzzy_output(inner, name)
+    if found is None or max(found.membership) <= 0:
+        raise Invalid(f"{what} is an empty fuzzy set.")
+    if (height := max(found.membership)) < 1 - 1e-9:
+        case.warn(f"{what} has height {height:.3g}, and is scaled up to 1 to make a fuzzy number.")
+    if not is_convex(found.membership):
+        case.warn(f"{what} has more than one peak. The dips between them are filled.")
+    return from_membership(found.x, found.membership, found.log)
+
+
+def _probable(what: str, number: FuzzyNumber) -> FuzzyNumber:
+    low, _, _, high = replace(number, ceiling=np.inf).corners
+    if low < 0 or high > 1 + 1e-12:
+        raise Invalid(f"{what} runs from {low:.6g} to {high:.6g}, so it is no probability.")
+    return number
