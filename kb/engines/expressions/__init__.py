@@ -1,0 +1,1 @@
+"""Arithmetic over named parameters: its syntax, and the functions that it may call."""

@@ -1,0 +1,117 @@
+"""The probability that a component is failed at a time.
+
+Rates and times share one unit. No failure probability is found by subtracting from 1, so tiny
+rates keep their precision.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kb.engines import EngineError
+from kb.engines.reliability import Numbers
+
+
+def exponential(rate: Numbers, time: Numbers) -> Numbers:
+    """Q = 1 - exp(-λt)."""
+    return -np.expm1(-rate * time)
+
+
+def glm(rate: Numbers, repair_rate: Numbers, time: Numbers, on_demand: Numbers = 0.0) -> Numbers:
+    """A repairable component: Q = γ e^(-st) + λ/s (1 - e^(-st)), with s = λ + μ."""
+    decay = (rate + repair_rate) * time
+    return np.minimum(on_demand * np.exp(-decay) + rate * time * _mean_survival(decay), 1.0)
+
+
+def weibull(scale: Numbers, shape: Numbers, time: Numbers, shift: Numbers = 0.0) -> Numbers:
+    """Q = 1 - exp(-((t - t0)/α)^β), and 0 until t0."""
+    return -np.expm1(-np.power(np.maximum(time - shift, 0.0) / scale, shape))
+
+
+def periodic_test(
+    rate: Numbers,
+    interval: Numbers,
+    time: Numbers,
+    first_test: Numbers | None = None,
+    **testing: Numbers,
+) -> Numbers:
+    """A standby component whose failure stays hidden until a test, at θ, θ + τ, θ + 2τ, ...
+
+    With perfect tests and instant repair, Q = 1 - exp(-λ · time since the last test). Otherwise
+    `testing` holds the fields of a `Standby`. At the very start of a test, Q is the value just
+    before it.
+    """
+    first = interval if first_test is None else first_test
+    periods = np.maximum(np.ceil((time - first) / interval) - 1, 0)
+    since = np.maximum(time - first - periods * interval, 0)
+    if not testing:
+        return exponential(rate, np.where(time > first, since, time)[()])
+    unit = Standby(rate, **testing)
+    if np.any(unit.test_duration > interval):
+        raise EngineError("A test lasts longer than the interval between tests.")
+    cycle = unit.tested(unit.test_duration) @ unit.waiting(interval - unit.test_duration)
+    before = unit.waiting(first) @ _power(cycle, periods)
+    in_test = np.minimum(since, unit.test_duration)
+    test = unit.tested(in_test)
+    state = (before @ test @ unit.waiting(since - in_test))[..., 0, :]
+    taken_out = (since <= unit.test_duration) & (unit.available_in_test == 0)
+    failed = state[..., 1] + state[..., 2] + taken_out * before[..., 0, 0] * test[..., 0, 0]
+    return np.where(time > first, np.minimum(failed, 1.0), exponential(rate, time))[()]
+
+
+@dataclass(frozen=True)
+class Standby:
+    """Transition matrices among three states: working, failed unseen, and under repair."""
+
+    rate: Numbers
+    repair_rate: Numbers
+    test_duration: Numbers = 0.0
+    rate_in_test: Numbers | None = None
+    on_demand: Numbers = 0.0  # the start of a test fails it
+    available_in_test: Numbers = 1.0
+    coverage: Numbers = 1.0  # a test finds the failure
+    bad_restart: Numbers = 0.0  # a repair leaves it failed
+
+    def waiting(self, time: Numbers) -> NDArray[Any]:
+        working: list[Numbers] = [np.exp(-self.rate * time), exponential(self.rate, time), 0]
+        return _matrix(working, [0, 1, 0], self._from_repair(time))
+
+    def tested(self, time: Numbers) -> NDArray[Any]:
+        rate = self.rate if self.rate_in_test is None else self.rate_in_test
+        fails = self.on_demand + (1 - self.on_demand) * exponential(rate, time)
+        found, missed = self.coverage, 1 - self.coverage
+        working = [1 - fails, missed * fails, found * fails]
+        return _matrix(working, [0, missed, found], self._from_repair(time))
+
+    def _from_repair(self, time: Numbers) -> list[Numbers]:
+        """Repaired and still working: (1 - ω) μ (e^(-λt) - e^(-μt)) / (μ - λ)."""
+        mu = self.repair_rate
+        slower, gap = np.minimum(self.rate, mu), np.abs(self.rate - mu)
+        working = mu * time * np.exp(-slower * time) * _mean_survival(gap * time)
+        working = working * (1 - self.bad_restart)
+        return [working, np.maximum(exponential(mu, time) - working, 0), np.exp(-mu * time)]
+
+
+def _mean_survival(x: Numbers) -> Numbers:
+    """(1 - e^(-x)) / x, which is 1 at 0."""
+    safe = np.maximum(x, 1e-300)
+    return -np.expm1(-safe) / safe
+
+
+def _matrix(*rows: list[Numbers]) -> NDArray[Any]:
+    """A 3 by 3 matrix, or a stack of them where any entry is an array."""
+    cells = np.stack(np.broadcast_arrays(*(cell for row in rows for cell in row)), axis=-1)
+    return cells.reshape(*cells.shape[:-1], 3, 3).astype(float)
+
+
+def _power(matrix: NDArray[Any], exponent: Numbers) -> NDArray[Any]:
+    """Powers of stochastic matrices by squaring, each with its own exponent."""
+    left = np.nan_to_num(exponent)[..., None, None]
+    result = np.eye(3)
+    while np.any(left > 0):
+        result = np.where(left % 2 == 1, result @ matrix, result)
+        matrix, left = matrix @ matrix, left // 2
+        matrix /= matrix.sum(axis=-1, keepdims=True)  # rounding must not compound
+    return result

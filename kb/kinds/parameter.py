@@ -1,0 +1,51 @@
+"""Parameters: named quantities, with their units."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from marshmallow import validates_schema
+
+from kb.errors import Problem
+from kb.items import Item, Json
+from kb.kinds.base import Kind
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.quantities import overrides
+from kb.kinds.quantities.checks import check_formula
+from kb.kinds.quantities.expression import formula_references
+from kb.kinds.quantities.probability import without_notes
+from kb.kinds.quantities.schema import FormulaBody, one_form
+from kb.kinds.schema import Number, Text, about
+
+
+class ParameterBody(FormulaBody):
+    value = Number(metadata=about("A plain number."))
+    unit = Text(
+        metadata=about("A time (`days`) or a rate (`per-year`, `fit`) is converted where used.")
+    )
+
+    @validates_schema
+    def _one_form(self, data: Json, **_: Any) -> None:
+        one_form(data, ("value", "expression", "distribution"), required=True)
+
+
+class Parameter(Kind):
+    schema = ParameterBody
+
+    def references(self, body: Json) -> Iterable[Ref]:
+        return formula_references(body)
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterable[Problem]:
+        return check_formula(item, knowledge)
+
+    def check_value(self, item: Item, value: Any) -> None:
+        overrides.check(item, value)
+
+    def affects_users(self, old: Json, new: Json) -> bool:
+        # Unlike a probability, a new value can be out of range for a formula that uses it.
+        return without_notes(old) != without_notes(new)
+
+    def holds_figures(self, body: Json) -> bool:
+        return True
+
+
+KIND = Parameter()

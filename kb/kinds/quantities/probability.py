@@ -1,0 +1,59 @@
+"""What basic events and probability classes have in common."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from marshmallow import fields
+
+from kb.errors import Problem
+from kb.items import Item, Json
+from kb.kinds import composition, fuzzy_probability
+from kb.kinds.base import Kind
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.quantities import overrides
+from kb.kinds.quantities.checks import check_formula
+from kb.kinds.quantities.expression import FORMULAS, formula_references
+from kb.kinds.quantities.schema import Failure, FormulaBody
+from kb.kinds.schema import Body, about
+
+FORMS = ("probability", *FORMULAS, *fuzzy_probability.FORMS, "from")
+NOTES = frozenset(Body().fields)
+_PLAIN = NOTES | {"probability", "class"}
+
+
+class ProbabilityBody(FormulaBody, fuzzy_probability.FuzzyFields, composition.FromField):
+    failure = fields.Nested(Failure, metadata=about("A probability that depends on time."))
+
+
+def without_notes(body: Json) -> Json:
+    return {name: value for name, value in body.items() if name not in NOTES}
+
+
+class ProbabilityKind(Kind):
+    def references(self, body: Json) -> Iterator[Ref]:
+        if "class" in body:
+            yield Ref(("probability-class",), body["class"], ("class",))
+        if not _PLAIN.issuperset(body):
+            yield from formula_references(body)
+            yield from fuzzy_probability.references(body)
+            yield from composition.references(body)
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+        if not _PLAIN.issuperset(item.body):
+            yield from check_formula(item, knowledge)
+            yield from fuzzy_probability.check(item.body, item.key.project, knowledge)
+            yield from composition.check(item.body, item.key.project, knowledge)
+
+    def check_value(self, item: Item, value: Any) -> None:
+        overrides.check(item, value)
+
+    def affects_users(self, old: Json, new: Json) -> bool:
+        before, after = old.get("probability"), new.get("probability")
+        if before is None or after is None:
+            return without_notes(old) != without_notes(new)
+        return isinstance(before, bool) != isinstance(after, bool)
+
+    def holds_figures(self, body: Json) -> bool:
+        if "probability" in body:
+            return not isinstance(body["probability"], bool)
+        return "from" not in body and any(form in body for form in FORMS)
