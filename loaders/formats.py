@@ -13,7 +13,7 @@ from loaders.base import Exported, Loaded, ReadOptions, Source, WriteOptions
 
 _BY_SUFFIX = {
     **dict.fromkeys((".yaml", ".yml", ".json"), "knowledge_file"),
-    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".zip"), "tables"),
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".zip"), "tables"),
     ".fis": "fis",
     ".pnml": "pnml",
     ".pnpro": "pnpro",
@@ -34,7 +34,7 @@ _EXPORT_SUFFIXES = {".yml": "yaml", ".xml": "mef", ".zip": "csv", **{f".{f}": f 
 def _format_of(source: Source) -> str:
     if known := _BY_SUFFIX.get(PurePath(source.name).suffix.lower()):
         return known
-    if source.data.startswith(b"PK\x03\x04"):
+    if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return "tables"
     # The marks looked for are ASCII, so this holds for UTF-16 and any code page too.
     head = source.data[:65536].replace(b"\0", b"").decode("ascii", "ignore").strip()

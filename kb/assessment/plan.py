@@ -143,7 +143,7 @@ class _Planner:
         columns: dict[Target, Any] = {}
         names: dict[Target, str] = {}
         for name, cells in zip(table["columns"], zip(*table["rows"], strict=True), strict=True):
-            found = self.targets.find(name, ("batch", name))
+            found = self.targets.find(name, ("batch", name)) or self._in_another_case(name)
             for target in found:
                 if target in columns:
                     message = f"It sets the same thing as column {names[target]!r}."
@@ -157,3 +157,10 @@ class _Planner:
             else:
                 self._unused(name, ("batch", name))
         return Batch(len(table["rows"]), columns, names)
+
+    def _in_another_case(self, heading: str) -> list[Target]:
+        """Headings are typed in any case. That is safe where one name fits and none is exact."""
+        fitting = {name for name in self.targets.names() if name.casefold() == heading.casefold()}
+        if len(fitting) != 1 or self.catalogue.lookup(self.project, *settable(heading)):
+            return []
+        return self.targets.find(fitting.pop(), ("batch", heading))

@@ -33,9 +33,12 @@ class Targets:
             raise Invalid(Problem(message, path, str(origin) if origin else None))
         return [*items, *self.inputs.get(name, ())]
 
-    def nearest(self, name: str) -> str:
+    def names(self) -> list[str]:
         keys = (key for key in self.snapshot.all if key.kind in registry.SETTABLE)
-        return suggest(name, [*(key.seen_from(self.project) for key in keys), *self.inputs])
+        return [*(key.seen_from(self.project) for key in keys), *self.inputs]
+
+    def nearest(self, name: str) -> str:
+        return suggest(name, self.names())
 
     def apply(
         self, overrides: dict[Target, Override], changes: Json, origin: Key | None = None

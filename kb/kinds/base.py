@@ -126,6 +126,10 @@ class Model(Kind, ABC):
     def inputs(self, item: Item, knowledge: Knowledge) -> Sequence[Input]:
         return ()
 
+    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
+        """The keys of `figures`, where they are known without evaluating."""
+        return None
+
     def is_quick(self, case: Case) -> bool:
         """True only if `evaluate` surely takes well under a second, and little memory.
 

@@ -15,6 +15,9 @@ from kb.versioning.staging import Staged, stage
 
 Stager = Callable[[Stored], Staged]
 
+# For log entries with `projects`. It takes the project, or None for any, twice.
+IN_PROJECT = "(? IS NULL OR ? IN (SELECT value FROM json_each(entry, '$.projects')))"
+
 
 def stager(
     repository: Repository,

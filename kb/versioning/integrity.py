@@ -58,7 +58,12 @@ class Integrity:
                 affected |= {
                     k: i for k in named if k not in self.unsound and (i := self.after.get(k))
                 }
-            if old is None or new is None or key in self.unsound or registry.kind(key.kind).affects_users(old.body, new.body):
+            if (
+                old is None
+                or new is None
+                or key in self.unsound
+                or registry.kind(key.kind).affects_users(old.body, new.body)
+            ):
                 roots.append(key)
         reached = self.after.dependents(roots) | before.dependents(
             k for k in roots if before.get(k)

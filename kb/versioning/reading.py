@@ -70,10 +70,14 @@ def log_page(
     return page(found, limit, view, lambda entry: [entry["seq"]])
 
 
+def copied(value: T) -> T:
+    """Bodies are cached and shared, and a caller may change what it is given."""
+    return json.loads(json.dumps(value))  # type: ignore[no-any-return]
+
+
 def item_view(item: Item) -> Json:
-    """The body is copied, since the caller may change it."""
-    body = json.loads(json.dumps(item.body))
-    return item.key._asdict() | {"version": item.version, "etag": item.etag, "body": body}
+    revision = {"version": item.version, "etag": item.etag, "body": copied(item.body)}
+    return item.key._asdict() | revision
 
 
 def items(

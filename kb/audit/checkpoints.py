@@ -1,0 +1,131 @@
+"""Signed checkpoints of the log, and proofs against them."""
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from marshmallow import ValidationError, validate
+
+from kb.audit import merkle
+from kb.errors import Damaged, Invalid, Problem, Unavailable
+from kb.items import Json
+from kb.kinds.schema import Choice, Strict, Text, Whole, about, problems_of
+from kb.store import content
+from kb.store.log import Log, canonical, timestamp
+
+FORMAT = "safetykb-checkpoint-1"
+
+
+def hex_field(size: int, description: str = "") -> Text:
+    pattern = validate.Regexp(f"^[0-9a-f]{{{2 * size}}}$", error=f"Give {size} bytes in hex.")
+    return Text(required=True, validate=pattern, metadata=about(description))
+
+
+class Checkpoint(Strict):
+    format = Choice(FORMAT, required=True)
+    size = Whole(required=True, validate=validate.Range(min=0), metadata=about("Entries covered."))
+    root = hex_field(32, "The RFC 9162 Merkle root of those entries.")
+    time = Text(required=True)
+    public_key = hex_field(32, "The signer's Ed25519 key.")
+    signature = hex_field(64, "Over the RFC 8785 form of the other fields.")
+
+
+def load_key(path: Path) -> Ed25519PrivateKey:
+    """The signing key, made on first use and readable by its owner alone."""
+    try:
+        if not path.exists():
+            pem = Ed25519PrivateKey.generate().private_bytes(
+                serialization.Encoding.PEM,
+                serialization.PrivateFormat.PKCS8,
+                serialization.NoEncryption(),
+            )
+            # Linked into place whole, so that a crash or a rival leaves no half key.
+            with tempfile.NamedTemporaryFile(dir=path.parent) as draft, suppress(FileExistsError):
+                draft.write(pem)
+                draft.flush()
+                os.fsync(draft.fileno())
+                os.link(draft.name, path)
+        key = serialization.load_pem_private_key(path.read_bytes(), password=None)
+    except (OSError, ValueError, TypeError, UnsupportedAlgorithm) as error:
+        raise Unavailable(f"The signing key {path.name} cannot be used: {error}") from error
+    if not isinstance(key, Ed25519PrivateKey):
+        raise Unavailable(f"The signing key {path.name} is not an Ed25519 key.")
+    return key
+
+
+def subtree(connection: sqlite3.Connection, start: int, end: int) -> bytes:
+    def leaves() -> Iterator[bytes]:
+        rows = connection.execute(
+            "SELECT seq, entry, hash FROM log WHERE seq > ? AND seq <= ? ORDER BY seq", (start, end)
+        )
+        for expected in range(start + 1, end + 1):
+            seq, text, digest = rows.fetchone() or (None, None, None)
+            if seq != expected:
+                raise Damaged(f"Entry {expected} is missing from the log. Run `audit verify`.")
+            yield merkle.leaf_hash(content.checked(digest, text).encode())
+
+    return merkle.root(leaves())
+
+
+def sign(log: Log, key: Ed25519PrivateKey) -> Json:
+    size = log.size()
+    with log.database.snapshot() as connection:
+        top = subtree(connection, 0, size)
+    public = key.public_key().public_bytes_raw().hex()
+    body = {
+        "format": FORMAT,
+        "size": size,
+        "root": top.hex(),
+        "time": timestamp(),
+        "public_key": public,
+    }
+    return body | {"signature": key.sign(canonical(body).encode()).hex()}
+
+
+def authentic(raw: Any, public_key: str | None = None) -> Json:
+    """The checkpoint, if it is well formed and its signature holds."""
+    try:
+        checkpoint: Json = Checkpoint().load(raw)
+    except ValidationError as error:
+        raise Invalid(*problems_of(error, ("checkpoint",))) from None
+    if public_key not in (None, checkpoint["public_key"]):
+        raise Invalid(f"The checkpoint is signed by another key: {checkpoint['public_key']}.")
+    signed = canonical({name: value for name, value in checkpoint.items() if name != "signature"})
+    try:
+        signer = Ed25519PublicKey.from_public_bytes(bytes.fromhex(checkpoint["public_key"]))
+        signer.verify(bytes.fromhex(checkpoint["signature"]), signed.encode())
+    except (InvalidSignature, ValueError):
+        raise Invalid("The checkpoint's signature does not hold: it was altered.") from None
+    return checkpoint
+
+
+def _roots(log: Log, ranges: list[merkle.Range]) -> list[str]:
+    with log.database.snapshot() as connection:
+        return [subtree(connection, *leaves).hex() for leaves in ranges]
+
+
+def _within(value: int, lowest: int, highest: int, field: str) -> int:
+    if not lowest <= value <= highest:
+        raise Invalid(Problem(f"Give a number from {lowest} to {highest}.", (field,)))
+    return value
+
+
+def inclusion(log: Log, seq: int, size: int | None) -> Json:
+    """That entry `seq` is leaf `seq - 1` of the tree of the first `size` entries."""
+    size = log.size() if size is None else _within(size, 1, log.size(), "size")
+    ranges = merkle.inclusion_ranges(_within(seq, 1, size, "seq") - 1, size)
+    return {"seq": seq, "size": size, "proof": _roots(log, ranges)}
+
+
+def consistency(log: Log, old: int, new: int | None) -> Json:
+    """That the first `new` entries begin with the first `old`."""
+    new = log.size() if new is None else _within(new, 0, log.size(), "to")
+    ranges = merkle.consistency_ranges(_within(old, 0, new, "from"), new)
+    return {"from": old, "to": new, "proof": _roots(log, ranges)}

@@ -1,0 +1,123 @@
+"""KnowledgeBase: assessments, and what has become of them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from kb.assessment import records
+from kb.assessment.run import Progress
+from kb.errors import Conflict, Invalid, Problem
+from kb.items import Json
+from kb.knowledge_base.core import PAGE, Core
+from kb.review import attribution, health
+from kb.review.trial import headline
+from kb.versioning import reading
+from kb.versioning.repository import At
+
+
+def _split(model: str) -> tuple[str, str]:
+    project, slash, name = model.partition("/")
+    if not (project and slash and name):
+        raise Invalid(Problem(f"{model!r} is not of the form project/model.", ("model",)))
+    return project, name
+
+
+class Assessing(Core):
+    def assess(
+        self,
+        model: str,
+        request: Mapping[str, Any] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> Json:
+        """Evaluate `project/model`, and log it. The request is that of the REST API."""
+        project, name = _split(model)
+        asked = {} if request is None else dict(request)
+        answer = self.assessor.assess(
+            self.actor, lambda stored: stored.model(project, name), asked, progress=progress
+        )
+        return reading.copied(answer)
+
+    def assessment(self, id: int) -> Json:
+        """With its request, the revisions that it used, and those that have changed since."""
+        entry = records.entry_of(self.repository, id)
+        used = records.revisions_used(self.repository, entry)
+        return {
+            **self.assessor.answer(entry),
+            "request": self.repository.content(entry["content"]["request"]),
+            "revisions": [
+                key._asdict() | {"version": v, "hash": h} for key, (v, h) in used.items()
+            ],
+            **self.staleness.state(entry),
+            "changed_since": reading.copied(self.staleness.changed_since(entry)),
+        }
+
+    def assessments(
+        self,
+        *,
+        project: str | None = None,
+        model: str | None = None,
+        actor: str | None = None,
+        verdict: str | None = None,
+        status: str | None = None,
+        stale: bool | None = None,
+        since: str | None = None,
+        until: str | None = None,
+        limit: int = PAGE,
+        cursor: str | None = None,
+    ) -> Json:
+        """Those that have ended, newest first."""
+        if model:
+            _split(model)
+        equal = {"project": project, "model": model, "actor": actor, "verdict": verdict}
+        return self.staleness.page(equal | {"status": status}, stale, limit, cursor, since, until)
+
+    def reassess(
+        self, id: int, *, progress: Progress | None = None, wait: float | None = None
+    ) -> Json:
+        """The same request at today's version, as a new assessment that `follows` the old one."""
+        entry = records.entry_of(self.repository, id)
+        request = self.repository.content(entry["content"]["request"])
+        if isinstance(request, dict):
+            request.pop("at", None)
+        project, _, name = records.model_key(entry)
+        answer = self.assessor.assess(
+            self.actor,
+            lambda stored: stored.model(project, name),
+            request,
+            wait=wait,
+            progress=progress,
+            follows=id,
+        )
+        return reading.copied(answer)
+
+    def compare(self, old: int, new: int) -> Json:
+        """Two assessments of one model, and what their difference is due to."""
+        entries = [records.entry_of(self.repository, id) for id in (old, new)]
+        first, second = map(records.model_key, entries)
+        if first != second:
+            raise Invalid(f"They assess different models: {first} and {second}.")
+        return reading.copied(attribution.attribute(self.workers, first, *map(self._side, entries)))
+
+    def _side(self, entry: Json) -> attribution.Side:
+        if entry.get("status") != "done":
+            raise Conflict(f"Assessment {entry['subject']} has no result to compare.")
+        request, outcome = (
+            self.repository.content(entry["content"][k]) for k in ("request", "outcome")
+        )
+        if "batch" in request:
+            raise Conflict(f"Assessment {entry['subject']} is a batch, with no one figure.")
+        recorded = headline(entry["kind"], outcome["result"], outcome["warnings"])
+        return attribution.Side(self.repository.at(entry["version"]), request, recorded)
+
+    def compare_versions(
+        self, model: str, old: At, new: At = None, request: Mapping[str, Any] | None = None
+    ) -> Json:
+        """One model at two versions, and what the difference is due to. Nothing is recorded."""
+        versions = self.repository.at(old, "from"), self.repository.at(new, "to")
+        key = versions[1].model(*_split(model)).key
+        sides = (attribution.Side(stored, dict(request or {})) for stored in versions)
+        return reading.copied(attribution.attribute(self.workers, key, *sides))
+
+    def health(self, project: str, *, at: At = None) -> Json:
+        self.repository.need_project(project)
+        return health.report(self.workers, self.repository.at(at), project)

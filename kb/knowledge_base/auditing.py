@@ -1,0 +1,110 @@
+"""KnowledgeBase: the audit log, its proofs, and who may come in."""
+
+import os
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from kb.assessment import records
+from kb.audit import checkpoints, evidence, replay, verify
+from kb.items import Json
+from kb.kinds.schema import clean_name, cleaned
+from kb.knowledge_base.core import PAGE, Core
+from kb.store import tokens
+from kb.store.tokens import Holder
+from kb.versioning import reading
+from kb.versioning.repository import Stored, parse_time
+
+ENTRY_TYPES = ("commit", "assessment", "job", "proposal", "review", "tag", "settings", "token")
+
+
+class Auditing(Core):
+    def audit(
+        self,
+        *,
+        type: str | None = None,
+        actor: str | None = None,
+        since: str | None = None,
+        until: str | None = None,
+        limit: int = PAGE,
+        cursor: str | None = None,
+    ) -> Json:
+        """The log's entries as they are hashed, newest first, each with its `hash`."""
+        equal = {"type": type, "actor": actor}
+        return reading.log_page(self.repository, dict, equal, limit, cursor, since, until)
+
+    def verify(
+        self,
+        *,
+        checkpoint: Json | None = None,
+        public_key: str | None = None,
+        receipts: Iterable[Json] = (),
+    ) -> Json:
+        """Check everything stored and, given a checkpoint, that the log extends it."""
+        return verify.verify(self.repository.database, checkpoint, public_key, receipts)
+
+    def replay(self, id: int) -> Json:
+        entry = records.entry_of(self.repository, id)
+        return self._replay(entry, Stored(self.repository.revisions, entry["version"]))
+
+    def replay_all(self) -> Iterator[Json]:
+        """Every assessment, oldest first. One that never finished has `matches` None."""
+        after, stored = 0, None
+        while entries := self.repository.log.select(
+            "type = 'assessment' AND seq > ? ORDER BY seq LIMIT 200", (after,)
+        ):
+            for entry in entries:
+                if stored is None or stored.version != entry["version"]:
+                    stored = Stored(self.repository.revisions, entry["version"])
+                if entry["status"] == "done" or replay.can_replay(
+                    entry, self._part(entry, "outcome")
+                ):
+                    yield self._replay(entry, stored)
+                else:
+                    yield {"id": entry["subject"], "matches": None, "outcome": "did not finish"}
+            after = entries[-1]["seq"]
+
+    def _part(self, entry: Json, name: str) -> Json:
+        digest = entry["content"].get(name)
+        return self.repository.content(digest) if digest else {}
+
+    def _replay(self, entry: Json, stored: Stored) -> Json:
+        # `stored` is never the cached view: a replay vouches for what is on the disk now.
+        request, outcome = self._part(entry, "request"), self._part(entry, "outcome")
+        return replay.replay(self.workers, stored, entry, request, outcome)
+
+    def checkpoint(self) -> Json:
+        """Sign the log as it stands. Whoever keeps this can later prove that nothing was undone."""
+        return checkpoints.sign(self.repository.log, checkpoints.load_key(self.key_path))
+
+    def inclusion_proof(self, seq: int, size: int | None = None) -> Json:
+        return checkpoints.inclusion(self.repository.log, seq, size)
+
+    def consistency_proof(self, old: int, new: int | None = None) -> Json:
+        return checkpoints.consistency(self.repository.log, old, new)
+
+    def bundle(self, id: int) -> Json:
+        return evidence.bundle(
+            self.repository, records.entry_of(self.repository, id), self.key_path
+        )
+
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        self.repository.database.backup(path)
+
+    def create_token(self, name: str, role: str, *, expires: str | datetime | None = None) -> Json:
+        """`token` is in this answer, and nowhere else ever."""
+        name, until = cleaned(clean_name, name, "name"), expires and parse_time(expires, "expires")
+        return tokens.create(self.repository.log, self.actor, name, role, until or None)
+
+    def tokens(self) -> list[Json]:
+        return tokens.listed(self.repository.log)
+
+    def revoke_token(self, which: str) -> list[Json]:
+        """By a token's id, or by its holder's name for all of theirs."""
+        return tokens.revoke(self.repository.log, self.actor, which)
+
+    def authenticate(self, token: str) -> Holder | None:
+        return tokens.holder_of(self.repository.log, token)
+
+    def still_holds(self, holder: Holder) -> bool:
+        """Whether the token with which someone signed in is neither revoked nor expired."""
+        return tokens.holder_by_fingerprint(self.repository.log, holder.fingerprint) is not None

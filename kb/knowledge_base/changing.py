@@ -1,0 +1,137 @@
+"""KnowledgeBase: changing the knowledge, directly or through review."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from marshmallow import ValidationError, fields, validates_schema
+
+from kb.errors import Invalid, PreconditionRequired, Problem
+from kb.items import Draft, Json, Key
+from kb.kinds import registry
+from kb.kinds.schema import Choice, Flag, Name, Strict, Text, about, problems_of
+from kb.knowledge_base.core import PAGE, Core
+from kb.review import proposals
+from kb.versioning import commits, reading
+from kb.versioning.repository import At, Stored
+from kb.versioning.staging import Staged
+
+Mode = Literal["commit", "preview", "propose"]
+Changes = Sequence[Mapping[str, Any]]
+
+
+class Change(Strict):
+    project = Name(required=True)
+    kind = Choice(*registry.KINDS, *registry.BY_PLURAL, required=True)
+    name = Name(required=True)
+    body = fields.Dict(metadata=about("The item's whole new body."))
+    delete = Flag()
+    if_match = Text(metadata=about("The ETag that the item must still have, or `*`."))
+
+    @validates_schema
+    def _one_action(self, data: Json, **_: Any) -> None:
+        if ("body" in data) == data.get("delete", False):
+            raise ValidationError("Give either `body` or `delete: true`.")
+
+
+def drafts_of(changes: Changes) -> list[Draft]:
+    try:
+        loaded = fields.List(fields.Nested(Change)).deserialize(changes)
+    except ValidationError as error:
+        raise Invalid(*problems_of(error, ("changes",))) from None
+    drafts = []
+    for change in filter(None, loaded):
+        # A deletion of what is not there is a slip, and is not passed over.
+        expect = change.get("if_match", "*" if change.get("delete") else None)
+        expect = expect and expect.removeprefix("W/").strip('"')
+        drafts.append(
+            Draft(
+                change["kind"], change["name"], change.get("body"), change["project"], expect=expect
+            )
+        )
+    return drafts
+
+
+def mode_of(dry_run: bool, propose: bool = False) -> Mode:
+    return "preview" if dry_run else "propose" if propose else "commit"
+
+
+class Changing(Core):
+    def commit(self, changes: Changes, message: str, *, dry_run: bool = False) -> Json:
+        """Store all the changes as one version, or none. A dry run shows their diff and impact."""
+        return self.submit(drafts_of(changes), message, mode_of(dry_run))
+
+    def revert(
+        self,
+        version: int,
+        message: str | None = None,
+        *,
+        dry_run: bool = False,
+        propose: bool = False,
+    ) -> Json:
+        """Undo one commit by a new one. It conflicts if one of its items has changed since."""
+        drafts = commits.reverting(self.repository, version)
+        return self.submit(
+            drafts, message or f"Revert version {version}", mode_of(dry_run, propose)
+        )
+
+    def submit(
+        self,
+        drafts: Sequence[Draft],
+        message: str,
+        mode: Mode = "commit",
+        *,
+        project: str | None = None,
+        problems: Sequence[Problem] = (),
+        unseen: Sequence[Key] = (),
+    ) -> Json:
+        """The doors' way in, for drafts from files and forms.
+
+        `unseen` names items that were sent with no ETag, and so must not exist yet.
+        """
+        stager = commits.stager(self.repository, drafts, project, problems)
+
+        def prepare(before: Stored) -> Staged:
+            if existing := [key for key in unseen if before.get(key)]:
+                message = "It exists. Read it, and send its ETag, so that no edit is lost."
+                raise PreconditionRequired(*(Problem(message, item=str(key)) for key in existing))
+            return stager(before)
+
+        if mode == "commit":
+            return commits.commit(self.repository, self.actor, prepare, message)
+        if mode == "propose":
+            return self.reviews.propose(self.actor, prepare, message)
+        before = self.repository.at()
+        preview = proposals.preview(self.workers, before, prepare(before))
+        return {"dry_run": True, **reading.copied(preview)}
+
+    def tag(self, name: str, *, at: At = None) -> Json:
+        return commits.tag(self.repository, self.actor, name, at)
+
+    def configure(self, project: str, *, require_review: bool) -> Json:
+        return commits.configure(self.repository, self.actor, project, require_review)
+
+    def propose(self, changes: Changes, message: str) -> Json:
+        return self.submit(drafts_of(changes), message, "propose")
+
+    def proposal(self, id: int) -> Json:
+        return self.reviews.get(id)
+
+    def proposals(
+        self,
+        *,
+        status: str | None = None,
+        project: str | None = None,
+        limit: int = PAGE,
+        cursor: str | None = None,
+    ) -> Json:
+        return self.reviews.page(status, project, limit, cursor)
+
+    def approve(self, id: int, comment: str = "", *, checked_at: int | None = None) -> Json:
+        """`checked_at` comes from the proposal as the reviewer saw it."""
+        return self.reviews.approve(self.actor, id, comment, checked_at)
+
+    def reject(self, id: int, comment: str) -> Json:
+        return self.reviews.close(self.actor, id, "rejected", comment)
+
+    def withdraw(self, id: int, comment: str = "") -> Json:
+        return self.reviews.close(self.actor, id, "withdrawn", comment)

@@ -1,0 +1,106 @@
+"""Attribute the difference between two results to the items that changed.
+
+An item's effect is what changing it alone does to the earlier figure. Effects need not add up in
+a non-linear model: what is left is stated as their interaction.
+"""
+
+from dataclasses import dataclass
+
+from kb.assessment.plan import make_plan
+from kb.assessment.workers import InProcess
+from kb.errors import Invalid
+from kb.items import Item, Json, Key, same
+from kb.review.trial import side_by_side, trial
+from kb.versioning.catalogue import Catalogue, Overlay
+from kb.versioning.diff import field_changes, item_diff
+from kb.versioning.integrity import Integrity
+from kb.versioning.repository import Stored
+
+MOST_CAUSES = 200
+
+
+@dataclass(frozen=True)
+class Side:
+    knowledge: Stored
+    request: Json
+    headline: Json | None = None  # a recorded assessment's; else it is evaluated
+
+
+def _essential(request: Json) -> Json:
+    """Analyses add detail and leave the figures as they are."""
+    return {name: value for name, value in request.items() if name not in ("at", "with") and value}
+
+
+def _used(side: Side, model: Key) -> dict[Key, Item]:
+    item = side.knowledge.need(model)
+    try:
+        return {i.key: i for i in make_plan(side.knowledge, item, side.request).used()}
+    except Invalid:
+        return side.knowledge.closure(item).all
+
+
+def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
+    before, after = (
+        side.headline or trial(workers, side.knowledge, model, side.request) for side in (old, new)
+    )
+    compared = side_by_side(before, after)
+    figure = compared["figure"]
+    start, end = before["figures"].get(figure), after["figures"].get(figure)
+    total = None if start is None or end is None else end - start
+
+    def effect(catalogue: Catalogue | str, request: Json) -> Json:
+        if isinstance(catalogue, str):
+            return {"effect": None, "share": None, "note": catalogue}
+        alone = trial(workers, catalogue, model, _essential(request))
+        value = alone["figures"].get(figure)
+        if value is None or start is None:
+            return effect(alone.get("error", "There is no figure to compare."), request)
+        return {"effect": value - start, "share": (value - start) / total if total else None}
+
+    then, now = _used(old, model), _used(new, model)
+    causes = []
+    for key in sorted(then.keys() | now.keys()):
+        was, is_ = old.knowledge.get(key), new.knowledge.get(key)
+        # What only comes into use, or drops out of it, counts with the item that names it.
+        stands_alone = (key in then and key in now) or _attaches(old, was) or _attaches(new, is_)
+        if stands_alone and not same(was and was.body, is_ and is_.body):
+            hybrid: Catalogue | str = f"Only the first {MOST_CAUSES} changes are evaluated alone."
+            if len(causes) < MOST_CAUSES:
+                hybrid = _with_one_change(then, new.knowledge, key, model)
+            causes.append(item_diff(key, was, is_) | effect(hybrid, old.request))
+    if fields := list(field_changes(_essential(old.request), _essential(new.request))):
+        brought = {key: item for key, item in now.items() if not _attaches(new, item)}
+        request = {"project": None, "kind": "request", "name": "request", "action": "changed"}
+        causes.append(request | {"fields": fields} | effect(Overlay(brought | then), new.request))
+    explained = sum(cause["effect"] or 0 for cause in causes)
+    return {
+        "model": f"{model.project}/{model.name}",
+        "kind": model.kind,
+        "from_version": old.knowledge.version,
+        "to_version": new.knowledge.version,
+        **compared,
+        "difference": total,
+        "causes": sorted(causes, key=lambda cause: -abs(cause["effect"] or 0)),
+        "interaction": None if total is None else total - explained,
+    }
+
+
+def _attaches(side: Side, item: Item | None) -> bool:
+    return bool(item and any(ref.attaches for ref, _ in side.knowledge.resolved(item)))
+
+
+def _with_one_change(then: dict[Key, Item], later: Stored, key: Key, model: Key) -> Overlay | str:
+    """The earlier knowledge with one item as it is later, or why that cannot stand."""
+    items = {k: item for k, item in then.items() if k != key}
+    if changed := later.get(key):
+        items = later.closure(changed).all | items
+        # Groups that attach to what it uses are changes in their own right.
+        items = {
+            k: item
+            for k, item in items.items()
+            if k in then or k == key or not any(r.attaches for r, _ in later.resolved(item))
+        }
+    hybrid = Overlay(items)
+    own = Overlay(hybrid.closure(hybrid.need(model)).all)
+    fault = next((p for _, p in Integrity(own, {}).problems() if not p.warning), None)
+    return f"It cannot be changed alone: {fault.message}" if fault else hybrid

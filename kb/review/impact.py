@@ -1,0 +1,85 @@
+"""What a change would do to every model that depends on it."""
+
+from kb.assessment.plan import targets_of
+from kb.assessment.workers import InProcess
+from kb.errors import Invalid
+from kb.items import Item, Json, Key
+from kb.kinds import registry
+from kb.kinds.case import Override, Target
+from kb.review.trial import side_by_side, trial
+from kb.store.content import Content
+from kb.versioning.catalogue import Catalogue, Overlay
+from kb.versioning.diff import diff
+
+Comparison = tuple[Key, str | None]  # a model, and the scenario that it is assessed under
+
+
+class Impact:
+    def __init__(self, after: Overlay) -> None:
+        assert after.base is not None
+        self.sides: tuple[Catalogue, Catalogue] = (after.base, after)
+        self.changed = after.changes.keys()
+        self.comparisons = self._comparisons()
+
+    def _comparisons(self) -> list[Comparison]:
+        found: set[Comparison] = set()
+        scenarios = [key for key in self.changed if key.kind == "scenario"]
+        for side in self.sides:
+            for key in {*self.changed, *side.dependents(self.changed)}:
+                if key.kind in registry.MODELS and (model := side.get(key)):
+                    found.update((key, name) for name in _cases(side, model))
+            for scenario in filter(None, map(side.get, scenarios)):
+                for kind in registry.MODELS:
+                    for model in side.items(scenario.key.project, kind):
+                        if _runs_under(side, model, scenario):
+                            found.add((model.key, scenario.key.name))
+        return sorted(found, key=lambda pair: (pair[0], pair[1] or ""))
+
+    def basis(self) -> str:
+        """A hash of the stored knowledge that the figures rest on. Equal bases, equal impact."""
+        used: set[tuple[Key, str]] = set()
+        for key, scenario in self.comparisons:
+            for side in self.sides:
+                if model := side.get(key):
+                    items = [*side.closure(model).all.values()]
+                    items += filter(None, [side.lookup(key.project, "scenario", scenario or "")])
+                    used.update((item.key, item.hash) for item in items)
+        return Content.of([self.comparisons, sorted(used)]).hash
+
+    def diff(self) -> list[Json]:
+        return diff(*self.sides, sorted(self.changed))
+
+    def rows(self, workers: InProcess) -> list[Json]:
+        """Before and after, with the verdicts that flip first."""
+        rows = []
+        for key, scenario in self.comparisons:
+            request = {"scenarios": [scenario]} if scenario else {}
+            needed = [key, *([Key(key.project, "scenario", scenario)] if scenario else [])]
+            before, after = (
+                trial(workers, side, key, request) if all(map(side.get, needed)) else None
+                for side in self.sides
+            )
+            which = {"model": f"{key.project}/{key.name}", "kind": key.kind, "scenario": scenario}
+            rows.append(which | side_by_side(before, after))
+        return sorted(rows, key=lambda row: not row["flipped"])
+
+
+def _runs_under(catalogue: Catalogue, model: Item, scenario: Item) -> bool:
+    targets = targets_of(catalogue, model)
+    overrides: dict[Target, Override] = {}
+    try:
+        targets.apply(overrides, scenario.body, scenario.key)
+    except Invalid:
+        return True  # the trial shows why it cannot
+    return bool(overrides) and not targets.lacks_inputs(overrides)
+
+
+def _cases(catalogue: Catalogue, model: Item) -> list[str | None]:
+    """A model that takes inputs is compared on its stored scenarios too."""
+    targets = targets_of(catalogue, model)
+    if not targets.inputs:
+        return [None]
+    stored = catalogue.items(model.key.project, "scenario")
+    names: list[str | None] = [s.key.name for s in stored if _runs_under(catalogue, model, s)]
+    # With no scenario to give the inputs, the row says that the model could not be compared.
+    return names if names and targets.lacks_inputs({}) else [None, *names]

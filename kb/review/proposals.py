@@ -1,0 +1,210 @@
+"""Proposals: changes that wait, with their impact, for another expert's decision."""
+
+from dataclasses import dataclass
+
+from kb.assessment.workers import InProcess
+from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem
+from kb.items import Draft, Json
+from kb.kinds.schema import clean_text, cleaned
+from kb.review.impact import Impact
+from kb.store.content import Content
+from kb.store.log import Actor, Record, append, receipt
+from kb.versioning import commits, reading
+from kb.versioning.repository import Repository, Stored
+from kb.versioning.staging import Staged
+
+STATUSES = ("open", "approved", "rejected", "withdrawn")
+_DECISION = (
+    "SELECT status FROM log d WHERE d.type = 'review' AND d.subject = +log.seq "
+    "AND d.status != 'open'"
+)
+
+
+def preview(workers: InProcess, before: Stored, staged: Staged) -> Json:
+    """The diff and the impact of a change that is not stored."""
+    impact = Impact(staged.after)
+    return {
+        "checked_at": before.version,
+        "diff": impact.diff(),
+        "impact": impact.rows(workers),
+        "warnings": [str(warning) for warning in staged.warnings],
+    }
+
+
+@dataclass(frozen=True)
+class Reviews:
+    repository: Repository
+    workers: InProcess
+
+    def propose(self, actor: Actor, prepare: commits.Stager, message: str) -> Json:
+        message = cleaned(clean_text, message, "message")
+        entry = self.repository.log.earlier(actor)
+        if entry is None:
+            before = self.repository.at()
+            staged = prepare(before)
+            if not staged.after.changes:
+                raise Invalid("Nothing would change, so there is nothing to propose.")
+            changes = [
+                [*key, new and new.body, old.etag if (old := before.get(key)) else ""]
+                for key, new in sorted(staged.after.changes.items())
+            ]
+            data = {
+                "message": message,
+                "count": len(changes),
+                "projects": sorted({key.project for key in staged.after.changes}),
+            }
+            check = Content.of(preview(self.workers, before, staged))
+            contents = {"changes": Content.of(changes), "check": check}
+            entry = self.repository.log.record(Record("proposal", actor, data, contents))
+        return self.get(entry["subject"])
+
+    def _entries(self, id: int) -> list[Json]:
+        """The proposal's own entry, then its rechecks and its decision."""
+        entry = self.repository.log.latest("proposal", id)
+        if entry is None:
+            raise NotFound(f"There is no proposal {id}.")
+        return [
+            entry,
+            *self.repository.log.select("type = 'review' AND subject = ? ORDER BY seq", (id,)),
+        ]
+
+    def _stager(self, entry: Json) -> commits.Stager:
+        drafts = [
+            Draft(kind, name, body, project, expect=expect)
+            for project, kind, name, body, expect in self.repository.content(
+                entry["content"]["changes"]
+            )
+        ]
+        return commits.stager(self.repository, drafts)
+
+    def _last_check(self, entries: list[Json]) -> Json:
+        digest = [e["content"]["check"] for e in entries if "check" in e["content"]][-1]
+        check: Json = self.repository.content(digest)
+        return check
+
+    def _summary(self, entries: list[Json]) -> Json:
+        first, last = entries[0], entries[-1]
+        return {
+            "id": first["subject"],
+            "status": last.get("status", "open"),
+            "author": first["actor"],
+            **{name: first[name] for name in ("time", "message", "count", "projects")},
+            "version": last.get("version"),
+            "reviews": [
+                {k: e[k] for k in ("action", "actor", "time", "comment")} for e in entries[1:]
+            ],
+            "receipt": receipt(last),
+        }
+
+    def get(self, id: int) -> Json:
+        """An open proposal is shown against today's version; a closed one as it was decided."""
+        entries = self._entries(id)
+        view = self._summary(entries) | self._last_check(entries)
+        view |= {"overtaken": False, "conflicts": []}
+        now = self.repository.at()
+        if view["status"] == "open" and view["checked_at"] != now.version:
+            prepare = self._stager(entries[0])
+            try:
+                staged = prepare(now)
+            except (Invalid, Conflict) as error:
+                return view | {
+                    "overtaken": True,
+                    "conflicts": [p.to_json() for p in error.problems],
+                }
+            if not self._same_impact(prepare, view["checked_at"], staged):
+                view |= preview(self.workers, now, staged) | {"overtaken": True}
+            view["checked_at"] = now.version
+        return view
+
+    def _same_impact(self, prepare: commits.Stager, seen: int, staged: Staged) -> bool:
+        try:
+            then = prepare(self.repository.at(seen, "checked_at"))
+        except (Invalid, Conflict):
+            return False
+        return Impact(then.after).basis() == Impact(staged.after).basis()
+
+    def page(self, status: str | None, project: str | None, limit: int, cursor: str | None) -> Json:
+        if status not in (None, *STATUSES):
+            raise Invalid(Problem(f"Give one of: {', '.join(STATUSES)}.", ("status",)))
+        condition = (
+            f"(? IS NULL OR coalesce(({_DECISION}), 'open') = ?) AND {commits.IN_PROJECT}",
+            (status, status, project, project),
+        )
+        return reading.log_page(
+            self.repository,
+            lambda entry: self._summary(self._entries(entry["subject"])),
+            {"type": "proposal"},
+            limit,
+            cursor,
+            condition=condition,
+        )
+
+    def _open(self, id: int) -> list[Json]:
+        entries = self._entries(id)
+        if (status := entries[-1].get("status", "open")) != "open":
+            raise Conflict(f"Proposal {id} was {status} already.")
+        return entries
+
+    def approve(self, actor: Actor, id: int, comment: str, checked_at: int | None) -> Json:
+        """Commit it, unless its impact is no longer the one that the reviewer saw."""
+        comment = cleaned(clean_text, comment, "comment")
+        if self.repository.log.earlier(actor):
+            return self.get(id)
+        entries = self._open(id)
+        if entries[0]["actor"].casefold() == actor.name.casefold():
+            raise Forbidden("Nobody approves their own proposal.")
+        prepare, check = self._stager(entries[0]), self._last_check(entries)
+        while True:
+            now = self.repository.at()
+            staged = prepare(now)
+            if not self._same_impact(prepare, check["checked_at"], staged):
+                check = preview(self.workers, now, staged)
+                seen = checked_at is not None and self._same_impact(prepare, checked_at, staged)
+                if not seen:
+                    self._review(actor.without_key(), id, "rechecked", "", check)
+                    raise Conflict(
+                        f"Other commits have changed the impact of proposal {id}. It is rechecked "
+                        f"at version {now.version}: look at it again, then approve it again."
+                    )
+            with self.repository.committing, self.repository.database.transaction() as connection:
+                self._open(id)
+                if self.repository.version() == now.version:
+                    author = Actor(entries[0]["actor"], entries[0]["via"])
+                    data = {
+                        "message": entries[0]["message"],
+                        "proposal": id,
+                        "approved_by": actor.name,
+                    }
+                    made = commits.write(connection, author, now, staged, data)
+                    append(
+                        connection,
+                        [_record(actor, id, "approved", comment, check, made["subject"])],
+                    )
+                    break
+        return self.get(id)
+
+    def close(self, actor: Actor, id: int, action: str, comment: str) -> Json:
+        comment = cleaned(clean_text, comment, "comment")
+        if not self.repository.log.earlier(actor):
+            own = self._open(id)[0]["actor"].casefold() == actor.name.casefold()
+            if own != (action == "withdrawn"):
+                raise Forbidden("Its author withdraws a proposal, and another expert rejects it.")
+            if action == "rejected" and not comment.strip():
+                raise Invalid(Problem("Say why the proposal is rejected.", ("comment",)))
+            self._review(actor, id, action, comment)
+        return self.get(id)
+
+    def _review(
+        self, actor: Actor, id: int, action: str, comment: str, check: Json | None = None
+    ) -> None:
+        with self.repository.database.transaction() as connection:
+            self._open(id)
+            append(connection, [_record(actor, id, action, comment, check)])
+
+
+def _record(
+    actor: Actor, id: int, action: str, comment: str, check: Json | None, version: int | None = None
+) -> Record:
+    status = action if action in STATUSES else "open"
+    data = {"action": action, "status": status, "comment": comment, "version": version}
+    return Record("review", actor, data, {"check": Content.of(check)} if check else {}, id)

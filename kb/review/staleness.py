@@ -1,0 +1,74 @@
+"""Whether a past assessment still rests on today's knowledge."""
+
+from functools import lru_cache
+
+from kb.assessment import records
+from kb.items import Json, Key
+from kb.versioning import commits, reading
+from kb.versioning.repository import Repository
+
+_MOST_SCANNED = 20_000  # a filtered page may come back short, with a cursor to go on from
+
+
+class Staleness:
+    def __init__(self, repository: Repository) -> None:
+        self.repository = repository
+        self._changed = lru_cache(maxsize=1024)(self._compare)
+
+    def changed_since(self, entry: Json, version: int | None = None) -> list[Json]:
+        """The revisions that differ from those that it used. One that was changed back does not."""
+        version = self.repository.version() if version is None else version
+        if "knowledge" not in entry["content"] or entry["version"] == version:
+            return []
+        return self._changed(entry["content"]["knowledge"], records.model_key(entry), version)
+
+    def _compare(self, manifest: str, model: Key, version: int) -> list[Json]:
+        used = records.revisions_used(self.repository, {"content": {"knowledge": manifest}})
+        now = self.repository.at(version)
+        today = now.get(model)
+        changed = []
+        for key in sorted({*used, *(now.closure(today).all if today else ())}):
+            old, new = used.get(key), now.get(key)
+            if old is None or new is None or old[1] != new.hash:
+                versions = {"used_version": old and old[0], "current_version": new and new.version}
+                changed.append(key._asdict() | {"action": commits.action(old, new)} | versions)
+        return changed
+
+    def state(self, entry: Json, version: int | None = None) -> Json:
+        later = self.repository.log.select(
+            "follows = ? AND type = 'assessment' AND status = 'done' ORDER BY seq DESC LIMIT 1",
+            (entry["subject"],),
+        )
+        return {
+            "stale": entry.get("status") == "done" and bool(self.changed_since(entry, version)),
+            "reassessed_by": later[0]["subject"] if later else None,
+        }
+
+    def page(
+        self,
+        equal: Json,
+        stale: bool | None,
+        limit: int,
+        cursor: str | None,
+        since: str | None,
+        until: str | None,
+    ) -> Json:
+        version = self.repository.version()
+        equal = {"type": "assessment", **equal}
+        found: list[Json] = []
+        for _ in range(_MOST_SCANNED // 200):
+            size = limit if stale is None else 200
+            part = reading.log_page(self.repository, dict, equal, size, cursor, since, until)
+            cursor = part["next_cursor"]
+            found += [
+                entry
+                for entry in part["items"]
+                if stale is None
+                or (entry["status"] == "done" and bool(self.changed_since(entry, version)) == stale)
+            ]
+            if len(found) > reading.check_limit(limit):
+                cursor = reading.write_cursor(found[limit - 1]["seq"])
+            if len(found) >= limit or cursor is None:
+                break
+        items = [records.summary(entry) | self.state(entry, version) for entry in found[:limit]]
+        return {"items": items, "next_cursor": cursor}
