@@ -38,6 +38,7 @@ class FuzzyNumber:
 
     parts: tuple[tuple[float, Side, Side], ...]
     ceiling: float = 1.0
+    typical: float | None = None  # the number that its source gives for it, if there is one
 
     def cuts(self, alpha: ArrayLike) -> tuple[Floats, Floats]:
         """The low and the high end of the cut at each α. At 0 it is the support."""
@@ -54,13 +55,16 @@ class FuzzyNumber:
 
     @property
     def central(self) -> float:
-        """The middle of the core: the one number that stands for the set."""
+        """The one number that stands for the set: by default, the middle of the core."""
+        if self.typical is not None:
+            return min(self.typical, self.ceiling)
         _, b, c, _ = self.corners
         return (b + c) / 2
 
     def scaled(self, factor: float) -> "FuzzyNumber":
         parts = tuple((weight * factor, left, right) for weight, left, right in self.parts)
-        return FuzzyNumber(parts, self.ceiling)
+        typical = None if self.typical is None else self.typical * factor
+        return FuzzyNumber(parts, self.ceiling, typical)
 
 
 def trapezoid(a: float, b: float, c: float, d: float, log: bool = False) -> FuzzyNumber:

@@ -38,8 +38,9 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
     title = f"{item.key.project}/{item.key.name}"
     if title not in case.chain:
         with _inner(case, item) as inner:
-            case.chain[title] = registry.model(item.key.kind).evaluate(inner)
-    result = case.chain[title]
+            result = registry.model(item.key.kind).evaluate(inner)
+        case.chain[title] = {"kind": item.key.kind, "result": result}
+    result = case.chain[title]["result"]
     figures = registry.model(item.key.kind).figures(result)
     name = _output(item, source, figures)
     what = f"The output {name!r} of {title}"
@@ -53,9 +54,9 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
         value = high if value is None else value
         case.warn(f"{what} lies from {low:.6g} to {high:.6g}, and is taken as {value:.6g} alone.")
     elif spread is not None:
-        return _probable(what, spread)
+        return _probable(what, spread, value)
     elif value is not None and source.get("as") == "fuzzy-set" and _infers(item):
-        return _probable(what, _inferred_set(case, item, name, what))
+        return _probable(what, _inferred_set(case, item, name, what), value)
     if value is None:
         case.warn(f"{what} has no value, so what takes it has no probability.")
     elif not 0 <= value <= 1:
@@ -66,7 +67,9 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
 def take_batch(case: Case, batch: Batch, source: Json, project: str) -> Floats:
     """The output in each row, with NaN where it has none. A fuzzy set gives its central value."""
     item = case.knowledge.find(project, registry.MODELS, source["model"])
-    if _infers(item) and source.get("as") != "fuzzy-set":
+    if _infers(item):
+        if source.get("as") == "fuzzy-set":
+            case.warn(f"A batch takes the fuzzy output of {item.key.name} at its central value.")
         with _inner(case, item) as inner:
             columns = registry.model(item.key.kind).batch(inner, batch)
         name = _output(item, source, columns)
@@ -153,7 +156,7 @@ def _spread(case: Case, what: str, entry: Json) -> FuzzyNumber | None:
     """The fuzzy number or the bounds of a figure that is not one exact number."""
     if fuzzy := entry.get("fuzzy"):
         if not fuzzy["exact"]:
-            case.warn(f"{what} is known only by enclosing α-cuts, and so is all that takes it.")
+            case.warn(f"{what} has α-cuts that are not exact, and so has all that takes it.")
         alpha, low, high = ([c[k] for c in fuzzy["alpha_cuts"]] for k in ("alpha", "low", "high"))
         return from_cuts(alpha, np.minimum(low, 1).tolist(), np.minimum(high, 1).tolist())
     if bounds := entry.get("bounds"):
@@ -175,8 +178,8 @@ def _inferred_set(case: Case, item: Item, name: str, what: str) -> FuzzyNumber:
     return from_membership(found.x, found.membership, found.log)
 
 
-def _probable(what: str, number: FuzzyNumber) -> FuzzyNumber:
+def _probable(what: str, number: FuzzyNumber, value: float | None) -> FuzzyNumber:
     low, _, _, high = replace(number, ceiling=np.inf).corners
     if low < 0 or high > 1 + 1e-12:
         raise Invalid(f"{what} runs from {low:.6g} to {high:.6g}, so it is no probability.")
-    return number
+    return replace(number, typical=value)

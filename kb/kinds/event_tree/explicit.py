@@ -3,20 +3,9 @@
 from typing import Any
 
 from kb.items import Json
-from kb.kinds.event_tree.schema import NUMBERS, VALUES, state_of
+from kb.kinds.event_tree.conditions import VALUE_FIELDS, meaning, negation, rest_of, value_of
+from kb.kinds.event_tree.schema import NUMBERS, state_of
 from kb.kinds.event_tree.table import as_tree
-
-_VALUE_FIELDS = (*VALUES, "scale")
-
-
-def value_of(node: Json) -> Json:
-    return {name: node[name] for name in _VALUE_FIELDS if name in node}
-
-
-def meaning(body: Json, name: str) -> Json:
-    """The value that "this functional event happened" has."""
-    events = (event for event in body.get("functional_events", ()) if event["name"] == name)
-    return value_of(next(events, {})) or {"formula": name}
 
 
 def explicit(body: Json) -> Json:
@@ -35,7 +24,7 @@ def explicit(body: Json) -> Json:
 
 
 def _bare(node: Json) -> Json:
-    return {k: v for k, v in node.items() if k not in (*_VALUE_FIELDS, "happened", "otherwise")}
+    return {k: v for k, v in node.items() if k not in (*VALUE_FIELDS, "happened", "otherwise")}
 
 
 def _node(body: Json, node: Json) -> Json:
@@ -63,7 +52,7 @@ def _value(body: Json, fork: str, path: Json) -> Json:
 def _complement(values: list[Json]) -> Json:
     if all("formula" in value for value in values):
         formulas: list[Any] = [value["formula"] for value in values]
-        return {"formula": {"not": formulas[0] if len(formulas) == 1 else {"or": formulas}}}
+        return {"formula": negation(formulas[0] if len(formulas) == 1 else {"or": formulas})}
     if all("probability" in value for value in values):
-        return {"probability": " - ".join(["1", *(f"({v['probability']})" for v in values)])}
+        return {"probability": rest_of(value["probability"] for value in values)}
     return next(v for v in values if v.keys() & NUMBERS[1:]) | {"complement": True}

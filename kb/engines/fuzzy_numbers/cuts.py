@@ -1,0 +1,56 @@
+"""The α-cuts of a Boolean function's probability, exactly or by corner arithmetic."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kb.engines.boolean.circuit import Circuit
+from kb.engines.fuzzy_numbers.inputs import Inputs
+from kb.engines.fuzzy_numbers.number import Floats
+from kb.engines.fuzzy_numbers.search import Function, extremes
+
+BUDGET = 40_000_000  # cells of search, for all the roots of one assessment
+EXACT_METHODS = ("monotonicity", "search")
+METHODS = (*EXACT_METHODS, "enclosure", "corner")
+
+
+class Cuts(NamedTuple):
+    alpha: Floats  # rising from 0 to 1
+    low: Floats
+    high: Floats
+    method: str
+
+
+def exact_cuts(
+    circuit: Circuit, roots: Sequence[int], inputs: Inputs, alpha: Floats, budget: int = BUDGET
+) -> Iterator[Cuts]:
+    """Zadeh's extension: the cut at α is the range of Q over the box of the inputs' cuts."""
+    box = inputs.cuts(alpha)
+    for done, root in enumerate(roots):
+        # Most roots need no search, so each may have more than an even share of what is left.
+        share = budget // min(len(roots) - done, 4)
+        found = extremes(Function(circuit, root, inputs), box, share)
+        budget = max(budget - found.cells, 0)
+        if found.method == "enclosure":  # a bound at one α holds at every higher one
+            low, high = np.maximum.accumulate(found.low), np.minimum.accumulate(found.high)
+        else:  # and a value attained at one α is attained at every lower one
+            low = np.minimum.accumulate(found.low[::-1])[::-1]
+            high = np.maximum.accumulate(found.high[::-1])[::-1]
+        yield Cuts(alpha, np.minimum(low, high), high, found.method)
+
+
+def corners(circuit: Circuit, inputs: Inputs) -> Floats:
+    """A row (a, b, c, d) for each root, by the arithmetic of Lower, Magott and Skorupski (2013).
+
+    Sums and products go corner by corner, and 1 - (a, b, c, d) = (1 - d, 1 - c, 1 - b, 1 - a).
+    That treats P and 1 - P as unrelated, so the result is too wide, and may pass 1.
+    """
+    low, high = inputs.cuts([0.0, 1.0])
+    q = inputs.probabilities(np.hstack([low, high[:, ::-1]]))
+    return circuit.values(q, 1 - q[:, ::-1])[list(circuit.roots)]
+
+
+def straight_cuts(trapezoid: Floats, alpha: Floats) -> Cuts:
+    a, b, c, d = trapezoid
+    return Cuts(alpha, np.interp(alpha, [0, 1], [a, b]), np.interp(alpha, [0, 1], [d, c]), "corner")

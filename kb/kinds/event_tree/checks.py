@@ -1,0 +1,124 @@
+"""What an event tree refers to, and what is checked when it is committed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from kb.errors import Invalid, Path, Problem, suggest
+from kb.items import Item, Json
+from kb.kinds import composition, fuzzy_probability
+from kb.kinds.event_tree import table
+from kb.kinds.event_tree.conditions import meaning, value_of
+from kb.kinds.event_tree.frequency import frequency_of, unit_of
+from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of
+from kb.kinds.event_tree.paths import KIND_NAME, expand
+from kb.kinds.event_tree.schema import nodes_below, nodes_of
+from kb.kinds.fault_tree.formula import leaves
+from kb.kinds.fault_tree.gates import find_cycle, formula_references, transfer
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.quantities import Inline, quantity_references
+from kb.kinds.quantities.checks import check_formula
+
+
+def valued(body: Json) -> Iterator[tuple[Json, Path]]:
+    """Each functional event and each node that has a value of its own."""
+    events = (
+        (e, ("functional_events", i)) for i, e in enumerate(body.get("functional_events", ()))
+    )
+    return ((node, path) for node, path in (*events, *nodes_of(body)) if value_of(node))
+
+
+def references(body: Json) -> Iterator[Ref]:
+    yield from fuzzy_probability.scale_references(body)
+    frequency = body.get("initiating_event", {}).get("frequency")
+    yield from quantity_references(frequency, ("initiating_event", "frequency"))
+    for node, path in valued(body):
+        if "formula" in node:
+            found = formula_references(node["formula"], (*path, "formula"), {})
+            yield from (ref._replace(mutual=False, also="") for ref in found)
+        yield from quantity_references(node.get("probability"), (*path, "probability"))
+        yield from fuzzy_probability.references(node, path)
+        yield from composition.references(node, path)
+    for index, event in enumerate(body["functional_events"] if "table" in body else ()):
+        if not value_of(event):
+            yield Ref(("basic-event",), event["name"], ("functional_events", index, "name"))
+    given = {event["name"] for event in body.get("functional_events", ()) if value_of(event)}
+    for node, path in nodes_of(body):
+        for name in node.get("set", ()):
+            yield Ref(("basic-event",), name, (*path, "set", name))
+        if any("happened" in p for p in node.get("paths", ())) and node["fork"] not in given:
+            yield Ref(("basic-event",), node["fork"], (*path, "fork"))
+    for name, sequence in body.get("sequences", {}).items():
+        if "link" in sequence:
+            yield Ref((KIND_NAME,), sequence["link"], ("sequences", name, "link"))
+
+
+def check_alone(body: Json) -> Iterator[Problem]:
+    if "table" in body:
+        yield from table.overlaps(body)
+    branches = body.get("branches", {})
+    declared = [event["name"] for event in body.get("functional_events", ())]
+    ends = {row["sequence"] for row in body.get("table", ())}
+    used = set()
+    for node, path in nodes_of(body):
+        ends.add(node.get("sequence"))
+        used.add(node.get("branch"))
+        if "branch" in node and node["branch"] not in branches:
+            hint = suggest(node["branch"], branches)
+            yield Problem(f"There is no branch {node['branch']!r}.{hint}", (*path, "branch"))
+        if "fork" in node and declared and node["fork"] not in declared:
+            message = f"{node['fork']!r} is not among the `functional_events`."
+            yield Problem(message + suggest(node["fork"], declared), (*path, "fork"))
+
+    def below(name: str) -> list[str]:
+        named = (node.get("branch") for node, _ in nodes_below(branches[name], ()))
+        return [branch for branch in named if branch in branches]
+
+    if cycle := find_cycle(sorted(branches), below):
+        yield Problem(f"The branches form a cycle: {' -> '.join(cycle)}.", ("branches", cycle[0]))
+    for field, reached in (("branches", used), ("sequences", ends)):
+        for name in sorted(body.get(field, {}).keys() - reached):
+            yield Problem("No path leads here.", (field, name), warning=True)
+    yield from _unused_values(body)
+
+
+def _unused_values(body: Json) -> Iterator[Problem]:
+    """A functional event's value counts only on a path that says `happened`."""
+    for node, path in nodes_of(body):
+        paths = node.get("paths", ())
+        bare = paths and not any("happened" in p or value_of(p) for p in paths)
+        if bare and meaning(body, node["fork"]) != {"formula": node["fork"]}:
+            message = f"Say on which path {node['fork']} `happened`: true or false."
+            yield Problem(message, (*path, "paths"))
+
+
+def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+    problems = [p for node, path in valued(item.body) for p in _value(node, path, item, knowledge)]
+    yield from problems
+    yield from fuzzy_probability.check_scale(item, knowledge)
+    yield from composition.shared_events(item, knowledge)
+    try:
+        tree = expand(item, knowledge)
+        outcomes_of(tree)
+        loss_unit_of(tree)
+        unit = unit_of(item, knowledge)
+    except Invalid as error:
+        yield from (p for p in error.problems if p.item is None)  # a linked tree reports its own
+        return
+    if frequency_of(item) is not None and not unit:
+        yield Problem("The frequency has no `unit`.", ("initiating_event",), warning=True)
+
+
+def _value(node: Json, path: Path, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+    project = item.key.project
+    yield from fuzzy_probability.check(node, project, knowledge, path)
+    yield from composition.check(node, project, knowledge, path)
+    if isinstance(node.get("probability"), str):
+        inline = Inline(project, f"{item.key.name}: {Problem('', path).field}", node["probability"])
+        for problem in check_formula(inline.item, knowledge):
+            yield replace(problem, path=(*path, "probability"))
+    for leaf, at in leaves(node.get("formula"), (*path, "formula")):
+        if isinstance(leaf, dict) and "tree" in leaf:
+            try:
+                transfer(knowledge, project, leaf, at)
+            except Invalid as error:
+                yield from error.problems

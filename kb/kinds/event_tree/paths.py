@@ -1,0 +1,219 @@
+"""An event tree as its paths, with named branches, links and tables written out."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+from kb.errors import Invalid, Path, Problem, TooLarge
+from kb.items import Item, Json, Key
+from kb.kinds.event_tree import forks
+from kb.kinds.event_tree.conditions import Chance, Condition, Drawn, Holds, value_of
+from kb.kinds.event_tree.schema import PATH_VALUES, state_of
+from kb.kinds.knowledge import Knowledge
+
+KIND_NAME = "event-tree"
+MAX_PATHS = 10_000
+MAX_STEPS = 500_000  # along all the paths together
+
+
+class Step(NamedTuple):
+    """One fork passed. `reached` is how many of the path's conditions come before it."""
+
+    event: str
+    state: str
+    reached: int
+
+
+@dataclass(frozen=True)
+class Route:
+    """A path from the initiating event to a sequence."""
+
+    steps: tuple[Step, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    ends: tuple[tuple[Key, str], ...] = ()  # the sequence in each tree that it runs through
+    house: frozenset[tuple[Key, bool]] = frozenset()
+    sequence: str = ""
+
+
+@dataclass
+class Expansion:
+    routes: list[Route] = field(default_factory=list)  # from the top of the drawing down
+    trees: dict[Key, Item] = field(default_factory=dict)  # the first is the one assessed
+    chances: dict[tuple[Key, Path], Chance] = field(default_factory=dict)
+    doubtful: dict[str, None] = field(default_factory=dict)  # forks whose paths may overlap
+    complete: bool = True  # surely no case is left out
+
+    @property
+    def columns(self) -> list[tuple[str, str]]:
+        """The functional events with their labels: those declared, then the others as met."""
+        declared = (e for t in self.trees.values() for e in t.body.get("functional_events", ()))
+        labels = {event["name"]: event.get("label", "") for event in declared}
+        met = (step.event for route in self.routes for step in route.steps)
+        return [(name, labels.get(name, "")) for name in dict.fromkeys([*labels, *met])]
+
+
+class _Next(NamedTuple):
+    tree: Item
+    node: Json
+    place: Path
+    route: Route
+    # The node ahead that gives the path its value, and what the fork has made of that value.
+    lead: Json | None = None
+    share: Drawn | Json | None = None
+
+
+def expand(item: Item, knowledge: Knowledge) -> Expansion:
+    """Raises Invalid for a fork that makes no sense, and TooLarge."""
+    return knowledge.memo(("event-tree-paths", item.key), lambda: _Walk(knowledge).run(item))
+
+
+class _Walk:
+    def __init__(self, knowledge: Knowledge) -> None:
+        self.knowledge = knowledge
+        self.found = Expansion()
+        self.names: Counter[str] = Counter()
+        self.splits: dict[tuple[Key, Path], forks.Split] = {}
+        self.holds: dict[tuple[Key, int, frozenset[tuple[Key, bool]]], Holds] = {}
+
+    def run(self, item: Item) -> Expansion:
+        stack = list(self._enter(item, Route()))[::-1]
+        work = 0
+        while stack:
+            here = stack.pop()
+            try:
+                stack += reversed(list(self._advance(here)))
+            except Invalid as error:
+                owner = None if here.tree is item else str(here.tree.key)
+                raise Invalid(*(replace(p, item=owner) for p in error.problems)) from None
+            work += len(here.route.conditions) if "sequence" in here.node else 1
+            if len(self.found.routes) > MAX_PATHS or work > MAX_STEPS:
+                raise TooLarge(
+                    f"With its branches and links written out, the tree passes the limit of "
+                    f"{MAX_PATHS:,} paths, or of {MAX_STEPS:,} steps along them."
+                )
+        self.found.routes = _named(self.found.routes, item.key)
+        return self.found
+
+    def _enter(self, tree: Item, route: Route) -> Iterator[_Next]:
+        self.found.trees.setdefault(tree.key, tree)
+        if "tree" in tree.body:
+            yield _Next(tree, tree.body["tree"], ("tree",), route)
+            return
+        rows, events = tree.body["table"], tree.body["functional_events"]
+        covered = sum(2 ** row["states"].count("-") for row in rows)
+        self.found.complete &= covered == 2 ** len(events)
+        sides = [{"happened": False}, {"happened": True}]
+        shares = [
+            self._split(tree, {"fork": event["name"], "paths": sides}, ("table", index)).shares
+            for index, event in enumerate(events)
+        ]
+        for index, row in enumerate(rows):
+            onward = route
+            for event, share, state in zip(events, shares, row["states"], strict=True):
+                if state != "-":
+                    onward = _past(onward, event["name"], state_of(sides[int(state)]))
+                    onward = self._requiring(onward, tree, share[int(state)])
+            yield _Next(tree, {"sequence": row["sequence"]}, ("table", index), onward)
+
+    def _advance(self, here: _Next) -> Iterator[_Next]:
+        tree, node, place, route = here[:4]
+        if "set" in node:
+            find = partial(self.knowledge.find, tree.key.project, "basic-event")
+            house = dict(route.house) | {find(name).key: on for name, on in node["set"].items()}
+            route = replace(route, house=frozenset(house.items()))
+        if node is here.lead:
+            route = self._requiring(route, tree, here.share)
+        elif value := value_of(node):
+            self.found.complete = False
+            if "formula" in value:
+                route = self._requiring(route, tree, value)
+            else:
+                name = route.steps[-1].event if route.steps else tree.key.name
+                chance = self._chance(tree.key, f"{name}:factor", place, value)
+                route = self._requiring(route, tree, Drawn((chance,), 0))
+        if "sequence" in node:
+            route = replace(route, ends=(*route.ends, (tree.key, node["sequence"])))
+            if link := tree.body.get("sequences", {}).get(node["sequence"], {}).get("link"):
+                yield from self._enter(
+                    self.knowledge.find(tree.key.project, KIND_NAME, link), route
+                )
+            else:
+                self.found.routes.append(route)
+        elif "fork" in node:
+            yield from self._fork(tree, node, place, route)
+        else:
+            at = (*place, "then") if "then" in node else ("branches", node["branch"])
+            yield here._replace(node=_after(tree.body, node), place=at, route=route)
+
+    def _fork(self, tree: Item, node: Json, place: Path, route: Route) -> Iterator[_Next]:
+        split = self._split(tree, node, place)
+        self.found.complete &= split.complete
+        if not split.exclusive:
+            self.found.doubtful[node["fork"]] = None
+        for index, (path, share) in enumerate(zip(node["paths"], split.shares, strict=True)):
+            onward = _past(route, node["fork"], state_of(path))
+            lead = _approach(tree.body, path)[-1]
+            yield _Next(tree, path, (*place, "paths", index), onward, lead, share)
+
+    def _split(self, tree: Item, node: Json, place: Path) -> forks.Split:
+        if (tree.key, place) not in self.splits:
+            ways = [_approach(tree.body, path) for path in node["paths"]]
+            chance = partial(self._chance, tree.key)
+            split = forks.split(tree.body, node, [way[-1] for way in ways], place, chance)
+            by_formula = any(isinstance(share, dict) for share in split.shares)
+            if by_formula and len(ways) > 1 and any("set" in n for way in ways for n in way):
+                # F on one path and not F on another are no longer opposites.
+                split = replace(split, exclusive=False, complete=False)
+            self.splits[tree.key, place] = split
+        return self.splits[tree.key, place]
+
+    def _requiring(self, route: Route, tree: Item, share: Drawn | Json | None) -> Route:
+        if share is None:
+            return route
+        condition = share if isinstance(share, Drawn) else self._holds(tree, share, route)
+        return replace(route, conditions=(*route.conditions, condition))
+
+    def _holds(self, tree: Item, share: Json, route: Route) -> Holds:
+        holds = Holds(share["formula"], tree.key.project, route.house)
+        return self.holds.setdefault((tree.key, id(holds.formula), route.house), holds)
+
+    def _chance(self, tree: Key, name: str, place: Path, value: Json) -> Chance:
+        if (tree, place) not in self.found.chances:
+            taken = self.knowledge.lookup(tree.project, "basic-event", name) is not None
+            self.names[name] += 1
+            count = self.names[name] + taken
+            unique = name if count == 1 else f"{name}#{count}"
+            self.found.chances[tree, place] = Chance(unique, tree, place, value)
+        return self.found.chances[tree, place]
+
+
+def _past(route: Route, event: str, state: str) -> Route:
+    return replace(route, steps=(*route.steps, Step(event, state, len(route.conditions))))
+
+
+def _after(body: Json, node: Json) -> Json:
+    return node["then"] if "then" in node else body["branches"][node["branch"]]  # type: ignore[no-any-return]
+
+
+def _approach(body: Json, path: Json) -> list[Json]:
+    """The nodes from a path to the first that has a value, or else to a fork or a sequence."""
+    way = [path]
+    while way[-1].keys().isdisjoint((*PATH_VALUES, "fork", "sequence")):
+        way.append(_after(body, way[-1]))
+    return way
+
+
+def _named(routes: list[Route], root: Key) -> list[Route]:
+    """A linked tree's sequence is `tree.name` where another tree has one of that name."""
+    trees = Counter(name for _, name in {end for route in routes for end in route.ends})
+
+    def title(tree: Key, name: str) -> str:
+        shared = trees[name] > 1 and tree != root
+        return f"{tree.seen_from(root.project)}.{name}" if shared else name
+
+    ends = {route.ends[-1] for route in routes}
+    if len({title(*end) for end in ends}) < len(ends):
+        raise Invalid(Problem("A sequence has the name that one of a linked tree needs."))
+    return [replace(route, sequence=title(*route.ends[-1])) for route in routes]
