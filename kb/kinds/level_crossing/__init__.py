@@ -1,0 +1,80 @@
+"""Level crossings: a table of traffic and surroundings, assessed on a generated Petri net."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import Any
+
+from kb.errors import Invalid, Problem
+from kb.items import Item, Json
+from kb.kinds.base import Input, Model, Table
+from kb.kinds.case import Batch, Case
+from kb.kinds.knowledge import Knowledge
+from kb.kinds.level_crossing import checks
+from kb.kinds.level_crossing.crossing import Crossing
+from kb.kinds.level_crossing.inputs import changed_body, inputs
+from kb.kinds.level_crossing.result import CrossingResult, figures, tables
+from kb.kinds.level_crossing.schema import CrossingBody
+from kb.kinds.petri_net.schema import StateOptions
+
+_QUICK = 100  # states, and kinds of encounter
+
+
+class LevelCrossing(Model):
+    schema = CrossingBody
+    options = StateOptions
+    result = CrossingResult
+
+    def check_alone(self, body: Json) -> Iterator[Problem]:
+        return checks.problems(body)
+
+    def holds_figures(self, body: Json) -> bool:
+        return True
+
+    def inputs(self, item: Item, knowledge: Knowledge) -> list[Input]:
+        return inputs(item.body)
+
+    def is_quick(self, case: Case) -> bool:
+        crossing = Crossing(changed_body(case))
+        return crossing.states() <= _QUICK and len(crossing.encounters) <= _QUICK
+
+    def evaluate(self, case: Case) -> Json:
+        from kb.kinds.level_crossing.assess import Assessment  # it loads scipy
+
+        assessment = Assessment(case, Crossing(changed_body(case)))
+        return assessment.yearly() | {"horizon": assessment.horizon()}
+
+    def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
+        """One crossing a row. Rank 1 has the most fatality equivalents; equals share a rank."""
+        from kb.kinds.level_crossing.assess import Assessment
+
+        rows = []
+        for row in range(batch.size):
+            case.progress("batch", row / batch.size)
+            changed = case.changed(batch.overrides(row))
+            try:
+                rows.append(_summary(Assessment(changed, Crossing(changed_body(changed))).yearly()))
+            except Invalid as error:
+                found = (Problem(f"Row {row + 1}: {p}", ("batch",)) for p in error.problems)
+                raise type(error)(*found) from error
+        risks = [row["fatality_equivalents_per_year"] for row in rows]
+        rising = sorted(risks)
+        columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+        return columns | {"rank": [1 + len(rising) - bisect_right(rising, risk) for risk in risks]}
+
+    def figures(self, result: Json) -> dict[str, float | None]:
+        return figures(result)
+
+    def tables(self, result: Json) -> Iterator[Table]:
+        return tables(result)
+
+
+def _summary(result: Json) -> Json:
+    return {
+        **figures(result),
+        "lost_share": max(result["lost_share"].values()),
+        "verdict": result.get("verdict", {}).get("name"),
+        **{name: result[name] for name in ("least_protection", "cheapest_protection")},
+    }
+
+
+KIND = LevelCrossing()

@@ -1,0 +1,151 @@
+"""The stochastic Petri net of a crossing, as the body of a `petri-net`. Time is in minutes.
+
+Each class cycles between outside and inside the danger zone. A road user and a train inside
+together enable two immediate transitions, accident and near miss, which send the road user out.
+"""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+from kb import limits
+from kb.errors import Problem, TooLarge
+from kb.items import Item, Json
+from kb.kinds.knowledge import Knowledge
+from kb.kinds.level_crossing.crossing import Crossing, Encounter, Period, Stream
+from kb.kinds.petri_net.schema import INFINITE, MOST_TRANSITIONS
+
+
+@dataclass(frozen=True)
+class Generated:
+    body: Json
+    arrivals: dict[str, list[str]]  # each class's transitions into the zone
+    outcomes: list[tuple[str, str]]  # for each encounter, its accident and its near miss
+
+
+def net_of(item: Item, knowledge: Knowledge | None = None) -> Json:
+    """The net of a stored crossing, with the protection that is in place."""
+    label = item.body.get("label", item.key.name)
+    return {"label": f"Net of {label}", **generate(Crossing(item.body)).body}
+
+
+def generate(crossing: Crossing) -> Generated:
+    road, rail, weather = *map(len, crossing.streams.values()), len(crossing.weather)
+    size = 2 * road * rail * len(crossing.periods) * weather + 3 * (road + rail) + weather**2 + 6
+    if size > MOST_TRANSITIONS:
+        message = (
+            f"The net would have about {size:,} transitions, and the limit is "
+            f"{MOST_TRANSITIONS:,}. Merge some classes, speeds or kinds of weather."
+        )
+        raise TooLarge(Problem(message))
+    return _Generator(crossing).generated()
+
+
+class _Generator:
+    def __init__(self, crossing: Crossing) -> None:
+        self.crossing = crossing
+        self.places: Json = {}
+        self.transitions: Json = {}
+        self.period = {p: self._place(p.name, tokens=int(not p.peak)) for p in crossing.periods}
+        self.weather = {name: self._place("weather", name) for name in crossing.weather if name}
+        self.outside = {
+            name: self._place(name, "outside", tokens=crossing.max_inside(name))
+            for name in sorted(crossing.vehicles)
+        }
+        streams = [*crossing.streams["road"], *crossing.streams["rail"]]
+        self.inside = {s: self._place(s.speed or s.vehicle, "inside") for s in streams}
+
+    def generated(self) -> Generated:
+        self._day()
+        self._weather()
+        arrivals: dict[str, list[str]] = {name: [] for name in self.outside}
+        for stream in self.inside:
+            arrivals[stream.vehicle] += self._traffic(stream)
+        protection = self.crossing.installed["accident_factor"]
+        ways = zip(self.crossing.encounters, self.crossing.probabilities, strict=True)
+        outcomes = [self._outcomes(encounter, p * protection) for encounter, p in ways]
+        measures = {
+            "accidents": {"firings": {accident: 1.0 for accident, _ in outcomes}},
+            "encounters": {"firings": {name: 1.0 for both in outcomes for name in both}},
+        }
+        body = {"places": self.places, "transitions": self.transitions, "measures": measures}
+        return Generated({"time_unit": "minutes", **body, "main": "accidents"}, arrivals, outcomes)
+
+    def _name(self, parts: tuple[str, ...]) -> str:
+        name = ".".join(filter(None, parts))[: limits.NAME_LENGTH - 10].strip()
+        taken = name in self.places or name in self.transitions
+        return f"{name}~{len(self.places) + len(self.transitions)}" if taken else name
+
+    def _place(self, *parts: str, tokens: int = 0) -> str:
+        name = self._name(parts)
+        self.places[name] = {"tokens": float(tokens)} if tokens else {}
+        return name
+
+    def _add(
+        self, parts: tuple[str, ...], takes: list[str], gives: list[str], **more: object
+    ) -> str:
+        name = self._name(parts)
+        arcs = {"inputs": dict.fromkeys(takes, 1.0), "outputs": dict.fromkeys(gives, 1.0)}
+        self.transitions[name] = more | arcs
+        return name
+
+    def _day(self) -> None:
+        """Congestion is drawn as the peak begins and anew during it, so its share is exact."""
+        body, peak = self.crossing.body, self.crossing.peak
+
+        def rate(old: Period, new: Period) -> float:
+            if not new.peak:
+                return float(1 / (60 * body["peak_hours"]))
+            hours = body["congestion_spell_hours"] if old.peak else 24 - body["peak_hours"]
+            return float(new.share / peak / (60 * hours))
+
+        for old, new in permutations(self.period, 2):
+            moved = [self.period[old]], [self.period[new]]
+            self._add((old.name, "to", new.name), *moved, rate=rate(old, new))
+
+    def _weather(self) -> None:
+        """It is drawn by its shares at the start, and anew after each spell."""
+        if not self.weather:
+            return
+        shares, spell = self.crossing.weather, 60 * self.crossing.body["weather_spell_hours"]
+        start = self._place("start", tokens=1)
+        for name, place in self.weather.items():
+            self._add(("start", name), [start], [place], weight=shares[name])
+        for old, new in permutations(self.weather, 2):
+            moved = [self.weather[old]], [self.weather[new]]
+            self._add((old, "to", new), *moved, rate=shares[new] / spell)
+
+    def _traffic(self, stream: Stream) -> list[str]:
+        name = stream.speed or stream.vehicle
+        outside, inside = self.outside[stream.vehicle], self.inside[stream]
+        self._add((name, "leaves"), [inside], [outside], rate=1 / stream.stay, servers=INFINITE)
+        quiet, busy = (self.crossing.arrivals(stream, peak) for peak in (False, True))
+        if quiet == busy:
+            return [self._add((name, "arrives"), [outside], [inside], rate=quiet)]
+        off_peak = self.period[self.crossing.periods[0]]
+        return [
+            self._add(
+                (name, "arrives", "off-peak"), [outside, off_peak], [inside, off_peak], rate=quiet
+            ),
+            self._add(
+                (name, "arrives", "peak"),
+                [outside],
+                [inside],
+                rate=busy,
+                inhibitors={off_peak: 1.0},
+            ),
+        ]
+
+    def _outcomes(self, encounter: Encounter, probability: float) -> tuple[str, str]:
+        road, rail, period, weather = encounter
+        read = [self.period[period], *([self.weather[weather]] if weather else [])]
+        stays = self.crossing.body["encounter_rule"] == "train-stays"
+        train = self.inside[rail] if stays else self.outside[rail.vehicle]
+        takes = [self.inside[road], self.inside[rail], *read]
+        gives = [self.outside[road.vehicle], train, *read]
+        # A train that stays meets everyone inside. One fixed order saves exploring all the others.
+        order = {"priority": 1 + self.crossing.streams["road"].index(road)} if stays else {}
+        who = road.speed or road.vehicle, rail.speed or rail.vehicle, period.name, weather
+        return (
+            self._add(("accident", *who), takes, gives, weight=probability, **order),
+            self._add(("near-miss", *who), takes, gives, weight=1 - probability, **order),
+        )

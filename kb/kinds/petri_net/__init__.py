@@ -1,0 +1,118 @@
+"""Generalized stochastic Petri nets."""
+
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+from kb.engines.petri.net import LimitExceeded, TooManyStates
+from kb.errors import Invalid, Problem, TooLarge
+from kb.items import Item, Json
+from kb.kinds.base import Input, Model, Table
+from kb.kinds.case import Case
+from kb.kinds.criterion import judge, judged_figure
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.petri_net import request, structure
+from kb.kinds.petri_net.build import build
+from kb.kinds.petri_net.numbers import templates
+from kb.kinds.petri_net.result import NetResult, figures, interval, tables
+from kb.kinds.petri_net.schema import NetBody, NetOptions
+from kb.kinds.quantities import stored_case
+from kb.kinds.quantities.units import time_unit
+
+_OFFER = (
+    "The net can be simulated instead, for estimates with confidence intervals: "
+    "--option method=simulation --option duration=T, where T is the length of a run."
+)
+
+
+class PetriNet(Model):
+    schema = NetBody
+    options = NetOptions
+    result = NetResult
+    analyses: ClassVar[Mapping[str, str]] = {
+        "transient": "Tokens, measures, expected firings and the chance of at least one, by time.",
+        "first-passage": "The chance that each target ever happens, and the mean time to it.",
+    }
+
+    def references(self, body: Json) -> Iterator[Ref]:
+        return structure.references(body)
+
+    def check_alone(self, body: Json) -> Iterator[Problem]:
+        return structure.problems(body)
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+        if "time_unit" not in item.body:
+            yield from _mixed_units(item, knowledge)
+        if not templates(item.body):
+            try:
+                build(stored_case(item, knowledge), item.body)
+            except Invalid as error:
+                yield from error.problems
+
+    def holds_figures(self, body: Json) -> bool:
+        rates = (v for path, v in structure.quantities(body) if path[-1] in ("rate", "value"))
+        return any(not isinstance(value, str) for value in rates)
+
+    def inputs(self, item: Item, knowledge: Knowledge) -> list[Input]:
+        return [
+            Input(name, c.get("label", ""), required="value" not in c, default=_number(c))
+            for name, c in item.body.get("constants", {}).items()
+        ]
+
+    def evaluate(self, case: Case) -> Json:
+        from kb.kinds.petri_net import exact, simulated  # they load scipy
+
+        body = case.item.body
+        request.check_options(case)
+        built = build(case, body)
+        method = simulated.estimate if case.options.get("method") == "simulation" else exact.solve
+        try:
+            result = method(case, built)
+        except LimitExceeded as error:
+            message = f"{error} {_OFFER}" if isinstance(error, TooManyStates) else str(error)
+            raise TooLarge(Problem(message, item=str(case.item.key))) from error
+        result |= {name: body[name] for name in ("time_unit", "main") if name in body}
+        if built.constants:
+            result["constants"] = built.constants
+        if case.criterion:
+            result["verdict"] = _verdict(case.criterion, body, result)
+        return result
+
+    def figures(self, result: Json) -> dict[str, float | None]:
+        return figures(result)
+
+    def tables(self, result: Json) -> Iterator[Table]:
+        return tables(result)
+
+
+def _number(constant: Json) -> float | None:
+    value = constant.get("value")
+    return None if isinstance(value, str) else value
+
+
+def _mixed_units(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+    """With no unit to convert to, a rate per hour and one per year would be taken as alike."""
+    named = (knowledge.find(item.key.project, r.kinds, r.text) for r in KIND.references(item.body))
+    units = {u.hours: p.body["unit"] for p in named if (u := time_unit(p.body.get("unit")))}
+    if len(units) > 1:
+        found = " and ".join(sorted(units.values()))
+        yield Problem(f"Its parameters are in {found}: give `time_unit`.", ("time_unit",))
+
+
+def _verdict(criterion: Item, body: Json, result: Json) -> Json:
+    clear = "main" in body or (len(body.get("measures", ())) == 1 and "mission_time" not in body)
+    if not clear and "figure" not in criterion.body:
+        example = structure.figure_names(body)[0]
+        message = f"Say which figure the criterion judges, as in `main: {example}`."
+        raise Invalid(Problem(message, ("main",)))
+    values = figures(result)
+    name = judged_figure(criterion, values)
+    if result["method"] == "exact":
+        return judge(criterion, name, values[name])
+    # An estimate is judged by its whole interval, and not at all without one.
+    ends = interval(result, name)
+    if ends is None:
+        return judge(criterion, name, None)
+    return judge(criterion, name, values[name], (ends[0], ends[1]))
+
+
+KIND = PetriNet()

@@ -1,0 +1,79 @@
+"""The numbers of a net in one case: its constants, and its expressions worked out."""
+
+import math
+from dataclasses import replace
+
+from marshmallow import ValidationError
+
+from kb.errors import Invalid, Path, Problem
+from kb.items import Json
+from kb.kinds.case import Case
+from kb.kinds.petri_net.structure import constant_order
+from kb.kinds.quantities import quantity
+from kb.kinds.quantities.units import HOURS
+from kb.kinds.schema import clean_number
+
+MOST_TOKENS = 10**9
+LEAST_RATE, MOST_RATE = 1e-100, 1e30
+
+
+def templates(body: Json) -> list[str]:
+    return sorted(name for name, c in body.get("constants", {}).items() if "value" not in c)
+
+
+class Numbers:
+    def __init__(self, case: Case, body: Json) -> None:
+        self._unit = body.get("time_unit")
+        # An expression's `mission_time` is the net's own.
+        hours = HOURS[self._unit or "hours"]
+        options = {"mission_time": body["mission_time"] * hours} if "mission_time" in body else {}
+        self._case = replace(case, options=options)
+        self.constants: dict[str, float] = {}
+        missing = [n for n in templates(body) if getattr(case.input(n), "value", None) is None]
+        if missing:
+            ask = "The template {0} has no value. Give it one, as in --set {0}=5."
+            raise Invalid(*(self._problem(ask.format(n), ("constants", n)) for n in missing))
+        for name in constant_order(body):
+            self.constants[name] = self._constant(name, body["constants"][name])
+
+    def _constant(self, name: str, constant: Json) -> float:
+        override, path = self._case.input(name), ("constants", name, "value")
+        if override is None:
+            return self.real(constant["value"], path)
+        try:
+            stored = override.value is None
+            value = self.real(constant["value"], path) if stored else clean_number(override.value)
+            return clean_number(value * override.factor)
+        except ValidationError as error:
+            raise override.refuse(str(error)) from None
+
+    def _problem(self, message: str, path: Path) -> Problem:
+        return Problem(message, path, str(self._case.item.key))
+
+    def refuse(self, message: str, path: Path) -> Invalid:
+        return Invalid(self._problem(message, path))
+
+    def real(self, value: float | str, path: Path) -> float:
+        number = quantity(self._case, value, path, self._unit, self.constants)
+        if not abs(number) <= MOST_RATE:
+            state = "has no value yet" if math.isnan(number) else f"is beyond {MOST_RATE:g}"
+            raise self.refuse(f"{value} {state}.", path)
+        return number
+
+    def rate(self, value: float | str, path: Path) -> float:
+        number = self.real(value, path)
+        if number and number < LEAST_RATE:
+            need = "may not be negative" if number < 0 else f"is 0, or at least {LEAST_RATE:g}"
+            raise self.refuse(f"{_shown(value, number)}: a {path[-1]} {need}.", path)
+        return number
+
+    def whole(self, value: float | str, path: Path, least: int = 0) -> int:
+        number = self.real(value, path)
+        if abs(number - round(number)) > 1e-9 or not least <= round(number) <= MOST_TOKENS:
+            need = f"a whole number from {least} to {MOST_TOKENS:,} is needed"
+            raise self.refuse(f"{_shown(value, number)}: {need}.", path)
+        return round(number)
+
+
+def _shown(value: float | str, number: float) -> str:
+    return f"{value} is {number:.10g}" if isinstance(value, str) else f"It is {number:.10g}"
