@@ -1,0 +1,1 @@
+"""From MEF files to drafts."""

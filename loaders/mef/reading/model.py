@@ -1,0 +1,56 @@
+"""A model that is spread over any number of files."""
+
+from collections.abc import Sequence
+
+from kb.errors import Invalid, Problem
+from loaders import xml
+from loaders.base import Loaded, ReadOptions, Source
+from loaders.mef.reading import fault_trees
+from loaders.mef.reading.data import Data, undefined_events
+from loaders.mef.reading.definitions import Definitions, Scope
+from loaders.mef.reading.elements import Element, line_of, parts
+from loaders.mef.reading.event_trees import event_trees
+
+_ROOTS = ("opsa-mef", "open-psa")
+
+
+def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
+    loaded, definitions = Loaded(), Definitions()
+    for source in sources:
+        try:
+            root, warnings = xml.parse(source, options.encoding, fragment_root=_ROOTS[0])
+            loaded.problems += warnings
+            _add_file(definitions, root, source.name)
+        except Invalid as error:
+            loaded.fail(error)
+    if not loaded.unread:
+        fault_trees.arrange(definitions, options.name)
+        data = Data(definitions)
+        models = [*fault_trees.fault_trees(definitions), *event_trees(definitions, data.trees)]
+        events = [*data.events(), *undefined_events(definitions)]
+        loaded.drafts = [*data.parameters(), *events, *models]
+    loaded.problems += dict.fromkeys(definitions.problems)
+    return loaded
+
+
+def _add_file(definitions: Definitions, root: Element, file: str) -> None:
+    if root.tag.startswith("{"):
+        _drop_namespace(root)
+    if root.tag.startswith("define-") or root.tag == "model-data":
+        definitions.add_all([root], Scope(file))
+        return
+    if root.tag not in _ROOTS:
+        message = f"The root is <{root.tag}>, where an Open-PSA file has <opsa-mef>."
+        raise Invalid(Problem(message, file=file, line=line_of(root)))
+    with definitions.reporting(file):
+        notes, _, content = parts(root)
+        if notes:
+            message = "The label and attributes of the file as a whole are not kept."
+            definitions.warn(file, line_of(root), message)
+        definitions.add_all(content, Scope(file))
+
+
+def _drop_namespace(root: Element) -> None:
+    prefix = root.tag[: root.tag.index("}") + 1]
+    for element in root.iter(prefix + "*"):
+        element.tag = element.tag.removeprefix(prefix)
