@@ -84,3 +84,7 @@ def write(form: str, items: Sequence[Item], options: WriteOptions) -> Exported:
     module, function = WRITERS[form]
     exported: Exported = getattr(import_module(f"loaders.{module}"), function)(items, options)
     return exported
+
+
+def has_known_suffix(name: str) -> bool:
+    return PurePath(name).suffix.lower() in {*_BY_SUFFIX, *_EXPORT_SUFFIXES}

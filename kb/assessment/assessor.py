@@ -71,7 +71,7 @@ class Assessor:
                 outcome = self.workers.call(run, plan, progress)
             else:
                 outcome = None
-            record = outcome and asked.done(outcome)
+            record = asked.done(outcome) if outcome else None
         except BaseException as error:
             refusal = records.as_refusal(error)
             refusal.assessment = self.log.record(asked.failed(refusal))["subject"]

@@ -163,7 +163,7 @@ def load_request(kind: str, raw: Any) -> Json:
 
 
 def _load_options(kind: str, raw: Json | None) -> Json:
-    return _options_schema(kind).load(raw) if raw else dict(_default_options(kind))  # type: ignore[no-any-return]
+    return _options_schema(kind).load(raw) if raw else dict(_default_options(kind))
 
 
 @cache

@@ -64,7 +64,9 @@ def _evaluate(case: Case) -> Json:
 
 def figures_of(kind: str, result: Json) -> dict[str, float | None]:
     """The headline numbers of any result. Those of compared scenarios are `scenario: figure`."""
-    own = {} if result["method"] in (BATCH, COMPARISON) else registry.model(kind).figures(result)
+    own: Json = (
+        {} if result["method"] in (BATCH, COMPARISON) else registry.model(kind).figures(result)
+    )
     return own | {
         f"{scenario}: {name}": value
         for scenario, compared in result.get("comparison", {}).items()
@@ -75,7 +77,7 @@ def figures_of(kind: str, result: Json) -> dict[str, float | None]:
 def _compare(plan: Plan, base: Case, base_result: Json) -> Json:
     kind = base.item.key.kind
     reference = next(iter(figures_of(kind, base_result).values()), None)
-    compared = {}
+    compared: Json = {}
     for done, (name, overrides) in enumerate(plan.comparisons.items()):
         base.progress("scenarios", done / len(plan.comparisons))
         case = replace(base, overrides=overrides, analyses=frozenset(), warnings=[], chain={})

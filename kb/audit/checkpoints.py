@@ -66,7 +66,7 @@ def subtree(connection: sqlite3.Connection, start: int, end: int) -> bytes:
             "SELECT seq, entry, hash FROM log WHERE seq > ? AND seq <= ? ORDER BY seq", (start, end)
         )
         for expected in range(start + 1, end + 1):
-            seq, text, digest = rows.fetchone() or (None, None, None)
+            seq, text, digest = rows.fetchone() or (None, "", "")
             if seq != expected:
                 raise Damaged(f"Entry {expected} is missing from the log. Run `audit verify`.")
             yield merkle.leaf_hash(content.checked(digest, text).encode())

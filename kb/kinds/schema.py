@@ -162,7 +162,7 @@ class Named(fields.Dict):
         errors: Json = {}
         for key, entry in value.items():
             try:
-                name = self.key_field.deserialize(key)
+                name = str(self.key_field.deserialize(key))
                 if name in loaded:
                     raise ValidationError("This name is given twice.")
                 loaded[name] = self.value_field.deserialize(entry)
@@ -220,7 +220,7 @@ def problems_of(error: ValidationError, path: Path = ()) -> list[Problem]:
         else:
             yield Problem(str(messages), at)
 
-    return list(walk(error.normalized_messages(), path))
+    return list(walk({error.field_name: error.messages}, path))
 
 
 def cleaned(clean: Callable[[Any], T], value: Any, field: str) -> T:

@@ -58,7 +58,7 @@ def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
         return {"effect": value - start, "share": (value - start) / total if total else None}
 
     then, now = _used(old, model), _used(new, model)
-    causes = []
+    causes: list[Json] = []
     for key in sorted(then.keys() | now.keys()):
         was, is_ = old.knowledge.get(key), new.knowledge.get(key)
         # What only comes into use, or drops out of it, counts with the item that names it.

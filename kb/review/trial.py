@@ -28,14 +28,15 @@ def trial(workers: InProcess, catalogue: Catalogue, model: Key, request: Json) -
 
 def side_by_side(before: Json | None, after: Json | None) -> Json:
     """Two headlines, with the main figure of each. None is a model that does not exist."""
-    old, new = (side["figures"] if side else {} for side in (before, after))
+    old: Json = before["figures"] if before else {}
+    new: Json = after["figures"] if after else {}
     # Where the main figure stands still and another moves, the one that moves is shown.
     moved = (name for name in new | old if old.get(name) != new.get(name))
-    figure = next(moved, next(iter(new), None))
+    figure = next(moved, next(iter(new), ""))
     return {
         "before": before,
         "after": after,
-        "figure": figure,
+        "figure": figure or None,
         "ratio": ratio(new.get(figure), old.get(figure)),
         "flipped": bool(before and after and before["verdict"] != after["verdict"]),
     }

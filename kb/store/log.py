@@ -135,8 +135,8 @@ class Log:
         except BaseException as error:
             group = group or self._queue[:]
             outcomes = [error] * len(group)
-        for waiting, outcome in zip(group, outcomes, strict=True):
-            waiting.outcome = outcome
+        for index, waiting in enumerate(group):
+            waiting.outcome = outcomes[index]
         with self._queue_lock:
             del self._queue[: len(group)]
             woken = [*self._queue[:1], *group[1:]]

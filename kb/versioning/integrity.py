@@ -55,15 +55,9 @@ class Integrity:
             if old is None or new is None:
                 # A name that comes or goes can change what others' references mean.
                 named = before.mentioning(key.project, key.name)
-                affected |= {
-                    k: i for k in named if k not in self.unsound and (i := self.after.get(k))
-                }
-            if (
-                old is None
-                or new is None
-                or key in self.unsound
-                or registry.kind(key.kind).affects_users(old.body, new.body)
-            ):
+                affected |= {k: before.need(k) for k in named if k not in self.after.changes}
+                roots.append(key)
+            elif key in self.unsound or registry.kind(key.kind).affects_users(old.body, new.body):
                 roots.append(key)
         reached = self.after.dependents(roots) | before.dependents(
             k for k in roots if before.get(k)

@@ -137,7 +137,7 @@ def search(
     """The items that hold every word, in their name or anywhere in their body."""
     words = _fold(text).split()
     kind = kind and registry.kind_name(kind)
-    start = [repository.version(at), project or "", "", ""]
+    start: list[Any] = [repository.version(at), project or "", "", ""]
     version, *after = read_cursor(cursor, int, str, str, str) if cursor else start
     scanned = repository.revisions.scan(version, Key(*after))
 

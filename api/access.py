@@ -1,0 +1,42 @@
+"""What each role may do, for the REST API and the pages alike."""
+
+from enum import Enum
+
+from kb.assessment import records
+from kb.errors import Forbidden, NotFound
+from kb.knowledge_base import Holder, KnowledgeBase
+
+
+class May(Enum):
+    READ = "read knowledge and its own assessments", ("client", "auditor", "expert", "admin")
+    ASSESS = "assess", ("client", "expert", "admin")
+    OVERSEE = "read the log and everybody's work", ("auditor", "expert", "admin")
+    EDIT = "change knowledge", ("expert", "admin")
+    MANAGE = "manage tokens and settings", ("admin",)
+
+    def __init__(self, what: str, roles: tuple[str, ...]) -> None:
+        self.what, self.roles = what, roles
+
+
+def allows(holder: Holder, right: May) -> bool:
+    return holder.role in right.roles
+
+
+def require(holder: Holder, right: May) -> None:
+    if not allows(holder, right):
+        needed = " or ".join(right.roles)
+        raise Forbidden(f"The role {holder.role} may not {right.what}. That takes: {needed}.")
+
+
+def require_assessment(kb: KnowledgeBase, holder: Holder, id: int) -> None:
+    """To a client, other people's assessments do not exist."""
+    entry = records.entry_of(kb.repository, id)
+    if not allows(holder, May.OVERSEE) and entry["actor"] != holder.name:
+        raise NotFound(f"There is no assessment {id}.")
+
+
+def visible_actor(holder: Holder, wanted: str | None) -> str | None:
+    """The `actor` filter for a list of assessments."""
+    if wanted not in (None, holder.name):
+        require(holder, May.OVERSEE)
+    return wanted if allows(holder, May.OVERSEE) else holder.name

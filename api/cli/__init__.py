@@ -1,0 +1,22 @@
+"""The `safetykb` command. Each command imports what it needs, so that --help is quick."""
+
+import click
+
+from api.cli import assessments, audit, evaluate, files, knowledge, review, server
+from api.cli.common import database_option
+from kb.version import VERSION
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(VERSION, prog_name="safetykb")
+@database_option
+def main() -> None:
+    """Keep safety models under version control, assess them, and prove the past.
+
+    Exit status: 0 done, 1 a failed check or refused input, 2 wrong usage.
+    """
+
+
+for module in (server, files, evaluate, knowledge, review, assessments, audit):
+    for command in module.COMMANDS:
+        main.add_command(command)

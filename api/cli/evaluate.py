@@ -1,0 +1,213 @@
+"""`safetykb eval`: assess a stored model, or files."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from api.cli import common
+from api.cli.output import emit, progress_bar, warn
+from kb import limits
+from kb.errors import Invalid, Problem, TooLarge
+from kb.items import Json
+
+if TYPE_CHECKING:
+    from kb.kinds.base import Table
+    from loaders.base import ReadOptions
+
+Assess = Callable[[Json], Json]
+
+NOT_RECORDED = "Evaluated from files: nothing was recorded."
+
+
+def _words(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    return [word.strip() for value in values for word in value.split(",") if word.strip()]
+
+
+@common.command("eval")
+@click.argument("targets", metavar="TARGET...", nargs=-1, required=True)
+@click.option("--model", help="Which of the files' models, where they hold several.")
+@common.at_option
+@click.option("--scenario", "scenarios", multiple=True, help="Apply it. Several apply together.")
+@click.option("--compare", multiple=True, callback=_words, metavar="S,...|all", help="Assess each.")
+@click.option(
+    "--set",
+    "values",
+    multiple=True,
+    callback=common.assignments,
+    metavar="NAME=VALUE",
+    help="Set an event, class, parameter or input.",
+)
+@click.option(
+    "--multiply",
+    multiple=True,
+    callback=common.assignments,
+    metavar="NAME=FACTOR",
+    help="Scale one.",
+)
+@click.option(
+    "--with",
+    "analyses",
+    multiple=True,
+    callback=_words,
+    metavar="ANALYSIS,...",
+    help="Such as cut-sets,importance.",
+)
+@click.option(
+    "--option",
+    "options",
+    multiple=True,
+    callback=common.assignments,
+    metavar="NAME=VALUE",
+    help="An option of the model's kind.",
+)
+@click.option("--batch", type=common.FILE, metavar="ROWS.csv", help="One row a case. Prints CSV.")
+@common.read_options
+@common.limit_options
+@common.actor_option
+def evaluate(
+    targets: tuple[str, ...],
+    model: str | None,
+    at: str | None,
+    scenarios: tuple[str, ...],
+    compare: list[str],
+    values: Json,
+    multiply: Json,
+    analyses: list[str],
+    options: Json,
+    batch: Path | None,
+    **reading: Any,
+) -> None:
+    """Assess a model. TARGET is project/model, or files, of which nothing is recorded."""
+    from loaders.base import ReadOptions
+
+    parts = {
+        "at": at,
+        "scenarios": list(scenarios),
+        "compare": "all" if compare == ["all"] else compare,
+        "set": values,
+        "multiply": multiply,
+        "with": analyses,
+        "options": options,
+    }
+    request = {name: value for name, value in parts.items() if value}
+    if _names_stored_model(targets):
+        if model:
+            raise click.UsageError("--model goes with files; project/model names the model.")
+        assess = _stored(targets[0])
+    else:
+        assess = _files(targets, model, ReadOptions(**reading))
+    if batch:
+        _batch(assess, request, batch, ReadOptions(**reading | {"kind": None, "name": None}))
+    else:
+        answer = assess(request)
+        emit(answer, lambda: describe(answer))
+
+
+def _names_stored_model(targets: tuple[str, ...]) -> bool:
+    from loaders.formats import has_known_suffix
+
+    path = Path(targets[0])
+    if len(targets) > 1 or len(path.parts) != 2 or targets[0].count("/") != 1:
+        return False
+    return not (path.is_file() or path.is_absolute() or has_known_suffix(path.name))
+
+
+def _stored(model: str) -> Assess:
+    kb = common.open_kb()
+
+    def assess(request: Json) -> Json:
+        with progress_bar() as progress:
+            answer = kb.assess(model, request, progress=progress)
+        request["at"] = answer["version"]  # every part of a long batch uses one version
+        return answer
+
+    return assess
+
+
+def _files(targets: tuple[str, ...], model: str | None, options: "ReadOptions") -> Assess:
+    from kb.assessment.workspace import Workspace
+    from loaders import formats
+
+    loaded = formats.read(common.sources_of([Path(target) for target in targets]), options)
+    workspace, workers = Workspace(loaded.drafts, loaded.problems), common.start_workers()
+
+    def assess(request: Json) -> Json:
+        with progress_bar() as progress:
+            answer = workspace.assess(model, request, lambda plan: workers.run(plan, progress))
+        return answer | {"note": NOT_RECORDED}
+
+    return assess
+
+
+def describe(answer: Json) -> Iterator["str | Table"]:
+    from kb.assessment.tables import result_tables
+
+    place = f" at version {answer['version']}" if answer["recorded"] else ""
+    yield f"{answer['model']} ({answer['kind']}){place}"
+    if result := answer["result"]:
+        if verdict := result.get("verdict"):
+            yield f"Verdict: {verdict['name'].upper()}. {verdict['reason']}"
+            yield f"Criterion: {verdict['criterion']} ({verdict.get('source', 'no source given')})"
+        yield from result_tables(answer["kind"], result)
+    yield ""
+    yield _record(answer)
+
+
+def _record(answer: Json) -> str:
+    if not answer["recorded"]:
+        return NOT_RECORDED
+    return "Recorded as assessment {id}. Receipt: {receipt[seq]}:{receipt[hash]}".format(**answer)
+
+
+def _batch(assess: Assess, request: Json, path: Path, options: "ReadOptions") -> None:
+    """A long table goes in parts, each an assessment of its own, so memory stays bounded."""
+    from loaders.tables.batch import CsvWriter, open_batch
+
+    writer, answers, told = CsvWriter(sys.stdout), [], {""}
+    with open_batch(path, options, name=str(path)) as table:
+        for chunk in table.chunks(min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))):
+            if answers and common.setting("json"):
+                raise TooLarge(Problem("It is too long for --json. Print CSV.", file=table.name))
+            request["batch"] = {"columns": table.columns, "rows": chunk.rows}
+            try:
+                answer = assess(request)
+            except Invalid as error:
+                error.problems = [_in_file(p, table.name, chunk.lines) for p in error.problems]
+                raise
+            if not common.setting("json"):
+                outputs = answer.pop("result")["batch"]
+                if not answers:
+                    writer.write_rows([[*table.columns, *outputs["columns"]]])
+                writer.write_columns(
+                    [*chunk.columns, *map(list, zip(*outputs["rows"], strict=True))]
+                )
+                warn(warning for warning in answer["warnings"] if warning not in told)
+                told.update(answer["warnings"])
+            answers.append(answer)
+        warn(table.warnings)
+    if not answers:
+        raise Invalid(Problem("There is no row below the header.", file=str(path)))
+    emit(answers[0] if common.setting("json") else None, list)
+    for line in dict.fromkeys(map(_record, answers)):
+        click.echo(line, err=True)
+
+
+def _in_file(problem: Problem, file: str, lines: Any) -> Problem:
+    """Turn a row of this part into a line of the file."""
+    if problem.path[:1] != ("batch",):
+        return problem
+    row = re.match(r"Row (\d+): ", problem.message)
+    message, line = (
+        (problem.message[row.end() :], int(lines[int(row[1]) - 1]))
+        if row
+        else (problem.message, None)
+    )
+    return replace(problem, message=message, path=problem.path[1:], file=file, line=line)
+
+
+COMMANDS = [evaluate]

@@ -1,0 +1,110 @@
+"""Diffs, impact and other answers as tables for people."""
+
+import json
+from typing import Any
+
+from kb.items import Json
+from kb.kinds.base import Table
+
+
+def shown(value: Any) -> str:
+    """A stored value, exactly."""
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def minute(time: str) -> str:
+    return time[:16].replace("T", " ")
+
+
+def listing(title: str, rows: list[Json], *columns: str, note: str = "") -> Table:
+    cells = [
+        [minute(row[c]) if c in ("time", "expires") and row[c] else row.get(c) for c in columns]
+        for row in rows
+    ]
+    return Table(title, [column.replace("_", " ") for column in columns], cells, note)
+
+
+def _item(row: Json) -> str:
+    return f"{row['kind']} {row['project']}/{row['name']}" if row["project"] else row["name"]
+
+
+def diff_table(changes: list[Json]) -> Table:
+    rows: list[list[str]] = []
+    for change in changes:
+        fields = change["fields"] or [{"field": "", "before": None, "after": None}]
+        for index, field in enumerate(fields):
+            which = ["", ""] if index else [_item(change), change["action"]]
+            rows.append([*which, field["field"], shown(field["before"]), shown(field["after"])])
+    return Table("Changes", ["item", "action", "field", "before", "after"], rows)
+
+
+def _figure(side: Json | None, figure: str | None) -> Any:
+    if side is None:
+        return "absent"
+    return side["error"] if "error" in side else side["figures"].get(figure)
+
+
+def _verdicts(row: Json) -> str | None:
+    before, after = ((side or {}).get("verdict") for side in (row["before"], row["after"]))
+    return f"FLIPS: {before or 'none'} to {after or 'none'}" if row["flipped"] else after or before
+
+
+def _methods(row: Json) -> str:
+    sides = (side for side in (row["before"], row["after"]) if side and "method" in side)
+    return " to ".join(dict.fromkeys(side["method"] for side in sides))
+
+
+def impact_table(rows: list[Json], title: str = "Impact") -> Table:
+    cells = [
+        [
+            row["model"],
+            row.get("scenario"),
+            row["figure"],
+            _figure(row["before"], row["figure"]),
+            _figure(row["after"], row["figure"]),
+            row["ratio"],
+            _verdicts(row),
+            _methods(row),
+        ]
+        for row in rows
+    ]
+    columns = ["model", "scenario", "figure", "before", "after", "ratio", "verdict", "method"]
+    return Table(title, columns, cells, "" if rows else "No model depends on this change.")
+
+
+def attribution_tables(compared: Json) -> list[Table]:
+    versions = f"Version {compared['from_version']} to version {compared['to_version']}"
+    rows: list[list[Any]] = [
+        [
+            _item(cause),
+            ", ".join(field["field"] for field in cause["fields"][:5]),
+            cause["effect"],
+            cause["share"],
+            cause.get("note"),
+        ]
+        for cause in compared["causes"]
+    ]
+    left, total = compared["interaction"], compared["difference"]
+    rows.append(["(interaction)", None, left, left / total if total else None, None])
+    note = "An effect is what that change alone does to the earlier figure."
+    causes = Table("Causes", ["item", "fields", "effect", "share", "note"], rows, note)
+    return [impact_table([compared], versions), causes]
+
+
+_ENTRIES = {
+    "commit": "version {subject}: {message}",
+    "assessment": "assessment {subject} of {model} at version {version}: {status}",
+    "job": "assessment {subject} of {model} queued",
+    "proposal": "proposal {subject}: {message}",
+    "review": "proposal {subject} {action}",
+    "tag": "{subject} names version {version}",
+    "settings": "{subject}: require_review is {require_review}",
+    "token": "{role} token of {name} {action}",
+}
+
+
+def entry_text(entry: Json) -> str:
+    """One line on what a log entry records."""
+    return _ENTRIES[entry["type"]].format(**entry)

@@ -1,0 +1,64 @@
+"""Files into and out of a knowledge base, the same through every door."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.resources import files
+
+from kb.errors import Invalid, NotFound, suggest
+from kb.items import Json
+from kb.kinds import registry
+from kb.kinds.schema import clean_name, cleaned
+from kb.knowledge_base import KnowledgeBase
+from kb.knowledge_base.changing import Mode
+from kb.versioning.repository import At
+from loaders import formats
+from loaders.base import Exported, ReadOptions, Source, WriteOptions
+
+
+def import_files(
+    kb: KnowledgeBase,
+    project: str,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    message: str | None = None,
+    mode: Mode = "commit",
+) -> Json:
+    project = cleaned(clean_name, project, "project")
+    loaded = formats.read(sources, options)
+    if not loaded.drafts and all(problem.warning for problem in loaded.problems):
+        raise Invalid(*loaded.problems, "There is no item to import.")
+    # ascii() keeps a file name that is not valid text out of the log.
+    names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
+    message = message or f"Import {names}"
+    return kb.submit(loaded.drafts, message, mode, project=project, problems=loaded.problems)
+
+
+def export_project(kb: KnowledgeBase, form: str, options: WriteOptions, at: At = None) -> Exported:
+    options = replace(options, kind=options.kind and registry.kind_name(options.kind))
+    items = kb.exported(options.project, at=at)
+    names = [
+        item.key.name
+        for item in items
+        if item.key.project == options.project and options.kind in (None, item.key.kind)
+    ]
+    if options.name is not None and options.name not in names:
+        what = options.kind or "item"
+        raise NotFound(f"There is no {what} {options.name!r}.{suggest(options.name, names)}")
+    return formats.write(form, items, options)
+
+
+def load_examples(kb: KnowledgeBase) -> dict[str, int | None]:
+    """The version that made each example project, or None where the project is there already."""
+    made: dict[str, int | None] = {}
+    present = {project["name"] for project in kb.projects()}
+    for folder in sorted(files("fixtures").iterdir(), key=lambda entry: entry.name):
+        paths = sorted(folder.iterdir(), key=lambda entry: entry.name) if folder.is_dir() else []
+        sources = [Source(p.name, p.read_bytes()) for p in paths if p.name.endswith(".yaml")]
+        if sources and folder.name in present:
+            made[folder.name] = None  # someone may have edited it
+        elif sources:
+            message = f"Load the {folder.name} example"
+            made[folder.name] = import_files(kb, folder.name, sources, ReadOptions(), message)[
+                "version"
+            ]
+    return made

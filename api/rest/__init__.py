@@ -1,0 +1,88 @@
+"""The REST API, with its OpenAPI document and a docs page that works offline."""
+
+from importlib.resources import files
+
+from apispec.ext.marshmallow import MarshmallowPlugin
+from flask import Flask, Response, current_app, request, send_from_directory
+from flask_smorest import Api, Blueprint
+from marshmallow import Schema
+
+from api.rest import assessments, audit, errors, items, projects, schemas, versions
+from api.rest.routing import PREFIX, reply, route
+from kb.items import Json
+from kb.kinds import registry
+from kb.knowledge_base import KnowledgeBase
+from kb.version import VERSION
+
+service = Blueprint("service", __name__)
+
+_DOCS_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'"
+
+
+class Health(Schema):
+    status = schemas.text()
+    software = schemas.text()
+
+
+@route(service, "GET", "/health", None, {200: Health})
+def health(kb: KnowledgeBase) -> Json:
+    """Whether the server is up and can read its database"""
+    kb.version()
+    return {"status": "ok", "software": VERSION}
+
+
+def _schema_name(schema: type[Schema] | Schema) -> str:
+    """Kinds name their schemas freely, so each is prefixed with where it comes from."""
+    cls = schema if isinstance(schema, type) else type(schema)
+    package = cls.__module__.split(".")
+    prefix = package[2].title().replace("_", "") if package[:2] == ["kb", "kinds"] else ""
+    return cls.__name__ if cls.__name__.startswith(prefix) else prefix + cls.__name__
+
+
+def _blueprints() -> list[Blueprint]:
+    found = [service, projects.blueprint, assessments.blueprint]
+    for kind, entry in registry.KINDS.items():
+        found.append(items.blueprint_of(kind))
+        if entry.model:
+            assessments.add_model_routes(found[-1], kind)
+    return [*found, versions.commits, versions.proposals, audit.log, audit.tokens]
+
+
+def register(app: Flask) -> None:
+    app.config.update(API_TITLE="safetykb", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0")
+    api = Api(app, spec_kwargs={"marshmallow_plugin": MarshmallowPlugin(_schema_name)})
+    api.spec.components.security_scheme("token", {"type": "http", "scheme": "bearer"})
+    problem = {"application/problem+json": {"schema": schemas.Problem}}
+    api.spec.components.response("Problem", {"description": "RFC 9457", "content": problem})
+    for blueprint in _blueprints():
+        api.register_blueprint(blueprint, url_prefix=PREFIX + (blueprint.url_prefix or ""))
+    # flask-smorest's own handler would answer in another format.
+    app.error_handler_spec[None][None].clear()
+    app.register_error_handler(Exception, _respond)
+
+    @app.get(f"{PREFIX}/openapi.json")
+    def openapi() -> Response:
+        return reply(api.spec.to_dict())
+
+    @app.get(f"{PREFIX}/docs")
+    @app.get(f"{PREFIX}/docs/<asset>")
+    def docs(asset: str = "docs.html") -> Response:
+        own = asset in ("docs.html", "docs.js")
+        folder = files("api.rest") if own else files("flask_swagger_ui") / "dist"
+        response = send_from_directory(str(folder), asset)
+        response.headers["Content-Security-Policy"] = _DOCS_POLICY
+        return response
+
+    @app.after_request
+    def harden(response: Response) -> Response:
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+
+def _respond(error: Exception) -> Response:
+    """The pages answer their own errors, through `app.extensions["page_error"]`."""
+    page_error = current_app.extensions.get("page_error")
+    if page_error and not request.path.startswith("/api/"):
+        return page_error(error)  # type: ignore[no-any-return]
+    return errors.respond(error)
