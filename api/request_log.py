@@ -6,6 +6,7 @@ import re
 import secrets
 import sys
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -48,8 +49,6 @@ def install(app: Flask) -> None:
             "status": response.status_code,
             "ms": round(1000 * (time.perf_counter() - g.started), 1),
         }
-        try:
+        with suppress(OSError):  # a full disk must not turn a stored write into an error
             sys.stderr.write(_line("info", fields) + "\n")
-        except OSError:  # a full disk must not turn a stored write into an error
-            pass
         return response

@@ -1,6 +1,6 @@
 """Items of knowledge, and drafts of changes to them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -53,11 +53,25 @@ class Draft:
     lines: Mapping[Path, int] = field(default_factory=dict)
     # The top-level fields that the file can hold. The stored item keeps its others.
     only: frozenset[str] | None = None
+    # Finer than `only`: makes the body from the stored one, or from {}, and leaves that as it is.
+    patch: Callable[[Json], Any] | None = None
     # The ETag that the item must still have; "" if it must not exist, "*" if it must.
     expect: str | None = None
     # The ETag of the revision that was exported. Left unedited, the draft changes nothing;
     # edited, it conflicts with any change made since.
     base: str | None = None
+
+    @property
+    def is_partial(self) -> bool:
+        return self.only is not None or self.patch is not None
+
+    def over(self, stored: Json) -> Any:
+        """The body that results where the item is stored already."""
+        if self.patch:
+            return self.patch(stored)
+        if self.only is None or not isinstance(self.body, dict):
+            return self.body
+        return {k: v for k, v in stored.items() if k not in self.only} | self.body
 
     def line_of(self, path: Path) -> int | None:
         prefixes = (path[:n] for n in range(len(path), -1, -1))

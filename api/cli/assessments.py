@@ -43,7 +43,8 @@ def assessment(id: int) -> None:
     found = common.open_kb().assessment(id)
 
     def parts() -> Iterator["str | Table"]:
-        yield f"Asked by {found['actor']} at {minute(found['time'])} UTC: {shown(found['request'])[:500]}"
+        request = shown(found["request"])[:500]
+        yield f"Asked by {found['actor']} at {minute(found['time'])} UTC: {request}"
         yield from describe(found)
         for error in found.get("error", {}).get("errors", ()):
             yield f"It ended as {found['status']}: {Problem.from_json(error)}"

@@ -164,7 +164,7 @@ def read_json(path: Path) -> Any:
     from loaders.decoding import decode
     from loaders.json_text import parse_json
 
-    value, repeats = parse_json(decode(*sources_of([path]))[0], str(path))
+    value, repeats = parse_json(decode(sources_of([path])[0])[0], str(path))
     if repeats:
         raise Invalid(*repeats)
     return value

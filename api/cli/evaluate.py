@@ -102,7 +102,7 @@ def evaluate(
     else:
         assess = _files(targets, model, ReadOptions(**reading))
     if batch:
-        _batch(assess, request, batch, ReadOptions(**reading | {"kind": None, "name": None}))
+        _batch(assess, request, batch, replace(ReadOptions(**reading), kind=None, name=None))
     else:
         answer = assess(request)
         emit(answer, lambda: describe(answer))
@@ -168,7 +168,9 @@ def _batch(assess: Assess, request: Json, path: Path, options: "ReadOptions") ->
     """A long table goes in parts, each an assessment of its own, so memory stays bounded."""
     from loaders.tables.batch import CsvWriter, open_batch
 
-    writer, answers, told = CsvWriter(sys.stdout), [], {""}
+    writer = CsvWriter(sys.stdout)
+    answers: list[Json] = []
+    told: set[str] = set()
     with open_batch(path, options, name=str(path)) as table:
         for chunk in table.chunks(min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))):
             if answers and common.setting("json"):

@@ -38,7 +38,7 @@ def describe_change(answer: Json) -> Iterator["str | Table"]:
             yield "Other commits have overtaken it, and it can no longer be approved:"
             yield from (f"  {Problem.from_json(conflict)}" for conflict in answer["conflicts"])
         elif answer["overtaken"]:
-            yield f"Other commits have changed its impact. It is shown at version {answer['checked_at']}."
+            yield f"Other commits changed its impact. Here it is at version {answer['checked_at']}."
     yield diff_table(answer["diff"])
     yield impact_table(answer["impact"])
     if answer.get("reviews"):

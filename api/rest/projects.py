@@ -125,7 +125,7 @@ def import_into(kb: KnowledgeBase, project: str, **query: Any) -> Response:
 def export(
     kb: KnowledgeBase, project: str, form: str = "yaml", at: str | None = None, **chosen: Any
 ) -> Response:
-    """Download a project. The header Safetykb-Warnings lists, as JSON, what the format leaves out"""
+    """Download a project. The header Safetykb-Warnings lists what the format leaves out"""
     exported = export_project(kb, form, WriteOptions(project, **chosen), at)
     response = send_file(
         io.BytesIO(exported.data),

@@ -73,7 +73,7 @@ def json_body() -> Json:
     except Invalid as error:
         raise Malformed(*error.problems) from None
     if repeats or not isinstance(value, dict):
-        raise Invalid(*repeats or ["The body must be a JSON object."])
+        raise Invalid(*repeats or [Problem("The body must be a JSON object.")])
     return value
 
 

@@ -9,7 +9,7 @@ from kb import limits
 from kb.kinds.schema import Choice, Strict, Text, about
 
 
-def shape(name: str, *bases: type[Schema], **members: Any) -> type[Schema]:
+def shape(name: str, /, *bases: type[Schema], **members: Any) -> type[Schema]:
     """A schema whose name shows in OpenAPI."""
     return type(name, bases or (Schema,), members)
 

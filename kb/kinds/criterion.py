@@ -90,10 +90,14 @@ def _sign(body: Json) -> int:
     return -1 if body.get("worse") == "lower" else 1
 
 
+def _limit(body: Json) -> float:
+    return float(body["tolerable" if "tolerable" in body else "background"])
+
+
 def band_of(body: Json, value: float) -> str:
     """A figure on a limit lies in the better band."""
     sign = _sign(body)
-    if sign * value > sign * body.get("tolerable", body.get("background")):
+    if sign * value > sign * _limit(body):
         return "unacceptable"
     if "acceptable" in body and sign * value > sign * body["acceptable"]:
         return "tolerable"
@@ -120,7 +124,7 @@ def judge(
     ends = bounds or (() if value is None else (value,))
     bands = {band_of(body, end) for end in ends}
     band = bands.pop() if len(bands) == 1 else UNDETERMINED
-    limit = body.get("tolerable", body.get("background"))
+    limit = _limit(body)
     reasons = {
         "unacceptable": f"is beyond the limit of {limit:.6g}",
         "tolerable": f"lies in the ALARP band, {body.get('acceptable', 0):.6g} to {limit:.6g}",

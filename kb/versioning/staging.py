@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from marshmallow import ValidationError
 
@@ -35,7 +34,9 @@ def stage(
     """Check drafts against the knowledge they would join. `problems` are the reader's own."""
     staging = _Staging(before, revision, list(problems))
     for draft in drafts:
-        staging.add(draft, project)
+        staging.gather(draft, project)
+    for key, draft in staging.drafts.items():
+        staging.add(key, draft)
     if staging.stale:
         raise Stale(*staging.stale[:MOST_PROBLEMS])
     after = Overlay(staging.changes, before)
@@ -49,6 +50,20 @@ def stage(
             errors[MOST_PROBLEMS:] = [Problem(f"... and {len(errors) - MOST_PROBLEMS} more.")]
         raise refusal(*errors)
     return Staged(after, found)
+
+
+def _joined(first: Draft, second: Draft) -> Draft | None:
+    """One draft for two of the same item, if they agree: a table may add to a definition."""
+    if second.is_partial < first.is_partial or (first.is_partial and not first.body):
+        first, second = second, first
+    if same(first.body, second.body) or (second.is_partial and second.body == {}):
+        return first
+    if not (second.is_partial and isinstance(first.body, dict) and second.body is not None):
+        return None
+    body = second.over(first.body)
+    if not all(name in body and same(value, body[name]) for name, value in first.body.items()):
+        return None
+    return replace(first, body=body, patch=lambda stored: second.over(first.over(stored)))
 
 
 class _Staging:
@@ -71,17 +86,18 @@ class _Staging:
         file, line = (draft.file, draft.line_of(problem.path)) if draft else (None, None)
         return replace(problem, item=str(key), file=problem.file or file, line=problem.line or line)
 
-    def add(self, draft: Draft, project: str | None) -> None:
+    def gather(self, draft: Draft, project: str | None) -> None:
         key = self._key(draft, project)
-        if key is None:
+        if key is None or (first := self.drafts.setdefault(key, draft)) is draft:
             return
-        if (first := self.drafts.get(key)) is not None:
-            if not same(first.body, draft.body):
-                where = Problem("", file=first.file, line=first.line_of(()))
-                message = f"It is defined twice, differently. {where}".removesuffix(": ").strip()
-                self.problems.append(Problem(message, (), str(key), draft.file, draft.line_of(())))
-            return
-        self.drafts[key] = draft
+        if joined := _joined(first, draft):
+            self.drafts[key] = joined
+        else:
+            also = f" It is also in {first.file}, line {first.line_of(())}." if first.file else ""
+            message = f"It is defined twice, differently.{also}"
+            self.problems.append(Problem(message, (), str(key), draft.file, draft.line_of(())))
+
+    def add(self, key: Key, draft: Draft) -> None:
         current = self.before.get(key) if self.before else None
         exported = self.revision(key, draft.base) if draft.base else None
         body = None if draft.body is None else self._load(key, draft, exported or current)
@@ -105,9 +121,7 @@ class _Staging:
             return None
 
     def _load(self, key: Key, draft: Draft, stored: Item | None) -> Json:
-        raw: Any = draft.body
-        if draft.only is not None and stored and isinstance(raw, dict):
-            raw = {k: v for k, v in stored.body.items() if k not in draft.only} | raw
+        raw = draft.over(stored.body) if stored else draft.body
         kind = registry.kind(key.kind)
         try:
             return kind.load(raw)
