@@ -12,8 +12,7 @@ from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.quantities import overrides
 from kb.kinds.quantities.checks import check_formula
 from kb.kinds.quantities.expression import formula_references
-from kb.kinds.quantities.probability import without_notes
-from kb.kinds.quantities.schema import FormulaBody, one_form
+from kb.kinds.quantities.schema import FormulaBody, one_form, without_notes
 from kb.kinds.schema import Number, Text, about
 
 

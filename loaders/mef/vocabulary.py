@@ -40,6 +40,7 @@ UNITS = {
     "fit": "fit",
     "demands": "demands",
 }
+AS_WRITTEN = ", as written"  # after a unit, it makes that a label which converts nothing
 TYPES = ("bool", "int", "float")  # MEF lists these among its units
 
 

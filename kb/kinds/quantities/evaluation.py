@@ -171,6 +171,10 @@ class Evaluation:
 
     # What the subclasses vary.
 
+    def changes(self, key: Key) -> bool:
+        """Whether the request gives the item another value."""
+        return key in self.case.overrides
+
     def _taken(self, item: Item) -> Numbers:
         taken = composition.take(self.case, item.body["from"], item.key.project)
         return self._note(item.key, taken)

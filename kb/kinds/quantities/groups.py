@@ -15,12 +15,20 @@ from kb.items import Item, Key
 from kb.kinds.knowledge import Knowledge
 from kb.kinds.quantities.evaluation import Evaluation, Vague
 from kb.kinds.quantities.expression import node_of
+from kb.kinds.quantities.schema import without_notes
 
 Cause = tuple[int, ...]  # the members that fail together
 
 
 def members_of(group: Item, knowledge: Knowledge) -> list[Item]:
     return [knowledge.find(group.key.project, "basic-event", m) for m in group.body["members"]]
+
+
+def alike(a: Item, b: Item) -> bool:
+    """Whether two events are given the same probability in the same words."""
+    return without_notes(a.body) == without_notes(b.body) and (
+        a.key.project == b.key.project or "probability" in a.body
+    )
 
 
 def factors_of(group: Item, evaluation: Evaluation) -> list[Numbers]:
@@ -43,25 +51,31 @@ class Group:
     columns: Mapping[Cause, int]  # of the causes that touch a member in use, alone or not
 
     def expand(self, evaluation: Evaluation) -> list[tuple[int, Numbers]]:
-        totals = [evaluation.value(member) for member in self.members]
+        totals = [evaluation.value(member) for member in self._standing_in(evaluation)]
         self._warn_if_unequal(totals, evaluation)
         parts = self._split(totals, evaluation)
-        for index, (member, total) in enumerate(zip(self.members, totals, strict=True)):
+        for index, total in enumerate(totals):
             if (index,) in parts:
                 # The OR of the parts falls short of their sum, and a sure failure must stay sure.
                 parts[index,] = np.where(total == 1, 1.0, parts[index,])[()]
         return [(self.columns[cause], value) for cause, value in parts.items()]
 
     def fuzzy(self, evaluation: Evaluation) -> Iterator[tuple[int, Vague]]:
-        found = [evaluation.fuzzy.get(member.key) for member in self.members]
+        found = [evaluation.fuzzy.get(member.key) for member in self._standing_in(evaluation)]
         vague = [v for v in found if v]
         if not vague:
             return
         if len(vague) < len(found) or len({v.source for v in vague}) > 1:
-            message = "Its members can be fuzzy only if they all take one fuzzy class."
+            message = "Its members can be fuzzy only if they all have the same fuzzy probability."
             raise Invalid(Problem(message, ("members",), str(self.item.key)))
         for cause, factor in self._split([v.factor for v in vague], evaluation).items():
             yield self.columns[cause], vague[0]._replace(factor=float(factor))
+
+    def _standing_in(self, evaluation: Evaluation) -> list[Item]:
+        """Members that are defined alike are one quantity, and are drawn once."""
+        kept = [member for member in self.members if not evaluation.changes(member.key)]
+        twins = {member.key for member in kept if alike(member, kept[0])}
+        return [kept[0] if member.key in twins else member for member in self.members]
 
     def _split(self, totals: Sequence[Numbers], evaluation: Evaluation) -> dict[Cause, Numbers]:
         """Q_k = share_k · Q. Where members differ, a cause takes the least Q among those that
@@ -70,8 +84,7 @@ class Group:
         if self.item.body["model"] == "alpha-factor" and np.any(sum(factors) == 0):
             raise Invalid(Problem("The factors are all 0.", ("factors",), str(self.item.key)))
         share = shares(self.item.body["model"], len(totals), factors)
-        alike = all(total is totals[0] for total in totals)
-        if alike:
+        if all(total is totals[0] for total in totals):
             by_order = {order: part * totals[0] for order, part in share.items()}
             return {cause: by_order[len(cause)] for cause in self.columns}
         parts: dict[Cause, Numbers] = {

@@ -13,20 +13,15 @@ from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.quantities import overrides
 from kb.kinds.quantities.checks import check_formula
 from kb.kinds.quantities.expression import FORMULAS, formula_references
-from kb.kinds.quantities.schema import Failure, FormulaBody
-from kb.kinds.schema import Body, about
+from kb.kinds.quantities.schema import NOTES, Failure, FormulaBody, without_notes
+from kb.kinds.schema import about
 
 FORMS = ("probability", *FORMULAS, *fuzzy_probability.FORMS, "from")
-NOTES = frozenset(Body().fields)
 _PLAIN = NOTES | {"probability", "class"}
 
 
 class ProbabilityBody(FormulaBody, fuzzy_probability.FuzzyFields, composition.FromField):
     failure = fields.Nested(Failure, metadata=about("A probability that depends on time."))
-
-
-def without_notes(body: Json) -> Json:
-    return {name: value for name, value in body.items() if name not in NOTES}
 
 
 class ProbabilityKind(Kind):

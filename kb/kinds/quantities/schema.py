@@ -13,6 +13,7 @@ from kb.kinds.quantities.units import HOURS
 from kb.kinds.schema import Body, Choice, Strict, about
 
 BINS = 1000
+NOTES = frozenset(Body().fields)
 
 
 def _quantity(description: str) -> Quantity:
@@ -83,3 +84,7 @@ def one_form(data: Json, forms: Sequence[str], *, required: bool) -> None:
         raise ValidationError(f"Give only one of `{given[0]}` and `{given[1]}`.", given[1])
     if required and not given:
         raise ValidationError(f"Give one of: {', '.join(forms)}.")
+
+
+def without_notes(body: Json) -> Json:
+    return {name: value for name, value in body.items() if name not in NOTES}

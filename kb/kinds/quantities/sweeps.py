@@ -130,6 +130,9 @@ class Batched(Along):
             return given
         return np.where(gaps, super()._changed(item, hours, formula, override), given)
 
+    def changes(self, key: Key) -> bool:
+        return key in self.batch.columns or super().changes(key)
+
     def _column(self, item: Item) -> Floats:
         cells = self.batch.columns[item.key]
         if set(map(type, cells)) == {float} and not overrides.is_house(item):

@@ -10,7 +10,7 @@ from loaders.mef.reading.definitions import Definition, Definitions
 from loaders.mef.reading.elements import Element, Refused, counted, only, truth, unsupported, whole
 from loaders.mef.reading.expressions import as_fields, expression, quantity, sole_expression
 from loaders.mef.reading.units import can_convert, needs_converting
-from loaders.mef.vocabulary import CCF_MODELS, TYPES, UNITS, first_level
+from loaders.mef.vocabulary import AS_WRITTEN, CCF_MODELS, TYPES, UNITS, first_level
 
 # A stored item keeps what a file cannot say, such as its source.
 _NOTES = frozenset(("label", "attributes"))
@@ -63,7 +63,7 @@ class Data:
             yield _draft("parameter", found, value | self._unit(found, units, convert))
 
     def _unit(self, found: Definition, units: dict[str, str], convert: bool) -> Json:
-        written, unit = found.element.get("unit"), units.get(found.name, found.ours.get("unit"))
+        written, unit = found.element.get("unit"), units.get(found.name)
         if needs_converting(unit):
             message = f"{found.name!r} is in {written}, and is " + (
                 "converted to hours. SCRAM takes the number as written, so its result differs."
@@ -71,9 +71,10 @@ class Data:
                 else "taken as written, since the file may convert it itself. Check that it does."
             )
             self.definitions.warn(found.scope.file, found.line, message)
-            unit = unit if convert else None
+            unit = unit if convert else f"{unit}{AS_WRITTEN}"
         if written and not unit:
             found.notes.setdefault("attributes", {})["unit"] = written
+        unit = unit or found.ours.get("unit")
         return {"unit": unit} if unit else {}
 
     def _expression(self, found: Definition) -> Node:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from kb.engines.expressions.syntax import Node
 from kb.errors import Path, suggest
 from kb.items import Draft, Json
+from kb.kinds.event_tree.conditions import value_of
+from loaders.mef.event_paths import approach
 from loaders.mef.reading.definitions import Definition, Definitions, Scope
 from loaders.mef.reading.elements import (
     Element,
@@ -79,7 +81,7 @@ class _Tree:
         self.declared: dict[str, dict[str, Declared]] = {tag[7:]: {} for tag in _DEFINITIONS}
         self.sequences: dict[str, Declared] = {}
         self.ends: Json = {}
-        self.bare_forks: list[Json] = []
+        self.forks: list[list[Json]] = []
         self.collects = False
         self.steps = 0
         for element in tree.content:
@@ -118,9 +120,15 @@ class _Tree:
                 self.definitions.warn(self.scope.file, line_of(sequence.element), message)
         body["sequences"] = {name: notes for name, notes in self.ends.items() if notes}
         # Where nothing at all is collected, the tree is an outline with no probabilities yet.
-        for path in self.bare_forks if self.collects else ():
+        for path in self._bare_paths(body) if self.collects else ():
             path["formula"] = True
         return {key: value for key, value in body.items() if value}
+
+    def _bare_paths(self, body: Json) -> list[Json]:
+        """Those of the forks that collect nothing."""
+        forks = (paths for paths in self.forks if len(paths) > 1)
+        bare = (ps for ps in forks if not any(value_of(approach(body, p)[-1]) for p in ps))
+        return [path for paths in bare for path in paths]
 
     def _branch(self, holder: Element, content: list[Element], path: Path) -> Json:
         if not content or content[-1].tag in _INSTRUCTIONS:
@@ -165,8 +173,7 @@ class _Tree:
             state = required(element, "state")
             node = self._branch(element, list(element), (*path, "paths", index))
             paths.append({"state": states.get(state, state), **node})
-        if len(paths) > 1 and not any(p.keys() & {"formula", "probability"} for p in paths):
-            self.bare_forks += paths
+        self.forks.append(paths)
         return {"fork": event.name if event else name, "paths": paths}
 
     def _named(self, element: Element, known: dict[str, Declared]) -> Declared:

@@ -9,7 +9,6 @@ from loaders.mef.reading import fault_trees
 from loaders.mef.reading.data import Data, undefined_events
 from loaders.mef.reading.definitions import Definitions, Scope
 from loaders.mef.reading.elements import Element, line_of, parts
-from loaders.mef.reading.event_trees import event_trees
 
 _ROOTS = ("opsa-mef", "open-psa")
 
@@ -26,7 +25,11 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
     if not loaded.unread:
         fault_trees.arrange(definitions, options.name)
         data = Data(definitions)
-        models = [*fault_trees.fault_trees(definitions), *event_trees(definitions, data.trees)]
+        models = list(fault_trees.fault_trees(definitions))
+        if definitions.of["event-tree"] or definitions.of["initiating-event"]:
+            from loaders.mef.reading.event_trees import event_trees  # few files need that kind
+
+            models += event_trees(definitions, data.trees)
         events = [*data.events(), *undefined_events(definitions)]
         loaded.drafts = [*data.parameters(), *events, *models]
     loaded.problems += dict.fromkeys(definitions.problems)

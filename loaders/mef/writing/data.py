@@ -1,0 +1,102 @@
+"""Basic events, classes, parameters and common-cause groups."""
+
+from collections.abc import Iterator
+
+from kb.engines.expressions.syntax import Node
+from kb.items import Item, Json, Key
+from kb.kinds import fuzzy_probability
+from kb.kinds.quantities.evaluation import own_hours
+from kb.kinds.quantities.expression import formula_of, node_of
+from kb.kinds.quantities.groups import alike, members_of
+from kb.kinds.quantities.overrides import is_house
+from kb.kinds.quantities.units import time_unit
+from loaders.mef.vocabulary import AS_WRITTEN, CCF_MODELS, first_level
+from loaders.mef.writing.document import NOTES, Document, Element, constant, element, refusal
+from loaders.mef.writing.expressions import Expressions
+
+_MODELS = {ours: theirs for theirs, ours in CCF_MODELS.items()}
+
+
+def plain_value(document: Document, owner: Key, body: Json) -> Node | None:
+    """The value of a body that has no formula, as far as MEF can hold it."""
+    if fuzzy_probability.is_fuzzy(body):
+        document.lose("A fuzzy probability is written as its central value", owner)
+        return fuzzy_probability.resolve(body, owner.project, document.knowledge).central
+    if "from" in body:
+        document.lose("A probability that comes from another model is left out", owner)
+    value = body.get("value", body.get("probability"))
+    return None if value is None else node_of(value)
+
+
+def _value(document: Document, item: Item) -> list[Element]:
+    """One expression, or none if there is no value to give."""
+    if "class" in item.body:
+        shared = document.knowledge.find(item.key.project, "probability-class", item.body["class"])
+        if "from" in shared.body:
+            return []
+        return [element("parameter", name=document.names[shared.key])]
+    formula = formula_of(item.body)
+    node = formula[1] if formula else plain_value(document, item.key, item.body)
+    return [] if node is None else [Expressions(document, item.key, own_hours(item)).write(node)]
+
+
+def data(document: Document) -> Iterator[Element]:
+    for item in (*document.of["probability-class"], *document.of["parameter"]):
+        if value := _value(document, item):
+            made = _parameter(document, item)
+            made.extend(value)
+            yield made
+    members = {m.key for g in document.of["ccf-group"] for m in members_of(g, document.knowledge)}
+    for item in document.of["basic-event"]:
+        if is_house(item):
+            made = document.define("define-house-event", item)
+            made.append(constant(item.body["probability"]))
+            yield made
+        elif item.key not in members:
+            made = document.define("define-basic-event", item)
+            made.extend(_value(document, item))
+            yield made
+
+
+def _parameter(document: Document, item: Item) -> Element:
+    if item.key.kind == "probability-class":
+        return document.define("define-parameter", item, kind=item.key.kind)
+    text = item.body.get("unit")
+    unit = time_unit(text)
+    if unit is None:
+        return document.define("define-parameter", item, unit=text)
+    if unit.hours == 1:
+        made = document.define("define-parameter", item)
+        made.set("unit", "hours" if unit.power == 1 else "hours-1")
+        return made
+    document.lose("A unit other than hours becomes a factor wherever it is converted", item.key)
+    return document.define("define-parameter", item, unit=f"{text}{AS_WRITTEN}")
+
+
+def groups(document: Document) -> Iterator[Element]:
+    for group in document.of["ccf-group"]:
+        members = members_of(group, document.knowledge)
+        if not all(alike(member, members[0]) for member in members):
+            raise refusal(group.key, "its members do not all have the same probability.")
+        notes = {document.names[m.key]: n for m in members if (n := _member_notes(document, m))}
+        made = document.define("define-CCF-group", group, members=notes)
+        made.set("model", _MODELS[group.body["model"]])
+        listed = (element("basic-event", name=document.names[member.key]) for member in members)
+        first = first_level(group.body["model"], len(members))
+        factors = (
+            element("factor", Expressions(document, group.key).write(node_of(f)), level=str(level))
+            for level, f in enumerate(group.body["factors"], first)
+        )
+        made.append(element("members", *listed))
+        if not (total := _value(document, members[0])):
+            document.lose("Other tools refuse a common-cause group with no probability", group.key)
+        made.append(element("distribution", *total))
+        made.append(element("factors", *factors))
+        yield made
+
+
+def _member_notes(document: Document, member: Item) -> Json:
+    """MEF defines a member by naming it, with no room for a label."""
+    notes = {k: member.body[k] for k in ("label", "attributes", *NOTES) if k in member.body}
+    title = document.titles[member.key]
+    return notes | ({"name": title} if title != document.names[member.key] else {})
