@@ -59,7 +59,7 @@ def interval(description: str, **kwargs: Any) -> fields.List[float]:
 
 
 def _corners(count: int, description: str) -> fields.List[float]:
-    checks = [validate.Length(equal=count, error="Give {equal} numbers."), _in_order]
+    checks: list[Any] = [validate.Length(equal=count, error="Give {equal} numbers."), _in_order]
     return fields.List(bounded(), validate=checks, metadata=about(description))
 
 

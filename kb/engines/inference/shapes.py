@@ -179,5 +179,10 @@ class Linear:
 Shape = Trapezoid | Polyline | Curve
 
 
+def sums_by(groups: Indices, amounts: Array, count: int = 0) -> Array:
+    """The sum of the amounts in each of at least `count` groups."""
+    return np.bincount(groups, amounts, count).astype(np.float64, copy=False)
+
+
 def is_smooth(shape: Shape | Complement) -> bool:
     return isinstance(shape.of if isinstance(shape, Complement) else shape, Curve)

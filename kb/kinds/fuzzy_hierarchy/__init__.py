@@ -1,1 +1,110 @@
 """Fuzzy hierarchies: controllers and arithmetic nodes, each feeding the next."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from kb.engines import EngineError
+from kb.engines.inference.formulas import parse_formula
+from kb.errors import Problem
+from kb.items import Item, Json
+from kb.kinds.base import FuzzySet, Input, Model, Table
+from kb.kinds.case import Batch, Case
+from kb.kinds.criterion import judged_figure
+from kb.kinds.fuzzy_hierarchy.checks import input_errors, own_findings
+from kb.kinds.fuzzy_hierarchy.evaluation import analyses_of, evaluate, evaluate_batch, output_set
+from kb.kinds.fuzzy_hierarchy.options import ANALYSES, HierarchyOptions
+from kb.kinds.fuzzy_hierarchy.result import HierarchyResult
+from kb.kinds.fuzzy_hierarchy.schema import HierarchyBody
+from kb.kinds.fuzzy_hierarchy.tables import tables
+from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
+from kb.kinds.knowledge import Knowledge, Ref
+
+QUICK_WORK = 300_000
+
+
+class FuzzyHierarchy(Model):
+    schema = HierarchyBody
+    options = HierarchyOptions
+    result = HierarchyResult
+    analyses = ANALYSES
+
+    def references(self, body: Json) -> Iterator[Ref]:
+        for name, spec in body["inputs"].items():
+            if "variable" in spec:
+                yield Ref(("linguistic-variable",), spec["variable"], ("inputs", name, "variable"))
+        for name, spec in body["nodes"].items():
+            if "rule_base" in spec:
+                yield Ref(("rule-base",), spec["rule_base"], ("nodes", name, "rule_base"))
+
+    def check_alone(self, body: Json) -> Iterator[Problem]:
+        for name, spec in body["nodes"].items():
+            try:
+                if "formula" in spec:
+                    parse_formula(spec["formula"])
+            except EngineError as error:
+                yield Problem(str(error), ("nodes", name, "formula"))
+
+    def check(self, item: Item, knowledge: Knowledge) -> list[Problem]:
+        hierarchy = hierarchy_of(item, knowledge)
+        if "criterion" in item.body:
+            criterion = knowledge.find(item.key.project, "criterion", item.body["criterion"])
+            judged_figure(criterion, dict.fromkeys(hierarchy.outputs))
+        try:
+            return list(input_errors(hierarchy)) or [
+                Problem(found.message, path, warning=True)
+                for path, found in own_findings(hierarchy)
+            ]
+        except EngineError as error:
+            return [Problem(str(error))]
+
+    def findings(self, item: Item, knowledge: Knowledge) -> list[tuple[str, str]]:
+        return [(f.check, f.message) for _, f in own_findings(hierarchy_of(item, knowledge))]
+
+    def holds_figures(self, body: Json) -> bool:
+        return any("default" in spec for spec in body["inputs"].values())
+
+    def inputs(self, item: Item, knowledge: Knowledge) -> list[Input]:
+        hierarchy = hierarchy_of(item, knowledge)
+        return [
+            Input(
+                name,
+                hierarchy.values[name].label,
+                hierarchy.values[name].unit,
+                required="default" not in spec,
+                default=spec.get("default"),
+                range=(hierarchy.inputs[name].low, hierarchy.inputs[name].high),
+                terms=tuple(hierarchy.inputs[name].typical),
+            )
+            for name, spec in item.body["inputs"].items()
+        ]
+
+    def is_quick(self, case: Case) -> bool:
+        hierarchy, analyses = hierarchy_of(case.item, case.knowledge), analyses_of(case)
+        rows = 1 + len(case.options.get("series", {}).get("times", ())) // 20
+        return (
+            analyses <= {"explain", "time-series"}
+            and hierarchy.exact  # following a curve takes a while, the first time
+            and hierarchy.network.work * rows * (10 if "explain" in analyses else 1) < QUICK_WORK
+        )
+
+    def evaluate(self, case: Case) -> Json:
+        return evaluate(case)
+
+    def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
+        return evaluate_batch(case, batch)
+
+    def fuzzy_output(self, case: Case, name: str) -> FuzzySet | None:
+        return output_set(case, name)
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> list[str]:
+        return list(hierarchy_of(item, knowledge).outputs)
+
+    def figures(self, result: Json) -> dict[str, float | None]:
+        outputs = result["outputs"]
+        return {name: outputs[name]["value"] for name in (result["main"], *outputs)}
+
+    def tables(self, result: Json) -> Iterator[Table]:
+        return tables(result)
+
+
+KIND = FuzzyHierarchy()

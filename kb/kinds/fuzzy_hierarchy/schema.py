@@ -28,6 +28,10 @@ MAX_FORMULA_LENGTH = 2_000
 
 
 class NumberOrText(fields.Raw):
+    def __init__(self, **kwargs: Any) -> None:
+        kwargs["metadata"] = {**kwargs.get("metadata", {}), "type": ["number", "string"]}
+        super().__init__(**kwargs)
+
     def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> float | str:
         return clean_text(value) if isinstance(value, str) else clean_number(value)
 

@@ -2,11 +2,23 @@
 
 from collections.abc import Iterator
 
-from kb.errors import Problem
-from kb.items import Json
+from kb.engines import EngineError
+from kb.engines.inference.rule_check import Finding
+from kb.errors import Path, Problem
+from kb.items import Item, Json
 from kb.kinds.base import Kind
-from kb.kinds.knowledge import Ref
-from kb.kinds.rule_base.schema import RuleBaseBody, read_rules
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.rule_base.compiled import findings_of, misfits
+from kb.kinds.rule_base.schema import RuleBaseBody, place_of, read_rules
+
+
+def _place(body: Json, finding: Finding) -> Path:
+    if finding.rules:
+        return place_of(body, finding.rules[-1])
+    for field in ("monotonic",) if finding.check == "monotonicity" else ("inputs", "outputs"):
+        if finding.variable and finding.variable in body[field]:
+            return (field, finding.variable)
+    return ()
 
 
 class RuleBase(Kind):
@@ -20,8 +32,20 @@ class RuleBase(Kind):
     def check_alone(self, body: Json) -> Iterator[Problem]:
         return (found for found in read_rules(body) if isinstance(found, Problem))
 
+    def check(self, item: Item, knowledge: Knowledge) -> list[Problem]:
+        try:
+            return list(misfits(item, knowledge)) or [
+                Problem(finding.message, _place(item.body, finding), warning=True)
+                for finding in findings_of(item, knowledge)
+            ]
+        except EngineError as error:
+            return [Problem(str(error))]
+
     def holds_figures(self, body: Json) -> bool:
         return True
+
+    def findings(self, item: Item, knowledge: Knowledge) -> list[tuple[str, str]]:
+        return [(finding.check, finding.message) for finding in findings_of(item, knowledge)]
 
 
 KIND = RuleBase()

@@ -28,7 +28,7 @@ MAX_RULES = 20_000
 MAX_INPUTS = 500
 MAX_OUTPUTS = 50
 MAX_RULE_LENGTH = 20_000
-MONOTONIC_TOLERANCE = 0.02
+MONOTONIC_TOLERANCE = 0.05  # min and max make dips of 2 to 4 % even from well-ordered rules
 
 MAMDANI = (
     "centroid",

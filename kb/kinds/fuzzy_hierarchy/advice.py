@@ -1,0 +1,126 @@
+"""What to change so that the level lies in the band."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from kb.engines.inference.advice import Search
+from kb.engines.inference.network import Trace
+from kb.engines.inference.shapes import Array
+from kb.errors import Invalid, Problem, TooLarge
+from kb.items import Item, Json
+from kb.kinds.case import Case
+from kb.kinds.fuzzy_hierarchy.inputs import clamps
+from kb.kinds.fuzzy_hierarchy.levers import Lever, levers_of
+from kb.kinds.fuzzy_hierarchy.values import plain, term_of
+from kb.kinds.fuzzy_hierarchy.verdict import GO, decision, in_band
+from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
+
+MAX_LEVERS = 200
+MOST_ALTERNATIVES = 5
+
+
+def advise(case: Case, hierarchy: Hierarchy, trace: Trace, figure: str) -> Json:
+    if case.criterion is None:
+        message = "Advice needs a criterion. Give the model one, or name one in this option."
+        raise Invalid(Problem(message, ("options", "criterion")))
+    levers = levers_of(case, hierarchy, figure)
+    if decision(case.criterion, plain(trace.values[figure])) == GO:
+        return {"status": "not-needed", "message": f"{figure} already lies in the band."}
+    if not levers:
+        return {"status": "none-found", "message": f"No input that feeds {figure} is controllable."}
+    if len(levers) > MAX_LEVERS:
+        message = f"Advice moves at most {MAX_LEVERS} inputs. Choose them with this option."
+        raise TooLarge(Problem(message, ("options", "controllable")))
+
+    now = {name: trace.values[name] for name in hierarchy.inputs}
+    adviser = _Adviser(hierarchy, case.criterion, figure, now, levers, clamps(case))
+    search = adviser.search()
+    case.progress("advice", None)
+    alone = search.alone()
+    singles = adviser.proposals(search, alone[: MOST_ALTERNATIVES + 1])
+    found = singles + (adviser.proposals(search, search.together(alone)) if levers[1:] else [])
+    if not found:
+        names = ", ".join(lever.name for lever in levers)
+        message = f"The search found no change in {names} that brings {figure} into the band."
+        return {"status": "none-found", "message": message}
+    # A second input is worth moving only if that saves something noticeable.
+    best = min(found, key=lambda proposal: proposal["size"] * 1.01 ** len(proposal["changes"]))
+    steps = ", ".join(
+        f"{n} from {c['from']:.6g} to {c['to']:.6g}" for n, c in best["changes"].items()
+    )
+    message = f"Change {steps}. Evaluated again, {figure} is then {best['value']:.6g}."
+    others = [p for p in singles if p["changes"].keys() != best["changes"].keys()]
+    return {
+        "status": "found",
+        "message": message,
+        **best,
+        "alternatives": others[:MOST_ALTERNATIVES],
+    }
+
+
+@dataclass(frozen=True)
+class _Adviser:
+    hierarchy: Hierarchy
+    criterion: Item
+    figure: str
+    now: dict[str, float]
+    levers: list[Lever]
+    clamp: bool
+
+    def search(self) -> Search:
+        network = self.hierarchy.network.feeding(self.figure)
+        start = np.array([lever.variable.position(self.now[lever.name]) for lever in self.levers])
+
+        def inside(points: Array) -> np.ndarray:
+            moved = {v.name: v.variable.values(points[:, k]) for k, v in enumerate(self.levers)}
+            levels = network.over({**self.now, **moved}, [self.figure], self.clamp)
+            return in_band(self.criterion, levels[self.figure])
+
+        low, high = np.array([lever.ends for lever in self.levers]).T
+        cost = np.array([lever.cost / np.ptp(lever.variable.ends) for lever in self.levers])
+        return Search(inside, start, low, high, cost)
+
+    def proposals(self, search: Search, points: Iterable[Array]) -> list[Json]:
+        """Each point in round figures, if the hierarchy, evaluated there, then says go."""
+        found = []
+        for point in points:
+            moved = [k for k in range(len(point)) if point[k] != search.start[k]]
+            for digits in (4, 6, 9, 15):
+                changes = {self.levers[k].name: self._rounded(k, point[k], digits) for k in moved}
+                trace = self.hierarchy.network.at(self.now | changes, self.clamp)
+                if moved and decision(self.criterion, plain(trace.values[self.figure])) == GO:
+                    place = [v.variable.position(trace.values[v.name]) for v in self.levers]
+                    found.append(
+                        self._proposal(trace, changes, float(search.size(np.array(place))))
+                    )
+                    break
+        return found
+
+    def _rounded(self, k: int, position: float, digits: int) -> float:
+        """Rounded away from the present value, since the point lies on the band's very edge."""
+        lever = self.levers[k]
+        value = lever.variable.value(float(position))
+        span = value if lever.variable.log else lever.variable.high - lever.variable.low
+        decimals = digits - math.ceil(math.log10(span))
+        away = math.ceil if value > self.now[lever.name] else math.floor
+        value = round(away(value * 10.0**decimals) / 10.0**decimals, decimals)
+        return min(max(value, lever.limits[0]), lever.limits[1])
+
+    def _proposal(self, trace: Trace, changes: dict[str, float], size: float) -> Json:
+        return {
+            "changes": {
+                name: {
+                    "from": self.now[name],
+                    "to": to,
+                    "term": term_of(self.hierarchy, trace, name),
+                }
+                for name, to in changes.items()
+            },
+            "size": size,
+            "value": trace.values[self.figure],
+            "term": term_of(self.hierarchy, trace, self.figure),
+            "verdict": GO,
+        }

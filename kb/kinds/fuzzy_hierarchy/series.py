@@ -1,0 +1,72 @@
+"""The level over a look-ahead window."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from kb.engines.inference.shapes import Array
+from kb.errors import Invalid, Problem, TooLarge
+from kb.items import Json
+from kb.kinds.case import Case
+from kb.kinds.criterion import UNDETERMINED
+from kb.kinds.fuzzy_hierarchy.inputs import column_for
+from kb.kinds.fuzzy_hierarchy.levers import need_input
+from kb.kinds.fuzzy_hierarchy.values import plain_list, row_of, run_rows
+from kb.kinds.fuzzy_hierarchy.verdict import MAY_RELAX, TIGHTEN, decision, verdict_on, worse_way
+from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
+
+MAX_VALUES = 2_000_000
+
+
+def show_time(time: float | str) -> str:
+    return time if isinstance(time, str) else f"{time:.15g}"
+
+
+def series_columns(case: Case, hierarchy: Hierarchy) -> dict[str, Array]:
+    series, columns = case.options["series"], {}
+    if len(series["times"]) * len(hierarchy.outputs) > MAX_VALUES:
+        message = f"Times × outputs may come to at most {MAX_VALUES:,}."
+        raise TooLarge(Problem(message, ("options", "series", "times")))
+    for name, cells in sorted(series["inputs"].items()):
+        variable = need_input(hierarchy, name, "series", "inputs", name)
+
+        def refuse(row: int, message: str, name: str = name) -> Invalid:
+            return Invalid(Problem(message, ("options", "series", "inputs", name, row)))
+
+        columns[name] = column_for(case, name, variable, cells, np.nan, refuse)
+        if case.input(name):
+            case.warn(f"The series gives {name}, so the value set for it is not used.")
+    return columns
+
+
+def time_series(
+    case: Case, hierarchy: Hierarchy, inputs: Mapping[str, Array | float], figure: str
+) -> tuple[Json, dict[str, float]]:
+    """The analysis, and the inputs at the moment that decides the window.
+
+    That is the worst moment. One with no value decides unless another is beyond the limit.
+    """
+    times = case.options["series"]["times"]
+    found = run_rows(
+        case, hierarchy, inputs, len(times), lambda row: f"at time {show_time(times[row])}"
+    )
+    outputs = {name: plain_list(column) for name, column in found.items()}
+    result: Json = {"figure": figure, "times": times, "outputs": outputs}
+    levels = outputs[figure]
+    harm = worse_way(case.criterion) * found[figure]
+    worst = int(harm.argmax())  # the first NaN, if there is one
+    if case.criterion:
+        verdict_on(case.criterion, figure, None)  # refuses a criterion that has no limit
+        verdicts = result["verdicts"] = [decision(case.criterion, level) for level in levels]
+        firsts = {
+            "first_breach": TIGHTEN,
+            "first_below_band": MAY_RELAX,
+            "first_without_value": UNDETERMINED,
+        }
+        for field, name in firsts.items():
+            k = verdicts.index(name) if name in verdicts else None
+            result[field] = None if k is None else {"time": times[k], "value": levels[k]}
+        if TIGHTEN in verdicts:
+            worst = int(np.nanargmax(harm))
+    result["worst"] = {"time": times[worst], "value": levels[worst]}
+    return result, row_of(inputs, worst)
