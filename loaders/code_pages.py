@@ -73,8 +73,8 @@ _USUAL = {
         "ş": r"(?<=\w)(?<!\bn)ş|ş(?=\w)",
     }.items()
 }
-_PUNCTUATION = set("\u00a0\u00ad–—‘’‚“”„…«»•·°±§©®™µ×€")
-_AT_WORD_EDGE = set("£¥¹²³¼½¾ºª№÷¿¡‰")
+_PUNCTUATION = set("\u00a0\u00ad–—‘’‚“”„…«»°µ×€")
+_AT_WORD_EDGE = set("•·±§©®™£¥¹²³¼½¾ºª№÷¿¡‰")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]{1,60}")
 _IMPLAUSIBLE = 0.6  # cost per character beyond ASCII
 
@@ -120,11 +120,13 @@ def _cost(words: list[str], alphabets: tuple[str, ...]) -> float:
             cost += 3
         if re.search("[ß-öø-ž]{4}", lower):
             cost += len(word) / 2
+        if re.search("[Ё-Я]{2}[а-ґ]{2}", word):  # how Chinese and Korean bytes come out
+            cost += 3
         for i, char in enumerate(word):
             if char.isascii() or char in _PUNCTUATION:
                 continue
             if char in _AT_WORD_EDGE:
-                cost += 3 if word[:i].isalpha() and word[i + 1 :][:1].isalpha() else 0.25
+                cost += 3 if word[i - 1 : i].isalpha() and word[i + 1 : i + 2].isalpha() else 0.25
             elif not char.isalpha():
                 cost += 4
             else:

@@ -19,7 +19,6 @@ from loaders.tables.archive import is_workbook, open_archive
 from loaders.tables.cells import (
     BadCell,
     Cell,
-    Line,
     Percent,
     Unreadable,
     column_letter,
@@ -28,6 +27,7 @@ from loaders.tables.cells import (
     unguard,
 )
 from loaders.tables.delimited import CsvWriter, open_csv
+from loaders.tables.header import filled, is_data, likeliest_header
 from loaders.tables.numbers import Numbers, decimal_mark, readings, spell
 from loaders.tables.sheet import HEADER_ROWS, Sheet, some, split_number, trimmed
 from loaders.tables.xlsx_reader import open_workbook
@@ -37,8 +37,8 @@ __all__ = ["BatchTable", "Chunk", "CsvWriter", "open_batch"]
 Value = float | bool | str | None
 _CHUNK_CELLS = 200_000
 # Anything but plain numbers with this decimal mark, or an exponent that may pass a float's range.
-_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}\n]") for mark in (".", ",", "")}
-_FAR_EXPONENT = re.compile(r"[eE]-\d{3}")
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark} \n]") for mark in (".", ",", "")}
+_FAR_EXPONENT = re.compile(r"-\d{3}(?<=[eE]-...)")
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _pick(sheets: list[Sheet], file: str, title: str | None) -> Sheet:
         for sheet, head in zip(found, heads, strict=True):
             sheet.lines = chain(head, sheet.lines)
         pairs = [(sheet, head) for sheet, head in zip(found, heads, strict=True) if head]
-        tables = [s for s, head in pairs if any(map(_is_data, head)) or len(head[-1][1]) > 1]
+        tables = [s for s, head in pairs if any(map(is_data, head)) or len(head[-1][1]) > 1]
         found = tables or [sheet for sheet, _ in pairs]
         if len(found) == 1 and len(pairs) > 1:
             found[0].warn(f"Only this sheet was read, of {titles}. Pick another with --name.")
@@ -95,39 +95,15 @@ def _pick(sheets: list[Sheet], file: str, title: str | None) -> Sheet:
     return found[0]
 
 
-def _is_data(line: Line) -> bool:
-    return any(readings(c.strip()) if isinstance(c, str) else c is not None for c in line[1])
-
-
-def _header_index(head: list[Line]) -> int:
-    """The first row of distinct words that heads as many columns as any such row does.
-
-    Of equals, one that no empty row parts from the data is preferred, since the other is a title.
-    """
-
-    def fitness(i: int) -> tuple[int, bool]:
-        number, cells = head[i]
-        names = {trimmed(cell) for cell in cells} - {None}
-        if _is_data(head[i]) or any(str(name).endswith(":") for name in names):
-            return 0, False
-        return len(names), i + 1 < len(head) and head[i + 1][0] == number + 1
-
-    # A row below the first two of numbers is no header, or those would be lost as a title.
-    data = [i for i, (a, b) in enumerate(pairwise(head)) if _is_data(a) and _is_data(b)]
-    widest = max(len(set(map(trimmed, cells)) - {None}) for _, cells in head)
-    end = next((i for i in data if len(set(map(trimmed, head[i][1])) - {None}) == widest), None)
-    return max(range((len(head) if end is None else end) or 1), key=fitness)
-
-
 class BatchTable:
     def __init__(self, sheet: Sheet, mark: str | None) -> None:
         head = list(islice(sheet.lines, HEADER_ROWS))
         if not head:
             raise sheet.refuse("The file is empty. A batch needs a header and a row of values.")
-        at = _header_index(head)
+        at = likeliest_header(head)
         number, cells = head[at]
-        if at:
-            sheet.warn(f"Taken as the header. The {at} row(s) above it were not read.", number)
+        if above := [str(n) for n, row in head[:at] if is_data((n, row)) or len(filled(row)) > 1]:
+            sheet.warn(f"This is the header. Lines above it were not read: {some(above)}.", number)
         self._sheet = sheet
         self._lines = chain(head[at + 1 :], sheet.lines)
         self._numbers = Numbers(mark, sheet.delimiter)
@@ -149,16 +125,27 @@ class BatchTable:
     def chunks(self, size: int | None = None) -> Iterator[Chunk]:
         """The rows, `size` at a time. Empty rows are left out. Raises Invalid at a bad cell."""
         size = size or max(1, _CHUNK_CELLS // self._width)
-        while lines := list(islice(self._lines, size)):
-            numbers = [number for number, _ in lines]
-            rows = [c if len(c) == self._width else self._fit(n, c) for n, c in lines]
-            columns = list(zip(*rows, strict=True))
+        while True:
+            numbers, columns = self._gather(size)
+            if not numbers:
+                return
             self._observe(columns)
             for i, column in enumerate(columns):
                 if i not in self._headings:
                     for number, cell in zip(numbers, column, strict=True):
                         self._no_heading(number, i, cell)
             yield Chunk(numbers, [self._column(i, columns[i], numbers) for i in self._headings])
+
+    def _gather(self, size: int) -> tuple[list[int], list[list[Cell]]]:
+        """A few rows at a time: many live lists would keep the garbage collector busy."""
+        numbers: list[int] = []
+        columns: list[list[Cell]] = [[] for _ in range(self._width)]
+        while lines := list(islice(self._lines, min(200, size - len(numbers)))):
+            numbers += [number for number, _ in lines]
+            rows = [c if len(c) == self._width else self._fit(n, c) for n, c in lines]
+            for column, cells in zip(columns, zip(*rows, strict=True), strict=True):
+                column += cells
+        return numbers, columns
 
     def _heading(self, cell: Cell, number: int) -> str:
         if isinstance(cell, float) and cell.is_integer():
@@ -184,13 +171,12 @@ class BatchTable:
         if trimmed(cell) is not None:
             raise self._sheet.refuse(f"Column {column_letter(i)} has no heading.", number)
 
-    def _observe(self, columns: list[tuple[Cell, ...]]) -> None:
+    def _observe(self, columns: list[list[Cell]]) -> None:
         """Look for the first number that shows which decimal mark the file uses."""
-        for column in columns if not self._numbers.given else ():
-            for cell in dict.fromkeys(column) if not self._numbers.seen else ():
-                self._numbers.observe([trimmed(cell)])
-                if self._numbers.seen:
-                    return
+        for cell in chain.from_iterable(map(dict.fromkeys, columns)):
+            if self._numbers.given or self._numbers.seen:
+                return
+            self._numbers.observe([trimmed(cell)])
 
     def _column(self, i: int, cells: Sequence[Any], numbers: list[int]) -> list[Value]:
         if (plain := self._plain(cells)) is not None:

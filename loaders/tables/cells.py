@@ -37,7 +37,8 @@ _TRUTH = {
 }
 _ERROR = re.compile(r"#[^\Wa-z\d][^\sa-z]*[!?]|#(N/A|NV|N/D|Н/Д|HIÁNYZIK|#+)|Err:5\d\d")
 # Characters that XML or a line-end conversion would change, and xlsx's own escapes.
-_FRAGILE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
+_FRAGILE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{1,4}_")
+_ESCAPED = re.compile(r"[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{1,4}_)")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 # What a spreadsheet would take from a CSV file as a formula, a number or a date.
 _CONVERTED = re.compile(
@@ -79,14 +80,17 @@ def _needs_guard(text: str) -> bool:
 
 def quote(text: str) -> str:
     """Text for a cell. Reading trims spaces, so text that would suffer goes as a JSON string."""
-    if not _needs_quotes(text):
-        return text
-    literal = json.dumps(text, ensure_ascii=False)
-    return _FRAGILE.sub(lambda found: f"\\u{ord(found[0][0]):04x}{found[0][1:]}", literal)
+    return literal(text) if _needs_quotes(text) else text
+
+
+def literal(text: str) -> str:
+    """A quoted string that JSON and YAML read alike."""
+    quoted = json.dumps(text, ensure_ascii=False)
+    return _ESCAPED.sub(lambda found: f"\\u{ord(found[0]):04x}", quoted)
 
 
 def unquote(text: str) -> str:
-    inner = _literal(text)
+    inner = _inside_quotes(text)
     return inner if inner is not None and _needs_quotes(inner) else text
 
 
@@ -96,7 +100,7 @@ def _needs_quotes(text: str) -> bool:
     return unquote(text) != text
 
 
-def _literal(text: str) -> str | None:
+def _inside_quotes(text: str) -> str | None:
     if not (text.startswith('"') and text.endswith('"')):
         return None
     try:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from kb.errors import Invalid, Problem
 from loaders.tables.cells import Cell, Line
 
+CELLS = 20_000_000  # in a table or a workbook, with the empty ones to the left of a value
 HEADER_ROWS = 50  # how far down a header is looked for
 _DECIMALS = re.compile(r"\d+([eE][-+]?\d+| ?%)?")
 

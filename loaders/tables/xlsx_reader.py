@@ -15,7 +15,7 @@ from zipfile import ZipFile
 from kb.errors import TooLarge
 from loaders.tables.archive import refusing_damage
 from loaders.tables.cells import Cell, Line, Percent, Unreadable, column_letter
-from loaders.tables.sheet import Sheet, some
+from loaders.tables.sheet import CELLS, Sheet, some
 from loaders.tables.xlsx_parts import (
     Element,
     Parts,
@@ -27,7 +27,6 @@ from loaders.tables.xlsx_parts import (
     unescape,
 )
 
-CELLS = 20_000_000  # in a workbook, with the empty ones to the left of a value
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)["']""")
 _PLAIN = Style()
 _UNCALCULATED = Unreadable(
@@ -83,7 +82,9 @@ class _Reader:
                     if merge.top == number and merge.left < len(cells):
                         merged.append((merge, cells[merge.left]))
                 merged = [pair for pair in merged if pair[0].bottom >= number]
-                self._count(sheet, len(cells) + sum(merge.right + 1 for merge, _ in merged))
+                # Long text counts for more, since one stored string can fill any number of cells.
+                size = sum(len(cell) // 16 for cell in cells if isinstance(cell, str))
+                self._count(sheet, size + len(cells) + sum(merge.right + 1 for merge, _ in merged))
                 if not cells:
                     continue
                 for merge, value in merged:

@@ -1,0 +1,30 @@
+"""Every kind of table, one line each. A header is offered to them in this order."""
+
+from loaders.tables.forms import (
+    classes,
+    conjunctions,
+    crossings,
+    events,
+    other,
+    parameters,
+    rules,
+    scenarios,
+    sequences,
+)
+from loaders.tables.forms.base import Form
+
+FORMS: dict[str, Form] = {
+    form.kind: form
+    for form in (
+        other.FORM,
+        rules.FORM,
+        sequences.FORM,
+        scenarios.FORM,
+        conjunctions.FORM,
+        crossings.FORM,
+        parameters.FORM,
+        events.FORM,
+        classes.FORM,
+    )
+}
+OTHER = other.FORM

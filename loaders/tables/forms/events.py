@@ -1,0 +1,58 @@
+"""Basic events. A row with both a class and a probability gives that class its probability."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from kb.items import same
+from kb.kinds.schema import show
+from loaders.tables.forms.base import Part, with_value
+from loaders.tables.forms.flat import Flat
+from loaders.tables.header import Header
+from loaders.tables.sheet import some
+from loaders.tables.table import Row, Table
+
+
+class Events(Flat):
+    kind = "basic-event"
+    expects = "name, and class or probability"
+    keys = ("name", "basic-event", "event", "id", "code")
+    always = ("label", "class", "probability")
+
+    def recognises(self, header: Header) -> bool:
+        return header.has(*self.keys) and self.has_figures(header)
+
+    def read(self, table: Table) -> Iterator[Part]:
+        stated: dict[str, tuple[Row, Any]] = {}
+        for name, row, values in self.rows(table):
+            group, probability = values.get(("class",)), values.get(("probability",))
+            if group is not None and probability is not None:
+                values["probability",] = None
+                if not row.failed:
+                    _state(stated, row, group, probability)
+            yield self.part(name, row, values)
+        for group, (row, probability) in stated.items():
+            # This replaces no distribution: the class's schema refuses to hold both.
+            patch = partial(with_value, path=("probability",), value=probability)
+            yield Part("probability-class", group, [row], patch, {(): row.line}, implied=True)
+        if stated:
+            table.warn(f"The probability column sets the classes {some(list(stated))}.")
+
+
+def _state(stated: dict[str, tuple[Row, Any]], row: Row, group: str, probability: Any) -> None:
+    # In an exported table the pair is half an edit, which must not reach the class's other events.
+    if row.table.revisions is not None or "/" in group:
+        row.error(
+            f"The row has both class {group} and a probability. Clear the class to give this "
+            "event its own, or change the class in its own table."
+        )
+        return
+    first, expected = stated.setdefault(group, (row, probability))
+    if not same(probability, expected):
+        row.error(
+            f"Class {group} has probability {show(probability)} here, but {show(expected)} on line "
+            f"{first.line}. Make them agree, or clear the class to give this event its own."
+        )
+
+
+FORM = Events()

@@ -1,0 +1,68 @@
+"""Finding a table's header under its title, and matching headings however they are spelled."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from loaders.tables.cells import Cell, Line, unquote
+from loaders.tables.numbers import readings, spell
+from loaders.tables.sheet import trimmed
+
+_IN_PERCENT = re.compile(r"(\(%\)|\[%\]|\s%)$")
+
+
+@lru_cache(maxsize=4096)
+def normal(heading: str) -> str:
+    """`Review by:`, `review-by` and `REVIEW_BY` are one heading."""
+    text = _IN_PERCENT.sub("", unicodedata.normalize("NFKC", heading).casefold())
+    return re.sub(r"[\s_-]+", "_", text.rstrip(":* "))
+
+
+class Header:
+    def __init__(self, cells: Iterable[Cell]) -> None:
+        self.headings = {
+            i: unicodedata.normalize("NFC", unquote(c) if isinstance(c, str) else spell(c))
+            for i, c in enumerate(cells)
+            if isinstance(c, str | float)
+        }
+        self.normals = {i: normal(heading) for i, heading in self.headings.items()}
+        self._first = {name: i for i, name in reversed(self.normals.items())}
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these headings that is there."""
+        return next((self._first[n] for n in map(normal, names) if n in self._first), None)
+
+    def has(self, *names: str) -> bool:
+        return self.find(*names) is not None
+
+    def in_percent(self, column: int) -> bool:
+        return _IN_PERCENT.search(self.headings[column]) is not None
+
+
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in map(trimmed, cells) if cell is not None]
+
+
+def is_data(line: Line) -> bool:
+    """Whether the row holds anything but words."""
+    return any(not isinstance(cell, str) or readings(cell) for cell in filled(line[1]))
+
+
+def likeliest_header(head: list[Line]) -> int:
+    """For tables whose headings are the user's own names: the widest row of distinct words.
+
+    Of equals the first wins, unless an empty row follows it, as one does a title.
+    """
+    widest = max(len(filled(cells)) for _, cells in head)
+    # No header lies below a full row of values, unless that is a note such as `Rows:, 20`.
+    notes = {i for i, (_, cells) in enumerate(head) if str(filled(cells)[0]).endswith(":")}
+    full = (i for i, line in enumerate(head) if is_data(line) and len(filled(line[1])) == widest)
+    end = next((i for i in full if i not in notes), len(head))
+
+    def fitness(i: int) -> tuple[int, bool]:
+        if i in notes or is_data(head[i]):
+            return 0, False
+        return len(set(filled(head[i][1]))), i + 1 < len(head) and head[i + 1][0] == head[i][0] + 1
+
+    return max(range(end or 1), key=fitness)
