@@ -78,8 +78,8 @@ class Data:
         return {"unit": unit} if unit else {}
 
     def _expression(self, found: Definition) -> Node:
-        (element,) = counted(found.element, found.content, 1, "one expression")
-        return expression(element, self.definitions, found.scope)
+        content = counted(found.element, found.content, 1, "one expression")
+        return expression(content[0], self.definitions, found.scope)
 
     def _event(self, event: Definition) -> Json:
         if event.type == "basic-event":

@@ -19,6 +19,7 @@ from loaders.mef.reading.elements import (
     only,
     parts,
     required,
+    sole_attribute,
     unsupported,
 )
 
@@ -66,18 +67,15 @@ class Definitions:
         self.problems: list[Problem] = []
         self.of: dict[str, list[Definition]] = defaultdict(list)
         self.members: dict[Definition, list[Definition]] = defaultdict(list)  # by their group
+        self.written_out = 0  # a count that keeps rules from growing without bound
         self.undefined: dict[str, tuple[str, int]] = {}  # events, and where each is first used
-        self._public: dict[tuple[str, str], Definition] = {}
-        self._by_path: dict[tuple[str, str], Definition] = {}
+        # By type and name. All events are under "event" too, for they share one name space.
+        self._public: dict[str, dict[str, Definition]] = defaultdict(dict)
+        self._by_path: dict[str, dict[str, Definition]] = defaultdict(dict)
 
-    def find(self, types: Iterable[str], name: str, scope: Scope) -> Definition | None:
-        places = [(self._by_path, scope.path + name)] if scope.path else []
-        places += [(self._public, name), (self._by_path, name)]
-        for table, key in places:
-            for kind in types:
-                if found := table.get((kind, key)):
-                    return found
-        return None
+    def find(self, kind: str, name: str, scope: Scope) -> Definition | None:
+        by_path = self._by_path[kind]
+        return by_path.get(scope.path + name) or self._public[kind].get(name) or by_path.get(name)
 
     def report(self, file: str, error: Refused) -> None:
         self.refuse(file, error.line, str(error))
@@ -109,40 +107,42 @@ class Definitions:
             only(element)
             self.add_all(element, scope)
             return
-        if tag not in _ATTRIBUTES or (tag in _GLOBAL and scope.path):
+        if tag not in _ATTRIBUTES or (scope.path and tag in _GLOBAL):
             raise unsupported(element, _ATTRIBUTES)
-        name = required(element)
-        private = scope.private
-        if len(element.keys()) > 1:
+        name, private = sole_attribute(element, "name"), scope.private
+        if not name:
+            name, private = required(element), _is_private(element, scope)
             only(element, *_ATTRIBUTES[tag])
-            private = _is_private(element, scope)
-        found = Definition(tag[7:], name, element, scope, *parts(element))
+        content = list(element)
+        if len(content) == 1 and content[0].tag not in ("label", "attributes"):
+            found = Definition(tag[7:], name, element, scope, {}, {}, content)
+        else:
+            found = Definition(tag[7:], name, element, scope, *parts(element))
         if tag == "define-component":
             self._add_component(found, private)
             return
-        self._register(found, private)
+        self._register(found, private and bool(scope.path))
         if tag == "define-fault-tree":
             self.add_all(found.content, Scope(scope.file, f"{name}.", tree=found))
         elif tag == "define-CCF-group":
-            self._add_members(found, private)
+            self._add_members(found, private and bool(scope.path))
 
     def _register(self, found: Definition, private: bool) -> None:
-        kind, name, scope = found.type, found.name, found.scope
-        path = scope.path + name
-        private = private and bool(scope.path)
-        other = self._by_path.get((kind, path))
-        for rival in () if private else EVENTS if kind in EVENTS else (kind,):
-            other = other or self._public.get((rival, name))
-        if other:
+        kind, name = found.type, found.name
+        path = found.scope.path + name
+        space = "event" if kind in EVENTS else kind
+        if other := self._by_path[kind].get(path) or (
+            not private and self._public[space].get(name)
+        ):
             where = f"{other.scope.file}, line {other.line}"
             raise Refused(found.element, f"{name!r} is defined already, at {where}.")
-        self._by_path[kind, path] = found
-        if not private:
-            self._public[kind, name] = found
+        self._by_path[kind][path] = self._by_path[space][path] = found
+        if private:
+            found.name = path.partition(".")[2] if kind == "gate" else path
         else:
-            found.name = path[path.index(".") + 1 :] if kind == "gate" else path
-        if found.ours:
-            found.name = found.ours.get("name", found.name)
+            self._public[kind][name] = self._public[space][name] = found
+        if "name" in found.ours:
+            found.name = found.ours["name"]
         self.of[kind].append(found)
 
     def _add_component(self, found: Definition, private: bool) -> None:

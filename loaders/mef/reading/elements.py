@@ -66,6 +66,12 @@ def required(element: Element, name: str = "name") -> str:
     return value
 
 
+def sole_attribute(element: Element, name: str) -> str | None:
+    """The quick way for the usual element: its attribute's value, if it has that and no other."""
+    given: list[tuple[str, str]] = element.items()  # type: ignore[assignment]
+    return given[0][1].strip() if len(given) == 1 and given[0][0] == name else None
+
+
 def leaf(element: Element, *allowed: str) -> None:
     only(element, *allowed)
     if len(element):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from kb import limits
 from kb.engines.expressions.syntax import Node
 from kb.errors import Path, suggest
 from kb.items import Draft, Json
@@ -26,7 +27,7 @@ from loaders.mef.reading.expressions import quantity, sole_expression
 from loaders.mef.reading.formulas import Formulas
 from loaders.mef.reading.initiating_events import initiating_events
 
-STEPS = 1_000_000  # instructions in one tree, once rules are written out
+WORK = 1_000_000  # elements in the instructions of all trees, once rules are written out
 RULE_DEPTH = 50
 
 _DEFINITIONS = ("define-functional-event", "define-sequence", "define-branch")
@@ -83,7 +84,6 @@ class _Tree:
         self.ends: Json = {}
         self.forks: list[list[Json]] = []
         self.collects = False
-        self.steps = 0
         for element in tree.content:
             if element.tag != "initial-state":
                 self._declare(element)
@@ -149,6 +149,8 @@ class _Tree:
         for element, step in self._steps(instructions, ()):
             if node.keys() & {"formula", "probability"}:
                 node, path = node.setdefault("then", {}), (*path, "then")
+                if len(path) > limits.NESTING:
+                    raise Refused(element, "The path is too long. Move a part into a branch.")
             if "set" in step:
                 step = {"set": node.get("set", {}) | step["set"]}
             node.update(step)
@@ -189,7 +191,7 @@ class _Tree:
         if content and content[-1].tag == "event-tree":
             *content, link = content
             leaf(link, "name")
-            found = self.definitions.find(["event-tree"], required(link), self.scope)
+            found = self.definitions.find("event-tree", required(link), self.scope)
             notes = notes | {"link": found.name if found else required(link)}
         self.ends[sequence.name] = notes
         self.lines["sequences", sequence.name] = line_of(sequence.element)
@@ -199,9 +201,10 @@ class _Tree:
         self, instructions: list[Element], inside: tuple[Element, ...]
     ) -> Iterator[tuple[Element, Json]]:
         for element in instructions:
-            self.steps += 1
-            if self.steps > STEPS:
-                raise Refused(element, f"The tree holds more than {STEPS:,} instructions.")
+            self.definitions.written_out += sum(1 for _ in element.iter())
+            if self.definitions.written_out > WORK:
+                message = f"With rules written out, instructions pass {WORK:,} elements."
+                raise Refused(element, message)
             if element.tag not in ("block", "rule"):
                 yield element, self._step(element)
             elif element in inside or len(inside) > RULE_DEPTH:
@@ -213,7 +216,7 @@ class _Tree:
         if element.tag == "block":
             return list(element)
         leaf(element, "name")
-        rule = self.definitions.find(["rule"], required(element), self.scope)
+        rule = self.definitions.find("rule", required(element), self.scope)
         if rule is None:
             raise Refused(element, f"There is no rule {required(element)!r}.")
         return rule.content
@@ -230,7 +233,7 @@ class _Tree:
                 raise Refused(element, "A house event can be set only forward along its path.")
             if child.tag not in ("constant", "bool"):
                 raise unsupported(child, ["constant"])
-            found = self.formulas.event(element, ("house-event",))
+            found = self.formulas.event(element, "house-event")
             return {"set": {found.name if found else required(element): truth(child)}}
         only(element)
         self.collects = True

@@ -37,7 +37,8 @@ _KNOWN = (*_OPERATIONS, *LAWS, *_TIMES, "float", "int", "bool", "parameter", "hi
 def expression(element: Element, definitions: Definitions, scope: Scope) -> Node:
     tag = element.tag
     if tag in ("float", "int"):
-        leaf(element, "value")
+        if len(element) or len(element.keys()) > 1:
+            leaf(element, "value")
         return number(element) if tag == "float" else float(whole(element))
     if tag in ("bool", "constant"):
         return float(truth(element))
@@ -69,7 +70,7 @@ def sole_expression(holder: Element, definitions: Definitions, scope: Scope) -> 
 def _parameter(element: Element, definitions: Definitions, scope: Scope) -> Variable:
     leaf(element, "name", "unit")
     name, unit = required(element), element.get("unit")
-    found = definitions.find(["parameter"], name, scope)
+    found = definitions.find("parameter", name, scope)
     if found and unit and unit != found.element.get("unit"):
         its = found.element.get("unit", "none")
         raise Refused(element, f"{name!r} is used in {unit}, but its unit is {its}.")

@@ -20,7 +20,7 @@ def initiating_events(definitions: Definitions) -> dict[Definition, list[Json]]:
             if name is None:
                 message = f"The initiating event {event.name!r} starts no tree, and is not kept."
                 definitions.warn(event.scope.file, event.line, message)
-            elif tree := definitions.find(["event-tree"], name, event.scope):
+            elif tree := definitions.find("event-tree", name, event.scope):
                 starts[tree].append(_body(definitions, event))
             else:
                 hint = suggest(name, (tree.name for tree in definitions.of["event-tree"]))

@@ -12,8 +12,9 @@ from loaders.mef.writing.document import Document, Element, element, refusal
 
 _TAGS = {function: (tag, forms) for tag, (function, forms) in LAWS.items()}
 _DEFAULTS: dict[str, Node] = {
-    **dict.fromkeys(("on_demand", "shift", "test_duration", "bad_restart"), 0.0),
+    **dict.fromkeys(("on_demand", "shift", "bad_restart"), 0.0),
     **dict.fromkeys(("available_in_test", "coverage"), 1.0),
+    "test_duration": 1e-12,  # SCRAM refuses 0
     "level": 0.95,
     "time": MissionTime(),
 }
