@@ -1,0 +1,110 @@
+"""Compiling a formula, and remembering the result by its structure."""
+
+import hashlib
+import marshal
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from typing import Any
+
+from kb.engines.boolean.circuit import Assembler, Circuit, variable_code
+from kb.engines.boolean.graph import AND, AT_LEAST, TRUE, VARIABLE, XOR, Formula
+from kb.engines.boolean.modules import Module, split
+from kb.engines.boolean.native import ONE, ZERO, OverBudget
+from kb.engines.boolean.race import ROUNDS, Progress, Race, Rounds, Solved, in_pairs
+from kb.engines.boolean.simplify import simplify
+
+_CACHED_NODES = 8_000_000
+_CACHED_DIAGRAMS = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """A formula, ready for any probabilities."""
+
+    formula: Formula  # simplified
+    at_rest: list[bool]  # each node's value when no event happens
+    modules: list[tuple[Module, Solved | None]]  # None for a product
+    circuit: Circuit
+    derived: dict[str, Any] = field(default_factory=dict)  # what analyses make of the structure
+
+
+def no_progress(stage: str, fraction: float | None) -> None:
+    """Nobody is watching."""
+
+
+def values_at_rest(formula: Formula) -> list[bool]:
+    values: list[bool] = []
+    for operator, k, arguments in formula.nodes:
+        true = [values[x] if x > 0 else not values[-x] for x in arguments].count(True)
+        if operator == AND:
+            values.append(true == len(arguments))
+        elif operator == XOR:
+            values.append(true % 2 == 1)
+        else:
+            values.append(true >= k if operator == AT_LEAST else len(values) == TRUE)
+    return values
+
+
+def leaf_codes(formula: Formula) -> dict[int, int]:
+    """The code in a circuit of each literal that is a constant or an event."""
+    codes = {n: variable_code(x[1]) for n, x in enumerate(formula.nodes) if x[0] == VARIABLE}
+    return codes | {TRUE: ONE}
+
+
+def code_of(codes: dict[int, int], literal: int) -> int:
+    return codes[literal] if literal > 0 else codes[-literal] ^ 1
+
+
+def build(formula: Formula, rounds: Rounds = ROUNDS, progress: Progress = no_progress) -> Diagram:
+    """Raises OverBudget where the exact diagram is out of reach."""
+    formula = simplify(formula)
+    at_rest = values_at_rest(formula)
+    race = Race(formula, at_rest, rounds, progress)
+    assembler = Assembler(formula.variables)
+    codes = leaf_codes(formula)
+    modules: list[tuple[Module, Solved | None]] = []
+    for module in split(formula):
+        if module.is_product(formula):
+            factors = [code_of(codes, x) for x in formula.nodes[module.gates[0]][2]]
+            codes[module.gates[0]] = in_pairs(lambda a, b: assembler.node(a, b, ZERO), factors)
+            modules.append((module, None))
+        else:
+            solved = race.solve(module)
+            roots = assembler.table(solved.table, [code_of(codes, x) for x in solved.tests])
+            codes.update(zip(module.outputs, roots, strict=True))
+            modules.append((module, solved))
+    circuit = assembler.circuit([code_of(codes, root) for root in formula.roots])
+    return Diagram(formula, at_rest, modules, circuit)
+
+
+_cache: OrderedDict[tuple[bytes, Rounds], Diagram | None] = OrderedDict()
+_cache_lock = threading.Lock()
+
+
+def compiled(
+    formula: Formula, rounds: Rounds = ROUNDS, progress: Progress = no_progress
+) -> Diagram | None:
+    """The diagram, or None where it is out of reach. New probabilities never recompile."""
+    key = hashlib.sha256(marshal.dumps(tuple(formula), 2)).digest(), rounds
+    with _cache_lock:
+        if key in _cache:
+            _cache.move_to_end(key)
+            return _cache[key]
+    try:
+        diagram = build(formula, rounds, progress)
+    except OverBudget:
+        diagram = None
+    with _cache_lock:
+        _cache[key] = diagram
+        nodes = sum(d.circuit.size for d in _cache.values() if d)
+        while len(_cache) > 1 and (nodes > _CACHED_NODES or len(_cache) > _CACHED_DIAGRAMS):
+            _, oldest = _cache.popitem(last=False)
+            nodes -= oldest.circuit.size if oldest else 0
+    return diagram
+
+
+def forget() -> None:
+    """Empty the cache."""
+    with _cache_lock:
+        _cache.clear()

@@ -1,0 +1,157 @@
+"""Minimal cut sets and minimal path sets, as zero-suppressed decision diagrams.
+
+A minimal cut set is a smallest set of events that makes the function true while no other event
+happens. With negations, those are the minimal sets of the function's monotone hull, the least
+monotone function above it. A minimal path set is a smallest set that meets every cut set: if
+none of its events happens, the function is false whatever the others do.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kb.engines.boolean.circuit import Assembler, Circuit
+from kb.engines.boolean.diagram import Diagram, leaf_codes
+from kb.engines.boolean.graph import TRUE, XOR, Formula
+from kb.engines.boolean.modules import Module
+from kb.engines.boolean.native import ONE, ZERO, Manager, Table, within
+from kb.engines.boolean.race import in_pairs
+
+MOST_NODES = 40_000_000
+
+
+@dataclass(frozen=True)
+class Part:
+    """A module's minimal sets, over its leaves. A leaf stands for its own minimal sets."""
+
+    node: int
+    leaves: list[int]
+    table: Table | None = None  # without one: the set of all leaves, or each leaf alone
+    together: bool = False
+
+
+@dataclass(frozen=True)
+class MinimalSets:
+    """In `circuit`, a node is the family (test x high) + low; ONE is {{}} and ZERO is {}."""
+
+    circuit: Circuit
+    parts: list[Part]  # the top's comes last
+    coherent: bool  # no event is negated, so the sets describe the function in full
+
+
+def minimal_sets(diagram: Diagram, paths: bool = False) -> MinimalSets:
+    """The cut sets, or the path sets, of a diagram with one root. Raises OverBudget."""
+    name = "path sets" if paths else "cut sets"
+    if name not in diagram.derived:
+        diagram.derived[name] = _minimal_sets(diagram, paths)
+    return diagram.derived[name]  # type: ignore[no-any-return]
+
+
+def _minimal_sets(diagram: Diagram, paths: bool) -> MinimalSets:
+    formula, at_rest = diagram.formula, diagram.at_rest
+    (root,) = formula.roots
+    assembler = Assembler(formula.variables)
+    if abs(root) == TRUE or at_rest[abs(root)] == (root > 0):
+        # A constant, or true already when nothing happens.
+        only = ONE if (root != -TRUE) != paths else ZERO
+        return MinimalSets(assembler.circuit([only]), [], abs(root) == TRUE)
+    codes = leaf_codes(formula)
+    parts = []
+    coherent = True
+    for module, solved in diagram.modules:
+        (top,) = module.outputs
+        monotone = _is_monotone(formula, module, at_rest)
+        coherent &= monotone
+        if solved is None:
+            # An AND that is true at rest is, negated, the OR of its negated arguments.
+            arguments = formula.nodes[top][2]
+            leaves = [abs(x) for x in arguments if at_rest[top] or at_rest[abs(x)] != (x > 0)]
+            part = Part(top, leaves, together=at_rest[top] == paths)
+        else:
+            bdd = _rooted(solved.table, solved.table.roots[0] ^ at_rest[top])
+            levels = len(solved.tests)
+            family = _minimal(bdd if monotone else _hull(bdd, levels), levels, paths)
+            part = Part(top, [abs(x) for x in solved.tests], family)
+        codes[top] = _assemble(assembler, part, [codes[leaf] for leaf in part.leaves])
+        parts.append(part)
+    return MinimalSets(assembler.circuit([codes[abs(root)]]), parts, coherent)
+
+
+def _assemble(assembler: Assembler, part: Part, leaves: list[int]) -> int:
+    if part.table is not None:
+        return assembler.table(part.table, leaves)[0]
+    if part.together:
+        return in_pairs(lambda a, b: assembler.node(a, b, ZERO), leaves)
+    return in_pairs(lambda a, b: assembler.node(a, ONE, b), leaves)
+
+
+def _is_monotone(formula: Formula, module: Module, at_rest: list[bool]) -> bool:
+    """Whether, by its form, the module leaves its state of rest only as its leaves do."""
+    reached = {-top if at_rest[top] else top for top in module.outputs}
+    for gate in reversed(module.gates):
+        operator, _, arguments = formula.nodes[gate]
+        if operator == XOR:
+            return False
+        for sign in (1, -1):
+            if sign * gate in reached:
+                reached.update(sign * x for x in arguments)
+    return not any((leaf if at_rest[leaf] else -leaf) in reached for leaf in module.leaves)
+
+
+def _rooted(table: Table, root: int) -> Table:
+    return Table(table.level, table.high, table.low, (root,))
+
+
+def functions(table: Table) -> Iterator[tuple[int, int, int, int]]:
+    """Code, level, high and low of each function under the root, from the bottom up."""
+    used = np.zeros(2 * len(table.level) + 2, bool)
+    used[table.roots[0]] = True
+    found = []
+    for start, stop in reversed(table.spans()):
+        codes = np.flatnonzero(used[2 * start + 2 : 2 * stop + 2]) + 2 * start + 2
+        rows, signs = (codes >> 1) - 1, codes & 1
+        high, low = table.high[rows] ^ signs, table.low[rows] ^ signs
+        used[high] = used[low] = True
+        found.append((codes, table.level[rows], high, low))
+    for columns in reversed(found):
+        yield from zip(*(column.tolist() for column in columns), strict=True)
+
+
+def budgets(table: Table, most: int = MOST_NODES) -> list[int]:
+    first = min(most, 8 * len(table.level) + 4000)
+    return [first * 8**i for i in range(8) if first * 8**i < most] + [most]
+
+
+def _hull(bdd: Table, levels: int) -> Table:
+    """hull(f) = hull(f0) OR (x AND hull(f1))."""
+
+    def work(budget: int) -> Table:
+        manager = Manager(budget, levels)
+        variables = [manager.dd.var(level) for level in range(levels)]
+        made: list[Any] = [manager.dd.true(), manager.dd.false(), *[None] * (2 * len(bdd.level))]
+        for code, level, high, low in functions(bdd):
+            made[code] = variables[level].ite(made[high] | made[low], made[low])
+        return manager.export([made[bdd.roots[0]]])
+
+    return within(budgets(bdd), levels, work)
+
+
+def _minimal(bdd: Table, levels: int, dual: bool) -> Table:
+    """For a monotone f, minimal(f) = x (minimal(f1) - minimal(f0)) + minimal(f0).
+
+    The dual, NOT f(NOT x), has the same diagram with its branches and its terminals exchanged.
+    """
+
+    def work(budget: int) -> Table:
+        manager = Manager(budget + 2 * levels, levels, zero_suppressed=True)
+        singletons = [manager.dd.singleton(level) for level in range(levels)]
+        ends = [manager.dd.base(), manager.dd.empty()]
+        made: list[Any] = [*(ends[::-1] if dual else ends), *[None] * (2 * len(bdd.level))]
+        for code, level, high, low in functions(bdd):
+            with_x, without = (made[low], made[high]) if dual else (made[high], made[low])
+            made[code] = singletons[level].make_node(without.imp_strict(with_x), without)
+        return manager.export([made[bdd.roots[0]]])
+
+    return within(budgets(bdd), levels, work)

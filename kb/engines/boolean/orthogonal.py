@@ -1,0 +1,53 @@
+"""The orthogonal form of a function: an OR of conjunctions that exclude one another.
+
+They are the paths to "true" in its decision diagram, so their probabilities simply add up.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from kb.engines.boolean.circuit import Circuit
+from kb.engines.boolean.native import ONE, ZERO, OverBudget
+
+# Each event of a conjunction, and whether it happens.
+Conjunction = list[tuple[int, bool]]
+
+
+def conjunctions(
+    circuit: Circuit, root: int, most_terms: int, most_letters: int
+) -> list[Conjunction]:
+    """Raises OverBudget beyond so many conjunctions, or so many events in all of them."""
+    ones = np.ones(circuit.variables)
+    with np.errstate(over="ignore", invalid="ignore"):
+        paths = circuit.values(ones, ones)[circuit.roots[root]]
+    if not paths <= most_terms:
+        raise OverBudget
+    terms = []
+    letters = 0
+    # Two linked lists: the codes that have yet to be true, and the events decided so far.
+    stack: list[tuple[Any, Any]] = [((circuit.roots[root], None), None)]
+    while stack:
+        waiting, decided = stack.pop()
+        if waiting is None:
+            terms.append(_listed(decided))
+            if (letters := letters + len(terms[-1])) > most_letters:
+                raise OverBudget
+            continue
+        code, waiting = waiting
+        if (row := (code >> 1) - circuit.first) >= 0:
+            test = circuit.test.item(row)
+            for outcome, branches in ((test ^ 1, circuit.low), (test, circuit.high)):
+                if (branch := branches.item(row) ^ code & 1) != ZERO:
+                    stack.append(((outcome, (branch, waiting)), decided))
+        elif code != ZERO:
+            stack.append((waiting, decided if code == ONE else (code, decided)))
+    return sorted(terms, key=lambda term: (len(term), term))
+
+
+def _listed(decided: Any) -> Conjunction:
+    term = []
+    while decided:
+        code, decided = decided
+        term.append(((code >> 1) - 1, not code & 1))
+    return sorted(term)
