@@ -17,7 +17,8 @@ from kb.engines.inference.rules import And, Condition, Is, Not, normal_form
 from kb.engines.inference.shapes import is_smooth
 from kb.engines.inference.variables import Variable
 
-BUDGET = 400_000  # formulas visited
+BUDGET = 400_000  # formulas visited, and besides that
+BUDGET_PER_RULE = 300
 
 
 class Undecided(EngineError):
@@ -90,8 +91,8 @@ def _leaves(formula: _Formula) -> Iterator[_In]:
 
 
 class _Search:
-    def __init__(self, axes: Mapping[str, Axis]) -> None:
-        self.axes, self.left = axes, BUDGET
+    def __init__(self, axes: Mapping[str, Axis], budget: int) -> None:
+        self.axes, self.left = axes, budget
         self.covered: set[frozenset[_Formula]] = set()
 
     def given(self, formula: _Formula, variable: str, cell: int) -> _Formula | bool:
@@ -109,42 +110,47 @@ class _Search:
             return formula.every
         return rest[0] if len(rest) == 1 else _Group(formula.every, tuple(rest))
 
-    def branches(self, formulas: list[_Formula]) -> Iterator[tuple[str, Cell, list[_Formula]]]:
-        """The stretches of one axis in which no formula is yet true, and what remains of them."""
-        leaves = [list(_leaves(formula)) for formula in formulas]
-        variable = min(leaves, key=len)[0].variable
-        masks = {leaf.cells for own in leaves for leaf in own if leaf.variable == variable}
-        found: dict[tuple[int, ...], tuple[int, int]] = {}
-        cells, last = self.axes[variable].cells, None
-        for k in range(len(cells)):
-            alike = tuple(mask >> k & 1 for mask in masks)
-            if alike not in found or (alike == last and found[alike][1] == k - 1):
-                found[alike] = (found.get(alike, (k, k))[0], k)
-            last = alike
-        # Wide stretches come first, and those under the fewest terms, where gaps are likeliest.
-        order = sorted(
-            found, key=lambda a: (cells[found[a][0]].low == cells[found[a][1]].high, sum(a))
-        )
-        for first, final in map(found.__getitem__, order):
-            if self.left < 0:
-                raise Undecided("The rules are too intricate to search for gaps in full.")
-            rest = [self.given(formula, variable, first) for formula in formulas]
-            if not any(formula is True for formula in rest):
-                example = max(cells[first : final + 1], key=lambda c: c.high - c.low).example
-                kept = dict.fromkeys(f for f in rest if not isinstance(f, bool))
-                yield variable, Cell(cells[first].low, cells[final].high, example), list(kept)
+    def stretches(self, variable: str, masks: set[int]) -> dict[frozenset[int], tuple[int, int]]:
+        """For each choice of masks that can hold together, the first run of cells where they do."""
+        found: dict[frozenset[int], tuple[int, int]] = {}
+        for k in range(len(self.axes[variable].cells)):
+            holding = frozenset(mask for mask in masks if mask >> k & 1)
+            first, last = found.setdefault(holding, (k, k))
+            if last == k - 1:
+                found[holding] = (first, k)
+        return found
 
     def gaps(self, formulas: list[_Formula]) -> Iterator[dict[str, Cell]]:
         if not formulas:
             yield {}
-        elif (key := frozenset(formulas)) not in self.covered:
-            covered = True
-            for variable, cell, rest in self.branches(formulas):
-                for gap in self.gaps(rest):
-                    covered = False
-                    yield {variable: cell, **gap}
-            if covered:
-                self.covered.add(key)
+            return
+        if (key := frozenset(formulas)) in self.covered:
+            return
+        leaves = [list(_leaves(formula)) for formula in formulas]
+        variable = min(leaves, key=len)[0].variable
+        masks = {leaf.cells for own in leaves for leaf in own if leaf.variable == variable}
+        stretches, cells = self.stretches(variable, masks), self.axes[variable].cells
+        open_somewhere, closed = False, list[frozenset[int]]()
+        for holding, (first, last) in sorted(stretches.items(), key=lambda s: len(s[0])):
+            # A formula never turns false as more of its leaves hold.
+            if any(fewer <= holding for fewer in closed):
+                continue
+            if self.left < 0:
+                raise Undecided("The rules are too intricate to search for gaps in full.")
+            rest = [self.given(formula, variable, first) for formula in formulas]
+            closed.append(holding)
+            if any(formula is True for formula in rest):
+                continue
+            widest = max(cells[first : last + 1], key=lambda cell: cell.high - cell.low)
+            stretch = Cell(cells[first].low, cells[last].high, widest.example)
+            undecided = dict.fromkeys(f for f in rest if not isinstance(f, bool))
+            for count, gap in enumerate(self.gaps(list(undecided))):
+                if count == 0:
+                    open_somewhere = True
+                    closed.pop()
+                yield {variable: stretch, **gap}
+        if not open_somewhere:
+            self.covered.add(key)
 
 
 def gaps(
@@ -155,7 +161,8 @@ def gaps(
     If there is any gap, at least one is given. Raises Undecided.
     """
     axes = {name: axis_of(variable) for name, variable in variables.items()}
-    return _Search(axes).gaps([_formula(normal_form(c), axes) for c in conditions])
+    formulas = [_formula(normal_form(condition), axes) for condition in conditions]
+    return _Search(axes, BUDGET + BUDGET_PER_RULE * len(formulas)).gaps(formulas)
 
 
 def never_fires(condition: Condition, variables: Mapping[str, Variable]) -> bool:

@@ -9,7 +9,7 @@ from kb.engines.inference.shapes import Array
 from kb.engines.inference.variables import Variable
 
 POINTS_ON_A_LINE = 21
-MOST_LINES = 400
+MOST_LINES = 256
 WORK = 20_000_000  # numbers touched, for all the declared inputs together
 
 

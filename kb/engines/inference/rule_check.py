@@ -1,5 +1,6 @@
 """What may be wrong with a rule base that nonetheless runs."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -25,7 +26,8 @@ CHECKS = (
     "unused-input",
     "incomplete-check",
 )
-MOST_GAPS = 3  # for each output
+GAPS_SOUGHT = 200
+MOST_GAPS = 3  # the largest of those are reported, for each output
 MOST_ALIKE = 20
 
 
@@ -76,26 +78,30 @@ def _gaps(system: System, output: str) -> Iterator[Finding]:
         for rule in system.rules
         if rule.weight and any(said.variable == output for said in rule.conclusions)
     ]
-    inputs = dict(system.inputs)
+    inputs, found = dict(system.inputs), list[dict[str, gaps.Cell]]()
     try:
-        for count, gap in enumerate(islice(gaps.gaps(conditions, inputs), MOST_GAPS + 1)):
-            if count == MOST_GAPS:
-                yield Finding("rule-gap", f"There are more regions with no rule for {output}.")
-                return
-            point = {name: gap[name].example for name in sorted(gap)}
-            point |= {n: v.value(sum(v.ends) / 2) for n, v in inputs.items() if n not in gap}
-            spans = [
-                f"{name} is {low:.6g}"
-                if low == high
-                else f"{name} is between {low:.6g} and {high:.6g}"
-                for name, (low, high, _) in sorted(gap.items())
-            ]
-            where = f"where {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}"
-            message = f"No rule fires for {output} {where if gap else 'anywhere'}."
-            message += f" For example: {point_text(point)}."
-            yield Finding("rule-gap", message, (), output, tuple(point.items()))
+        found.extend(islice(gaps.gaps(conditions, inputs), GAPS_SOUGHT))
     except gaps.Undecided as error:
         yield Finding("incomplete-check", f"{error} {output} may have some.", (), output)
+
+    def share(gap: dict[str, gaps.Cell]) -> float:
+        """Of the whole input space. A single value counts as a sliver."""
+        widths = ((c.high - c.low) / (inputs[n].high - inputs[n].low) for n, c in gap.items())
+        return math.prod(max(width, 1e-9) for width in widths)
+
+    for gap in sorted(found, key=share, reverse=True)[:MOST_GAPS]:
+        point = {name: gap[name].example for name in sorted(gap)}
+        point |= {n: v.value(sum(v.ends) / 2) for n, v in inputs.items() if n not in gap}
+        spans = [
+            f"{name} is {low:.6g}" if low == high else f"{name} is between {low:.6g} and {high:.6g}"
+            for name, (low, high, _) in sorted(gap.items())
+        ]
+        where = f"where {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}" if gap else "anywhere"
+        message = f"No rule fires for {output} {where}. For example: {point_text(point)}."
+        yield Finding("rule-gap", message, (), output, tuple(point.items()))
+    if len(found) > MOST_GAPS:
+        message = f"There are more regions where no rule fires for {output}."
+        yield Finding("rule-gap", message, (), output)
 
 
 def _clashes(system: System, conditions: list[Condition]) -> Iterator[Finding]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def advise(case: Case, hierarchy: Hierarchy, trace: Trace, figure: str) -> Json:
     singles = adviser.proposals(search, alone[: MOST_ALTERNATIVES + 1])
     found = singles + (adviser.proposals(search, search.together(alone)) if levers[1:] else [])
     if not found:
-        names = ", ".join(lever.name for lever in levers)
+        few = len(levers) <= 8
+        names = ", ".join(v.name for v in levers) if few else f"{len(levers)} controllable inputs"
         message = f"The search found no change in {names} that brings {figure} into the band."
         return {"status": "none-found", "message": message}
     # A second input is worth moving only if that saves something noticeable.
@@ -88,8 +90,8 @@ class _Adviser:
         found = []
         for point in points:
             moved = [k for k in range(len(point)) if point[k] != search.start[k]]
-            for digits in (4, 6, 9, 15):
-                changes = {self.levers[k].name: self._rounded(k, point[k], digits) for k in moved}
+            for way in product((4, 6, 9, 15), (True, False)):
+                changes = {self.levers[k].name: self._rounded(k, point[k], *way) for k in moved}
                 trace = self.hierarchy.network.at(self.now | changes, self.clamp)
                 if moved and decision(self.criterion, plain(trace.values[self.figure])) == GO:
                     place = [v.variable.position(trace.values[v.name]) for v in self.levers]
@@ -99,15 +101,16 @@ class _Adviser:
                     break
         return found
 
-    def _rounded(self, k: int, position: float, digits: int) -> float:
-        """Rounded away from the present value, since the point lies on the band's very edge."""
+    def _rounded(self, k: int, position: float, digits: int, onwards: bool) -> float:
+        """The point lies on the band's very edge, so rounding onwards usually keeps it inside."""
         lever = self.levers[k]
         value = lever.variable.value(float(position))
         span = value if lever.variable.log else lever.variable.high - lever.variable.low
         decimals = digits - math.ceil(math.log10(span))
-        away = math.ceil if value > self.now[lever.name] else math.floor
-        value = round(away(value * 10.0**decimals) / 10.0**decimals, decimals)
-        return min(max(value, lever.limits[0]), lever.limits[1])
+        if onwards:
+            away = math.ceil if value > self.now[lever.name] else math.floor
+            value = away(value * 10.0**decimals) / 10.0**decimals
+        return min(max(round(value, decimals), lever.limits[0]), lever.limits[1])
 
     def _proposal(self, trace: Trace, changes: dict[str, float], size: float) -> Json:
         return {
