@@ -163,7 +163,7 @@ def _refuse_if_not_legacy(source: Source) -> None:
     stray = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) - stray >= stray:
         message = (
-            "The file is UTF-8, but this line holds a byte of another encoding. "
+            "The file looks like UTF-8, but this line holds a byte of another encoding. "
             "Type the character again, or name the whole file's encoding with --encoding."
         )
         line = text.count("\n", 0, text.index("\ufffd")) + 1

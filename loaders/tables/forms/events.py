@@ -8,7 +8,7 @@ from kb.items import same
 from kb.kinds.schema import show
 from loaders.tables.forms.base import Part, with_value
 from loaders.tables.forms.flat import Flat
-from loaders.tables.header import Header
+from loaders.tables.header import Header, normal
 from loaders.tables.sheet import some
 from loaders.tables.table import Row, Table
 
@@ -31,7 +31,10 @@ class Events(Flat):
                 if not row.failed:
                     _state(stated, row, group, probability)
             yield self.part(name, row, values)
+        spellings: dict[str, str] = {}
         for group, (row, probability) in stated.items():
+            if (first := spellings.setdefault(normal(group).rstrip("."), group)) != group:
+                row.error(f"Class {group!r} looks like a slip for {first!r}. Spell them alike.")
             # This replaces no distribution: the class's schema refuses to hold both.
             patch = partial(with_value, path=("probability",), value=probability)
             yield Part("probability-class", group, [row], patch, {(): row.line}, implied=True)

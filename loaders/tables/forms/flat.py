@@ -20,12 +20,13 @@ from loaders.tables.forms.fields import (
     read_field,
     write_field,
 )
-from loaders.tables.header import Header
+from loaders.tables.header import Header, normal
 from loaders.tables.table import Row, Table, by_name
 
 Values = dict[Path, Any]  # one row's cells; None where the cell is empty
 _ALIASES = {"probability": ("prob",), "class": ("probability-class",), "source": ("reference",)}
 _QUALIFIERS = ("unit", "scale")  # they go with a value, and are none themselves
+_TOTALS = ("total", "totals", "sum", "subtotal", "grand_total")
 _OF_TIME = re.compile(r"(?i)\b(h|hrs?|hours?|days?|y|yr|years?|fit)\b")
 
 
@@ -73,6 +74,8 @@ class Flat(Form):
             if _OF_TIME.search(str(row.cell(unit))):
                 message = "A rate is no probability. Give `failure.model` and `failure.rate`."
                 row.error(message, unit)
+            if normal(name) in _TOTALS and not (row.revision or row.cell(columns.get(("label",)))):
+                row.error("This looks like a row of totals. Remove it, or give the item a label.")
             yield name, row, {p: read_field(row, c, self.paths[p]) for p, c in columns.items()}
 
     def part(self, name: str, row: Row, values: Values) -> Part:
