@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kb.engines.boolean.circuit import Assembler, Circuit, variable_code
-from kb.engines.boolean.graph import AND, AT_LEAST, TRUE, VARIABLE, XOR, Formula
+from kb.engines.boolean.graph import AND, AT_LEAST, TRUE, VARIABLE, XOR, Formula, with_constants
 from kb.engines.boolean.modules import Module, split
 from kb.engines.boolean.native import ONE, ZERO, OverBudget
 from kb.engines.boolean.race import ROUNDS, Progress, Race, Rounds, Solved, in_pairs
@@ -58,7 +58,15 @@ def code_of(codes: dict[int, int], literal: int) -> int:
 
 def build(formula: Formula, rounds: Rounds = ROUNDS, progress: Progress = no_progress) -> Diagram:
     """Raises OverBudget where the exact diagram is out of reach."""
-    formula = simplify(formula)
+    while True:
+        diagram, constants = _solve(simplify(formula), rounds, progress)
+        if not constants:
+            return diagram
+        # A module turned out constant, and a node's test never may be.
+        formula = with_constants(diagram.formula, constants)
+
+
+def _solve(formula: Formula, rounds: Rounds, progress: Progress) -> tuple[Diagram, dict[int, bool]]:
     at_rest = values_at_rest(formula)
     race = Race(formula, at_rest, rounds, progress)
     assembler = Assembler(formula.variables)
@@ -75,7 +83,9 @@ def build(formula: Formula, rounds: Rounds = ROUNDS, progress: Progress = no_pro
             codes.update(zip(module.outputs, roots, strict=True))
             modules.append((module, solved))
     circuit = assembler.circuit([code_of(codes, root) for root in formula.roots])
-    return Diagram(formula, at_rest, modules, circuit)
+    leaves = (leaf for module, _ in modules for leaf in module.leaves)
+    constants = {leaf: codes[leaf] == ONE for leaf in leaves if codes[leaf] in (ONE, ZERO)}
+    return Diagram(formula, at_rest, modules, circuit), constants
 
 
 _cache: OrderedDict[tuple[bytes, Rounds], Diagram | None] = OrderedDict()

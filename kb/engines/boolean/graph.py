@@ -115,6 +115,14 @@ def substitute(formula: Formula, replace: Callable[[Graph, int], int], variables
     return graph.formula(mapped(formula.roots, image), variables)
 
 
+def with_constants(formula: Formula, constants: dict[int, bool]) -> Formula:
+    """The formula with these gates known to be true or false."""
+    nodes = list(formula.nodes)
+    for gate, value in constants.items():
+        nodes[gate] = (AND, 0, (TRUE if value else FALSE,))
+    return substitute(formula._replace(nodes=tuple(nodes)), Graph.variable, formula.variables)
+
+
 def mapped(literals: Iterable[int], image: Sequence[int] | dict[int, int]) -> list[int]:
     """The literals with each node replaced by its image, signs kept."""
     return [image[x] if x > 0 else -image[-x] for x in literals]

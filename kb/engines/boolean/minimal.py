@@ -14,7 +14,7 @@ import numpy as np
 
 from kb.engines.boolean.circuit import Assembler, Circuit
 from kb.engines.boolean.diagram import Diagram, leaf_codes
-from kb.engines.boolean.graph import TRUE, XOR, Formula
+from kb.engines.boolean.graph import XOR, Formula
 from kb.engines.boolean.modules import Module
 from kb.engines.boolean.native import ONE, ZERO, Manager, Table, within
 from kb.engines.boolean.race import in_pairs
@@ -53,10 +53,11 @@ def _minimal_sets(diagram: Diagram, paths: bool) -> MinimalSets:
     formula, at_rest = diagram.formula, diagram.at_rest
     (root,) = formula.roots
     assembler = Assembler(formula.variables)
-    if abs(root) == TRUE or at_rest[abs(root)] == (root > 0):
+    code = diagram.circuit.roots[0]
+    if code in (ONE, ZERO) or at_rest[abs(root)] == (root > 0):
         # A constant, or true already when nothing happens.
-        only = ONE if (root != -TRUE) != paths else ZERO
-        return MinimalSets(assembler.circuit([only]), [], abs(root) == TRUE)
+        only = ONE if (code != ZERO) != paths else ZERO
+        return MinimalSets(assembler.circuit([only]), [], code in (ONE, ZERO))
     codes = leaf_codes(formula)
     parts = []
     coherent = True

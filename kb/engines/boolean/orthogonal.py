@@ -42,7 +42,22 @@ def conjunctions(
                     stack.append(((outcome, (branch, waiting)), decided))
         elif code != ZERO:
             stack.append((waiting, decided if code == ONE else (code, decided)))
-    return sorted(terms, key=lambda term: (len(term), term))
+    return sorted(_joined(terms), key=lambda term: (len(term), term))
+
+
+def _joined(terms: list[Conjunction]) -> list[Conjunction]:
+    """(a AND x) OR (a AND NOT x) = a, which keeps the terms disjoint and makes them fewer."""
+    held = set(map(frozenset, terms))
+    waiting = [frozenset(term) for term in terms]
+    for term in waiting:  # it grows as terms are joined
+        for event, happens in sorted(term) if term in held else ():
+            rest = term - {(event, happens)}
+            if (other := rest | {(event, not happens)}) in held:
+                held -= {term, other}
+                held.add(rest)
+                waiting.append(rest)
+                break
+    return [sorted(term) for term in held]
 
 
 def _listed(decided: Any) -> Conjunction:

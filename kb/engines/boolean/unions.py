@@ -1,4 +1,4 @@
-"""The exact probability of the union of the cut sets that hold an event: Fussell-Vesely's numerator.
+"""Fussell-Vesely's numerator: the exact probability of the union of the cut sets that hold x.
 
 Every such cut set passes through the same chain of modules, which are independent. So
 

@@ -18,10 +18,10 @@ class Gate(NamedTuple):
     name: str
 
     def seen_from(self, tree: Key) -> str:
-        """`gate` inside its own tree, else `tree.gate`."""
+        """`gate` inside its own tree, else `tree/gate` or `project/tree/gate`."""
         if self.tree == tree:
             return self.name
-        return f"{self.tree.seen_from(tree.project)}.{self.name}"
+        return f"{self.tree.seen_from(tree.project)}/{self.name}"
 
 
 def formula_references(formula: Any, path: Path, gates: Json) -> Iterator[Ref]:
@@ -29,7 +29,7 @@ def formula_references(formula: Any, path: Path, gates: Json) -> Iterator[Ref]:
     for leaf, at in leaves(formula, path):
         if isinstance(leaf, str):
             if leaf not in gates:
-                yield Ref(("basic-event",), leaf, at)
+                yield Ref(("basic-event",), leaf, at, also="gate" if gates else "", nearby=gates)
         elif "tree" in leaf:
             yield Ref((KIND_NAME,), leaf["tree"], (*at, "tree"), mutual=True)
         else:

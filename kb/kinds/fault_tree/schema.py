@@ -7,6 +7,7 @@ from marshmallow import ValidationError, fields, validates_schema
 from kb.errors import suggest
 from kb.items import Json
 from kb.kinds.fault_tree.formula import clean_formula, leaves
+from kb.kinds.fuzzy_probability import ScaleField
 from kb.kinds.schema import ModelBody, Name, Named, about
 
 
@@ -34,7 +35,7 @@ def top_of(body: Json) -> str:
     return body["top"] if "top" in body else unused_gates(body["gates"])[0]  # type: ignore[no-any-return]
 
 
-class FaultTreeBody(ModelBody):
+class FaultTreeBody(ModelBody, ScaleField):
     top = Name(metadata=about("The top gate. Default: the one gate that no other uses."))
     gates = Named(
         Formula(metadata=about(_FORMULA)),

@@ -7,6 +7,7 @@ from marshmallow import ValidationError, fields, validate, validates_schema
 
 from kb.errors import Path, suggest
 from kb.items import Json
+from kb.kinds.fuzzy_probability import ScaleField
 from kb.kinds.schema import (
     ModelBody,
     Named,
@@ -60,7 +61,7 @@ def rows_of(body: Json) -> Iterator[Row]:
             yield Row(group, (*path, "rows", index), literals)
 
 
-class HazardFunctionBody(ModelBody):
+class HazardFunctionBody(ModelBody, ScaleField):
     initiating_events = fields.List(
         Reference(),
         metadata=about("The arguments that start an accident. The others are conditions."),

@@ -1,0 +1,91 @@
+"""From stored gates to one formula over basic events."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from kb.engines.boolean.graph import FALSE, TRUE
+from kb.items import Json, Key
+from kb.kinds.fault_tree.formula import form_of, leaves
+from kb.kinds.fault_tree.gates import Gate, gates_of, transfer
+from kb.kinds.knowledge import split
+from kb.kinds.logic import Builder
+
+
+class Expander:
+    """Adds gates to a builder, each once. The `house` events are constants in them."""
+
+    def __init__(self, builder: Builder, house: Mapping[Key, bool] | None = None) -> None:
+        self.builder = builder
+        self.house = house or {}
+        self.gates: dict[Gate, int] = {}
+        self._names: dict[Key | str, dict[str, int]] = {}  # by tree, or by project outside one
+
+    def formula(self, formula: Any, project: str) -> int:
+        """The literal of a formula outside any tree, in which a bare name is an event."""
+        for gate in self._below(formula, project, None, {}):
+            self.gate(gate)
+        return self._literal(formula, project, self._names.setdefault(project, {}))
+
+    def gate(self, top: Gate) -> int:
+        """The literal of a gate. The gates have no cycle, and may be any number deep."""
+        stack = [(top, False)]
+        while stack:
+            gate, ready = stack.pop()
+            if gate in self.gates:
+                continue
+            gates, project = gates_of(self.builder.knowledge, gate.tree), gate.tree.project
+            formula = gates[gate.name]
+            if ready:
+                names = self._names.setdefault(gate.tree, {})
+                self.gates[gate] = names[gate.name] = self._literal(formula, project, names)
+            else:
+                below = [(x, False) for x in self._below(formula, project, gate.tree, gates)]
+                stack += [(gate, True), *reversed(below)]
+        return self.gates[top]
+
+    def _below(self, formula: Any, project: str, tree: Key | None, gates: Json) -> Iterator[Gate]:
+        for leaf, _ in leaves(formula):
+            if isinstance(leaf, str):
+                if tree and leaf in gates:
+                    yield Gate(tree, leaf)
+            elif "tree" in leaf:
+                yield transfer(self.builder.knowledge, project, leaf)
+
+    def _event(self, text: str, project: str) -> int:
+        project, name = split(text, project)
+        key = Key(project, "basic-event", name)
+        if key in self.house:
+            return TRUE if self.house[key] else FALSE
+        return self.builder.event(key)
+
+    def _literal(self, formula: Any, project: str, names: dict[str, int]) -> int:
+        """The gates that it names are in `names` already, so any other name is an event."""
+        if isinstance(formula, str):
+            if formula not in names:
+                names[formula] = self._event(formula, project)
+            return names[formula]
+        if isinstance(formula, bool):
+            return TRUE if formula else FALSE
+        form = form_of(formula)
+        value = formula[form]
+        if form == "event":
+            return self._event(value, project)
+        if form == "tree":
+            return self.gates[transfer(self.builder.knowledge, project, formula)]
+        if form in ("not", "constant"):
+            return (-1 if form == "not" else 1) * self._literal(value, project, names)
+        return self._connect(form, formula, [self._literal(x, project, names) for x in value])
+
+    def _connect(self, form: str, formula: Json, arguments: list[int]) -> int:
+        graph = self.builder
+        if form in ("and", "nand"):
+            return (1 if form == "and" else -1) * graph.all_of(arguments)
+        if form in ("or", "nor"):
+            return (1 if form == "or" else -1) * graph.any_of(arguments)
+        if form in ("xor", "iff"):
+            return (1 if form == "xor" else -1) * graph.parity(arguments)
+        if form == "imply":
+            return graph.any_of([-arguments[0], arguments[1]])
+        enough = graph.at_least(formula.get("atleast", 0), arguments)
+        too_many = graph.at_least(formula.get("atmost", len(arguments)) + 1, arguments)
+        return graph.all_of([enough, -too_many])

@@ -1,0 +1,119 @@
+"""The fault tree as a model: its checks, its options and its result."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from marshmallow import fields
+
+from kb.engines.boolean.race import ROUNDS
+from kb.errors import Problem
+from kb.items import Item, Json
+from kb.kinds import fuzzy_probability
+from kb.kinds.base import Table
+from kb.kinds.case import Case
+from kb.kinds.fault_tree.expand import Expander
+from kb.kinds.fault_tree.gates import (
+    Gate,
+    find_gate,
+    formula_references,
+    own_cycles,
+    transfer_problems,
+)
+from kb.kinds.fault_tree.schema import FaultTreeBody
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.logic import Builder, Logic, Study
+from kb.kinds.logic.model import LogicModel, TopOptions, TopResult
+from kb.kinds.logic.result import by_name
+from kb.kinds.schema import Name, about
+
+_QUICK_ITEMS = 2000
+
+
+class FaultTreeOptions(TopOptions):
+    gate = Name(metadata=about("Assess this gate in place of the top."))
+
+
+class FaultTreeResult(TopResult):
+    gate = fields.String(required=True, metadata=about("The gate that was assessed."))
+    gates = by_name("Each gate's exact probability, or null. Another tree's is `tree/gate`.")
+    gate_bounds = fields.Dict(
+        fields.String(),
+        fields.List(fields.Float()),
+        metadata=about("Guaranteed bounds for the gates whose probability is out of reach."),
+    )
+
+
+def _assessed(item: Item, knowledge: Knowledge, options: Json) -> Gate:
+    return find_gate(knowledge, item, options.get("gate"), ("options", "gate"))
+
+
+def _every_gate(item: Item, knowledge: Knowledge, causes: bool) -> tuple[list[str], Logic]:
+    expander = Expander(Builder(knowledge, item.key.project))
+    for name in [_assessed(item, knowledge, {}).name, *sorted(item.body["gates"])]:
+        expander.gate(Gate(item.key, name))
+    gates = list(reversed(expander.gates))
+    logic = expander.builder.finish([expander.gates[gate] for gate in gates], causes)
+    return [gate.seen_from(item.key) for gate in gates], logic
+
+
+def _gate_probabilities(case: Case) -> Json:
+    causes = case.options.get("common_causes", True)
+    names, logic = case.knowledge.memo(
+        ("every gate", case.item.key, causes),
+        lambda: _every_gate(case.item, case.knowledge, causes),
+    )
+    study = Study(logic, case, rounds=ROUNDS[:-1])  # every gate's diagram is kept, not only one
+    result: Json = {"gates": {name: study.probability(i) for i, name in enumerate(names)}}
+    rough = {name: study.bounds(i) for i, name in enumerate(names) if not study.is_exact(i)}
+    if bounds := {name: list(ends) for name, ends in rough.items() if ends}:
+        case.warn("Some gates' exact probabilities are out of reach. `gate_bounds` enclose them.")
+        result["gate_bounds"] = bounds
+    return result
+
+
+class FaultTree(LogicModel):
+    schema = FaultTreeBody
+    options = FaultTreeOptions
+    result = FaultTreeResult
+    analyses = {**LogicModel.analyses, "gates": "The probability of every gate."}  # noqa: RUF012
+
+    def references(self, body: Json) -> Iterator[Ref]:
+        for name, formula in body["gates"].items():
+            yield from formula_references(formula, ("gates", name), body["gates"])
+        yield from fuzzy_probability.scale_references(body)
+
+    def check_alone(self, body: Json) -> Iterator[Problem]:
+        return own_cycles(body["gates"])
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+        yield from transfer_problems(item, knowledge)
+        yield from super().check(item, knowledge)
+
+    def logic(self, item: Item, knowledge: Knowledge, options: Json) -> Logic:
+        causes = options.get("common_causes", True)
+
+        def make() -> Logic:
+            builder = Builder(knowledge, item.key.project)
+            top = Expander(builder).gate(_assessed(item, knowledge, options))
+            return builder.finish([top], causes)
+
+        if "gate" in options:
+            return make()  # a tree has too many gates to keep a formula for each
+        return knowledge.memo(("logic", item.key, causes), make)
+
+    def details(self, study: Study) -> Json:
+        case = study.case
+        gates = _gate_probabilities(case) if "gates" in case.analyses else {}
+        return {"gate": _assessed(case.item, case.knowledge, case.options).name, **gates}
+
+    def is_quick(self, case: Case) -> bool:
+        if len(case.knowledge.all) > _QUICK_ITEMS or len(case.item.body["gates"]) > _QUICK_ITEMS:
+            return False
+        return "gates" not in case.analyses and super().is_quick(case)
+
+    def headline(self, result: Json, table: Table) -> Iterator[Table]:
+        yield replace(table, title=f"Gate {result['gate']}")
+        if gates := result.get("gates"):
+            ranges = result.get("gate_bounds", {})
+            shown = {name: "{:.6g} to {:.6g}".format(*ends) for name, ends in ranges.items()}
+            yield Table("Gates", ["gate", "probability"], list((gates | shown).items()))

@@ -1,0 +1,151 @@
+"""The hazard function as a model: its probability overall, by group and against a background."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from marshmallow import Schema, fields, validate
+
+from kb.errors import Invalid, Problem, suggest
+from kb.items import Item, Json, Key
+from kb.kinds import fuzzy_probability
+from kb.kinds.base import Table
+from kb.kinds.case import Case
+from kb.kinds.hazard_function.rows import row_warnings
+from kb.kinds.hazard_function.schema import HazardFunctionBody, rows_of
+from kb.kinds.knowledge import Knowledge, Ref, split
+from kb.kinds.logic import Builder, Logic, Study
+from kb.kinds.logic.model import LogicModel, TopOptions, TopResult
+from kb.kinds.logic.numbers import ratio
+from kb.kinds.logic.result import number
+from kb.kinds.logic.study import natural, some
+from kb.kinds.schema import Name, Number, about
+
+_QUICK_ITEMS = 2000
+
+
+class HazardOptions(TopOptions):
+    group = Name(metadata=about("Assess this group of rows in place of the whole function."))
+    background = Number(
+        validate=validate.Range(min=0, max=1, min_inclusive=False),
+        metadata=about("The background probability, in place of the function's."),
+    )
+
+
+class GroupResult(Schema):
+    label = fields.String(required=True)
+    probability = number("That a row of this group holds.")
+    share = number("That, over the whole function's. Groups overlap, so shares sum to over 1.")
+    bounds = fields.List(fields.Float(), metadata=about("Where the probability is out of reach."))
+
+
+class Background(Schema):
+    level = fields.Float(required=True)
+    ratio = number("The probability over the background level.")
+
+
+class HazardResult(TopResult):
+    group = fields.String(metadata=about("The group that was assessed, if not the whole."))
+    groups = fields.Dict(fields.String(), fields.Nested(GroupResult))
+    background = fields.Nested(Background)
+    initiating_events = fields.List(fields.String(), metadata=about("If the function names them."))
+    conditions = fields.List(fields.String(), metadata=about("Its other arguments."))
+
+
+def _logic(item: Item, knowledge: Knowledge, only: str | None, causes: bool) -> Logic:
+    """The top, which is the whole function or `only` one group, and then each group."""
+    builder = Builder(knowledge, item.key.project)
+
+    def literal(text: str, happens: bool) -> int:
+        project, name = split(text, item.key.project)
+        return (1 if happens else -1) * builder.event(Key(project, "basic-event", name))
+
+    rows: dict[str | None, list[int]] = {}
+    for row in rows_of(item.body):
+        rows.setdefault(row.group, []).append(builder.all_of([literal(*x) for x in row.literals]))
+    parts = {group: builder.any_of(conjunctions) for group, conjunctions in rows.items()}
+    top = builder.any_of(parts.values()) if only is None else parts[only]
+    return builder.finish([top, *(parts[group] for group in _groups(item))], causes)
+
+
+def _groups(item: Item) -> list[str]:
+    return sorted(item.body.get("groups", ()))
+
+
+def _background(case: Case) -> float | None:
+    """The stored levels are those of the whole function, not of one group."""
+    stored = (case.item.body, case.criterion.body if case.criterion else {})
+    holders = (case.options, *(() if "group" in case.options else stored))
+    return next((holder["background"] for holder in holders if "background" in holder), None)
+
+
+class HazardFunction(LogicModel):
+    schema = HazardFunctionBody
+    options = HazardOptions
+    result = HazardResult
+
+    def references(self, body: Json) -> Iterator[Ref]:
+        for row in rows_of(body):
+            for index, (name, _) in enumerate(row.literals):
+                yield Ref(("basic-event",), name, (*row.path, index))
+        yield from fuzzy_probability.scale_references(body)
+
+    def check_alone(self, body: Json) -> Iterator[Problem]:
+        return row_warnings(body)
+
+    def holds_figures(self, body: Json) -> bool:
+        return "background" in body
+
+    def logic(self, item: Item, knowledge: Knowledge, options: Json) -> Logic:
+        only, causes = options.get("group"), options.get("common_causes", True)
+        if only is not None and only not in item.body.get("groups", ()):
+            message = f"There is no group {only!r}.{suggest(only, _groups(item))}"
+            raise Invalid(Problem(message, ("options", "group")))
+        key = "logic", item.key, only, causes
+        return knowledge.memo(key, lambda: _logic(item, knowledge, only, causes))
+
+    def details(self, study: Study) -> Json:
+        case, item = study.case, study.case.item
+        only = case.options.get("group")
+        result: Json = {} if only is None else {"group": only}
+        whole = study.probability() if only is None else None
+        for root, name in enumerate(_groups(item), 1):
+            found = study.summary(root)
+            del found["method"]
+            label = item.body["groups"][name].get("label", "")
+            entry = {"label": label, **found, "share": ratio(found["probability"], whole)}
+            result.setdefault("groups", {})[name] = entry
+        if level := _background(case):
+            result["background"] = {"level": level, "ratio": ratio(study.probability(), level)}
+        if initiating := dict.fromkeys(item.body.get("initiating_events", ())):
+            used = dict.fromkeys(name for row in rows_of(item.body) for name, _ in row.literals)
+            result["initiating_events"] = list(initiating)
+            result["conditions"] = sorted(used.keys() - initiating, key=natural)
+        return result
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
+        return ["probability", *(f"groups.{name}" for name in _groups(item))]
+
+    def figures(self, result: Json) -> dict[str, float | None]:
+        groups = sorted(result.get("groups", {}).items())
+        return super().figures(result) | {f"groups.{n}": g["probability"] for n, g in groups}
+
+    def is_quick(self, case: Case) -> bool:
+        return len(case.knowledge.all) <= _QUICK_ITEMS and super().is_quick(case)
+
+    def headline(self, result: Json, table: Table) -> Iterator[Table]:
+        rows = list(table.rows)
+        if background := result.get("background"):
+            rows += [("background level", background["level"]), ("ratio", background["ratio"])]
+        if "initiating_events" in result:
+            rows.append(("initiating events", some(result["initiating_events"], 20)))
+            rows.append(("conditions", some(result["conditions"], 20)))
+        title = f"Group {result['group']}" if "group" in result else "Hazard function"
+        yield replace(table, title=title, rows=rows)
+        if groups := result.get("groups"):
+            lines = [[name, g["label"], _shown(g), g["share"]] for name, g in groups.items()]
+            yield Table("Groups", ["group", "label", "probability", "share"], lines)
+
+
+def _shown(group: Json) -> str | float | None:
+    bounds = group.get("bounds")
+    return "{:.6g} to {:.6g}".format(*bounds) if bounds else group["probability"]
