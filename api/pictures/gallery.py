@@ -2,24 +2,53 @@
 
 from dataclasses import dataclass
 
-from api.pictures.picture import Drawing, Link, Picture
-from kb.errors import NotFound
+from api.pictures.drawing.figure import blank, document
+from api.pictures.evaluations import NoFigures
+from api.pictures.picture import Drawing, Link, Picture, View
+from api.pictures.registry import pictures_of
+from api.pictures.subject import Subject
+from kb.assessment import records
+from kb.errors import Invalid, NotFound, Problem, suggest
 from kb.knowledge_base import KnowledgeBase
+from kb.knowledge_base.core import key_of
 from kb.versioning.repository import At
 
 
 @dataclass(frozen=True)
 class Gallery:
     pictures: list[Picture]
+    origin: str = ""
 
     def draw(self, name: str, gate: str | None = None, link: Link | None = None) -> Drawing:
-        raise NotFound(f"There is no picture {name!r}.")
+        known = {picture.name: picture for picture in self.pictures}
+        if (picture := known.get(name)) is None:
+            hint = suggest(name, known) or f" Known: {', '.join(known) or 'none'}."
+            raise NotFound(f"There is no picture {name!r}.{hint}")
+        if gate is not None and not picture.opens:
+            raise Invalid(Problem(f"The picture {name!r} has no gates to open.", ("gate",)))
+        try:
+            figure = picture.make(View(gate, link))
+        except NoFigures as reason:
+            figure = blank(f"There are no figures to draw. {reason}")
+        figure.notes.append(self.origin)
+        svg, width, height = document(figure, picture.title)
+        return Drawing(svg, picture.title, figure.description, width, height)
 
 
 def of_item(kb: KnowledgeBase, project: str, kind: str, name: str, at: At = None) -> Gallery:
-    kb.get(project, kind, name, at=at)
-    return Gallery([])
+    version = kb.version(at)
+    catalogue = kb.repository.at(version)
+    subject = Subject(catalogue.need(key_of(project, kind, name)), catalogue, version, kb.workers)
+    return Gallery(pictures_of(subject), subject.origin)
 
 
 def of_assessment(kb: KnowledgeBase, id: int) -> Gallery:
-    return Gallery([])
+    """One that failed, or has not ended, has no pictures."""
+    entry = records.entry_of(kb.repository, id)
+    if entry.get("status") != "done":
+        return Gallery([])
+    request, outcome = (kb.repository.content(entry["content"][k]) for k in ("request", "outcome"))
+    catalogue = kb.repository.at(entry["version"])
+    item = catalogue.need(records.model_key(entry))
+    subject = Subject(item, catalogue, entry["version"], kb.workers, id, request, outcome["result"])
+    return Gallery(pictures_of(subject), subject.origin)

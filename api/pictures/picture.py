@@ -1,9 +1,35 @@
 """What a picture is, before and after it is drawn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from api.pictures.drawing.figure import Figure
 
 Link = Callable[[str], str]  # from a gate to the address of the picture that opens it
+
+
+@dataclass(frozen=True)
+class View:
+    """Which part of a big picture is wanted, and how it links to the others."""
+
+    gate: str | None = None
+    link: Link | None = None
+
+    def href(self, gate: str) -> str | None:
+        return self.link(gate) if self.link else None
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    make: Callable[[View], Figure] = field(repr=False, compare=False)
+    opens: bool = False  # it takes a gate
+
+
+def still(name: str, title: str, draw: Callable[..., Figure], *arguments: object) -> Picture:
+    """A picture that is always drawn whole."""
+    return Picture(name, title, lambda _: draw(*arguments))
 
 
 @dataclass(frozen=True)
@@ -13,10 +39,3 @@ class Drawing:
     description: str  # the text alternative
     width: int
     height: int
-
-
-@dataclass(frozen=True)
-class Picture:
-    name: str
-    title: str
-    opens: bool = False

@@ -7,7 +7,7 @@ from flask import Flask, Response, current_app, request, send_from_directory
 from flask_smorest import Api, Blueprint
 from marshmallow import Schema
 
-from api.rest import assessments, audit, errors, items, projects, schemas, versions
+from api.rest import assessments, audit, errors, items, pictures, projects, schemas, versions
 from api.rest.routing import PREFIX, reply, route
 from kb.items import Json
 from kb.kinds import registry
@@ -40,9 +40,10 @@ def _schema_name(schema: type[Schema] | Schema) -> str:
 
 
 def _blueprints() -> list[Blueprint]:
-    found = [service, projects.blueprint, assessments.blueprint]
+    found = [service, projects.blueprint, assessments.blueprint, pictures.blueprint]
     for kind, entry in registry.KINDS.items():
         found.append(items.blueprint_of(kind))
+        pictures.add_item_routes(found[-1], kind)
         if entry.model:
             assessments.add_model_routes(found[-1], kind)
     return [*found, versions.commits, versions.proposals, audit.log, audit.tokens]

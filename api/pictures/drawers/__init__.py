@@ -1,0 +1,1 @@
+"""The pictures themselves, a module for each family."""

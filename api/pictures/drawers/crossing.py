@@ -1,0 +1,96 @@
+"""A level crossing: its protection levels against the limit, its worst pairs and its net."""
+
+from collections.abc import Iterator
+
+from api.pictures.drawers.net_parts import Node
+from api.pictures.drawers.petri_net import net_figure
+from api.pictures.drawers.verdicts import limits_of
+from api.pictures.drawing.figure import Figure
+from api.pictures.drawing.ranking import Row, ranking
+from api.pictures.drawing.style import ACCENT, band_colour
+from api.pictures.drawing.text import number, words
+from api.pictures.picture import Picture, View, still
+from api.pictures.subject import Subject
+from kb.items import Json
+from kb.kinds import registry
+from kb.kinds.case import Case
+from kb.kinds.level_crossing.crossing import Crossing
+from kb.kinds.level_crossing.generate import generate
+from kb.kinds.level_crossing.inputs import changed_body
+
+MOST_PAIRS = 15
+WHOLE_ENCOUNTERS = 2  # with more, the net repeats itself and its arcs hide each other
+_RISK = "fatality_equivalents_per_year"
+
+
+def pictures(subject: Subject) -> Iterator[Picture]:
+    if subject.item.body.get("protection_levels"):
+        yield still("protection", "Protection levels against the limit", _protection, subject)
+    if len(subject.result.get("pairs", ())) > 1:
+        yield still("pairs", "Risk by pair of vehicles", _pairs, subject.result)
+    yield Picture("petri-net", "The generated Petri net", lambda v: _net(subject, v), opens=True)
+
+
+def _evaluate(case: Case) -> Json:
+    return registry.model(case.item.key.kind).evaluate(case)
+
+
+def _protection(subject: Subject) -> Figure:
+    result = subject.result or subject.compute(_evaluate)
+    levels, verdict = result["protection_levels"], result.get("verdict", {})
+    judged = verdict.get("figure", _RISK)
+    figure = judged if judged in levels[0] else _RISK
+    roles = {
+        "in place": result["protection"],
+        "least that suffices": result["least_protection"],
+        "cheapest that suffices" if verdict else "cheapest": result["cheapest_protection"],
+    }
+    priced = levels[0]["total_cost"] is not None
+    cost = f"cost, {result['currency']}" if "currency" in result else "total cost"
+    rows = [
+        Row(
+            level["name"],
+            level[figure],
+            [number(level[figure])]
+            + ([level["band"]] if verdict else [])
+            + ([number(level["total_cost"])] if priced else []),
+            ", ".join(role for role, name in roles.items() if name == level["name"]),
+            band_colour(level["band"]) if verdict else ACCENT,
+        )
+        for level in levels
+    ]
+    headings = ["a year", *["verdict"] * bool(verdict), *[cost] * priced]
+    drawn = ranking(rows, words(figure), headings, limits_of(verdict, figure))
+    if not verdict:
+        drawn.notes.append("There is no criterion, and so no limit.")
+    elif figure != judged:
+        drawn.notes.append(f"The verdicts are on {judged}, so their limit is not drawn.")
+    if priced:
+        years = number(result["horizon"]["years"])
+        drawn.notes.append(f"The cost is that of protection and of accidents over {years} years.")
+    if not subject.result:
+        drawn.notes.append(subject.unrecorded)
+    return drawn
+
+
+def _pairs(result: Json) -> Figure:
+    pairs = result["pairs"]
+    rows = [
+        Row(
+            f"{p['road']} and {p['rail']}",
+            p[_RISK],
+            [number(p[_RISK]), number(p["accidents_per_year"])],
+        )
+        for p in pairs[:MOST_PAIRS]
+    ]
+    figure = ranking(rows, words(_RISK), ["a year", "accidents a year"])
+    if pairs[MOST_PAIRS:]:
+        figure.notes.append(f"These are the worst {MOST_PAIRS} of {len(pairs):,} pairs.")
+    return figure
+
+
+def _net(subject: Subject, view: View) -> Figure:
+    generated = generate(Crossing(changed_body(subject.case)))
+    outcomes = generated.outcomes
+    start = Node("transitions", outcomes[0][0]) if len(outcomes) > WHOLE_ENCOUNTERS else None
+    return net_figure(generated.body, view, {}, start)

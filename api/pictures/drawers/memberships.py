@@ -1,0 +1,138 @@
+"""Membership functions, and a fuzzy result against the terms of its scale."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from api.pictures.drawers.verdicts import with_unit
+from api.pictures.drawing.canvas import Canvas
+from api.pictures.drawing.figure import Entry, Figure, line_entry
+from api.pictures.drawing.plot import LEFT, Limit, Plot
+from api.pictures.drawing.scales import Scale
+from api.pictures.drawing.style import (
+    ACCENT,
+    ACCENT_SOFT,
+    INK,
+    LINE,
+    MUTED,
+    PAPER,
+    WIDTH,
+    Pen,
+    series_pen,
+)
+from api.pictures.drawing.text import fit, listed, number, width_of
+from api.pictures.picture import Picture, still
+from api.pictures.subject import Subject
+from kb.items import Json
+from kb.kinds.base import FuzzySet
+from kb.kinds.linguistic_variable import is_sugeno, term_sets
+
+MOST_TERMS = 40
+_LABEL_ROOM, _LANE = 150, 17
+_PLOT_WIDTH, _PLOT_HEIGHT = 640, 190
+_VALUE = Pen(INK, 2)
+
+
+def pictures(subject: Subject) -> Iterator[Picture]:
+    if has_shapes(subject.item.body):
+        yield still(
+            "memberships", "Membership functions", memberships, subject.name, subject.item.body
+        )
+
+
+def has_shapes(variable: Json) -> bool:
+    return bool(variable["terms"]) and not any(map(is_sugeno, variable["terms"].values()))
+
+
+def scale_of(variable: Json) -> Scale:
+    return Scale(variable["range"][0], variable["range"][1], variable.get("axis") == "log")
+
+
+def terms_of(variable: Json) -> dict[str, FuzzySet]:
+    return term_sets(variable, 1e-3)
+
+
+def memberships(name: str, variable: Json) -> Figure:
+    terms = terms_of(variable)
+    title = with_unit(variable.get("label", name), variable.get("unit"))
+    plot = _term_plot(terms, scale_of(variable), title, faint=False)
+    told = listed((f"{term}, {_extent(shape)}" for term, shape in terms.items()), 12)
+    return Figure(plot.canvas, f"The terms of {name}: {told}.", _left_out(terms))
+
+
+def against_scale(
+    shape: FuzzySet,
+    label: str,
+    terms: Mapping[str, FuzzySet],
+    scale: Scale,
+    title: str,
+    value: tuple[float, str] | None = None,
+    limits: Sequence[Limit] = (),
+) -> Figure:
+    """`value` is the one number that stands for the set, with its caption."""
+    plot = _term_plot(terms, scale, title, faint=True)
+    plot.area(shape.x, shape.membership, ACCENT_SOFT, 0.7)
+    plot.curve(shape.x, shape.membership, Pen(ACCENT, 2))
+    marks = [Limit(*value, _VALUE)] if value else []
+    marks += [limit for limit in limits if scale.holds(limit.value)]
+    for mark in marks:
+        plot.upright(mark)
+    legend = [Entry(label, lambda c: c.rect(-10, -6, 20, 12, ACCENT_SOFT, Pen(ACCENT, 1.5)))]
+    legend += [line_entry(mark.label, mark.pen) for mark in marks]
+    legend += [line_entry("Terms of the scale", Pen(MUTED))] if terms else []
+    told = f"{label}, {_extent(shape)}. {value[1] + '.' if value else ''}"
+    return Figure(plot.canvas, told.strip(), _left_out(terms), legend)
+
+
+def _left_out(terms: Mapping[str, FuzzySet]) -> list[str]:
+    many = len(terms) > MOST_TERMS
+    return [f"These are the lowest {MOST_TERMS} of {len(terms):,} terms."] if many else []
+
+
+def _extent(shape: FuzzySet) -> str:
+    inside = [k for k, m in enumerate(shape.membership) if m > 1e-3]
+    if not inside:
+        return "outside the range"
+    low, high = shape.x[max(inside[0] - 1, 0)], shape.x[min(inside[-1] + 1, len(shape.x) - 1)]
+    return f"from {number(low)} to {number(high)}"
+
+
+def _peak(shape: FuzzySet, scale: Scale) -> float:
+    """The middle of its first top, as a share of the axis."""
+    first = last = shape.membership.index(height := max(shape.membership))
+    while last + 1 < len(shape.x) and shape.membership[last + 1] >= height:
+        last += 1
+    return (scale.share(shape.x[first]) + scale.share(shape.x[last])) / 2
+
+
+def _term_plot(terms: Mapping[str, FuzzySet], scale: Scale, title: str, faint: bool) -> Plot:
+    """Each term's name stands over its top, in the lowest lane in which there is room."""
+    shown = dict(list(terms.items())[:MOST_TERMS])
+    peaks = {name: LEFT + _PLOT_WIDTH * _peak(shape, scale) for name, shape in shown.items()}
+    ends: list[float] = []
+    labels = {}
+    for name in sorted(shown, key=peaks.__getitem__):
+        half = width_of(fit(name, _LABEL_ROOM)) / 2
+        x = min(max(peaks[name], half + 6), WIDTH - half - 6)
+        lane = next((k for k, end in enumerate(ends) if end + 8 < x - half), len(ends))
+        ends[lane : lane + 1] = [x + half]
+        labels[name] = x, lane
+    top = 16 + _LANE * len(ends)
+    canvas = Canvas(WIDTH, top + _PLOT_HEIGHT + 48)
+    plot = Plot(canvas, scale, Scale(0, 1), LEFT, top, _PLOT_WIDTH, _PLOT_HEIGHT)
+    plot.x_axis(title, grid=False)
+    plot.y_axis("Membership")
+    pens = {name: Pen(MUTED) if faint else series_pen(k) for k, name in enumerate(shown)}
+    for name, shape in shown.items():
+        summit, label = plot.up(max(shape.membership)), top - 6 - _LANE * labels[name][1]
+        canvas.line((peaks[name], summit), (peaks[name], label), pen=Pen(LINE))
+        heights = shape.membership
+        # A term is not drawn along the axis, where all would lie on top of each other.
+        visible = [
+            m if any(heights[max(k - 1, 0) : k + 2]) else None for k, m in enumerate(heights)
+        ]
+        with canvas.group(name):
+            plot.area(shape.x, heights, pens[name].colour, 0.05 if faint else 0.1)
+            plot.curve(shape.x, visible, pens[name])
+    for name, (x, lane) in labels.items():
+        y = top - 13 - _LANE * lane
+        canvas.text(x, y, name, "middle", pens[name].colour, room=_LABEL_ROOM, halo=PAPER)
+    return plot

@@ -1,0 +1,151 @@
+"""A Petri net, at its stored positions or laid out afresh."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from api.pictures.drawers import net_symbols as symbols
+from api.pictures.drawers.net_parts import Node, Part, ends_of, gate_of, part_of
+from api.pictures.drawers.net_symbols import amount
+from api.pictures.drawing.canvas import Canvas
+from api.pictures.drawing.figure import Figure
+from api.pictures.drawing.network import Floats, on_grid
+from api.pictures.drawing.routing import Box, place_labels, route
+from api.pictures.drawing.style import ACCENT, ACCENT_TINT, INK, MARGIN, MUTED, PAPER, SMALL
+from api.pictures.drawing.text import counted, fit, listed, number, widest, wrap
+from api.pictures.picture import Picture, View
+from api.pictures.subject import Subject
+from kb.items import Json
+
+_LABEL_ROOM, _LINE = 124, 13
+_MOST_PIXELS = 4000
+_LONG_RUN = {"places": ("mean_tokens", "mean"), "transitions": ("throughput", "throughput")}
+
+Label = list[tuple[str, str]]  # lines, with their colours
+
+
+def pictures(subject: Subject) -> Iterator[Picture]:
+    def draw(view: View) -> Figure:
+        return net_figure(subject.item.body, view, subject.result)
+
+    yield Picture("petri-net", "Petri net", draw, opens=True)
+
+
+def net_figure(net: Json, view: View, result: Json, start: Node | None = None) -> Figure:
+    part = part_of(net, view.gate, start)
+    steady = result.get("steady_state") or {}
+    labels = [_label(net, node, part, steady) for node in part.nodes]
+    sizes = [(widest((text for text, _ in lines), SMALL), _LINE * len(lines)) for lines in labels]
+    index = {node: k for k, node in enumerate(part.nodes)}
+    pairs = [(index[place], index[transition]) for place, transition in map(ends_of, part.arcs)]
+    # A cell holds a node and a label of the usual size.
+    cell = np.maximum(np.quantile(sizes, 0.8, axis=0) + np.array([26, 54]), (84, 76))
+    places = _stored(net, part, cell)
+    if places is None:
+        places = np.array(on_grid(len(index), sorted(set(pairs))), float) * cell
+    bends: dict[tuple[int, int], list[float]] = {}
+    ways = [route(places, *pair, bends.setdefault(pair, [])) for pair in pairs]
+    boxes = place_labels(places, sizes, ways, symbols.RADIUS)
+
+    reach = np.concatenate([places - 18, places + 18, np.reshape(boxes, (-1, 2)), *ways])
+    canvas = Canvas(*(np.ptp(reach, axis=0) + 2 * MARGIN).tolist())
+    with canvas.group(at=tuple((MARGIN - reach.min(axis=0)).tolist())):
+        _draw(canvas, net, part, places, ways)
+        for node, lines, box in zip(part.nodes, labels, boxes, strict=True):
+            href = view.href(gate_of(node)) if part.hidden[node] and node != part.focus else None
+            with canvas.group(_told(net, node), href):
+                _write(canvas, lines, box, places[index[node]][0])
+    used = {"places", *(arc.way for arc in part.arcs)}
+    used |= {field for node in part.nodes for field in net[node.table][node.name]}
+    legend = [entry for name, entry in symbols.LEGEND.items() if name in used]
+    told = listed(_told(net, node) for node in part.nodes)
+    return Figure(canvas, f"A net of {_size(net)}. {told}.", _notes(net, part, result), legend)
+
+
+def _size(net: Json) -> str:
+    places, transitions = len(net["places"]), len(net["transitions"])
+    return f"{counted(places, 'place')} and {counted(transitions, 'transition')}"
+
+
+def _told(net: Json, node: Node) -> str:
+    label = net[node.table][node.name].get("label")
+    return f"{node.name} ({label})" if label else node.name
+
+
+def _label(net: Json, node: Node, part: Part, steady: Json) -> Label:
+    spec = net[node.table][node.name]
+    lines = [(line, INK) for line in wrap(node.name, _LABEL_ROOM, 3, SMALL)]
+    for field in ("rate", "weight", "servers", "priority", "capacity"):
+        if field in spec and (spec[field] != 1 or field in ("rate", "capacity")):
+            lines.append((f"{field} {amount(spec[field])}", MUTED))
+    field, word = _LONG_RUN[node.table]
+    if node.name in steady.get(field, ()):
+        lines.append((f"{word} {number(steady[field][node.name])}", ACCENT))
+    if part.hidden[node]:
+        lines.append((f"+ {counted(part.hidden[node], 'arc')}", ACCENT))
+    return [(fit(text, _LABEL_ROOM, SMALL), colour) for text, colour in lines]
+
+
+def _stored(net: Json, part: Part, cell: Floats) -> Floats | None:
+    """Enlarged until the labels have room. None if some are missing, or lie on each other."""
+    given = [net[node.table][node.name].get("position") for node in part.nodes]
+    if part.focus or None in given:
+        return None
+    places = np.array(given, float).clip(-1e9, 1e9)
+    apart = np.linalg.norm(places[:, None] - places, axis=2) + np.diag([np.inf] * len(places))
+    nearest = apart.min(axis=1)
+    if nearest.min() < 1e-6:
+        return None
+    factor = max(0.8 * cell.mean() / np.median(nearest), 2.6 * symbols.RADIUS / nearest.min())
+    places = (places - places.min(axis=0)) * factor
+    return places if places.max() <= _MOST_PIXELS else None
+
+
+def _draw(canvas: Canvas, net: Json, part: Part, places: Floats, ways: list[Floats]) -> None:
+    # A bar stands across the way in which most of its arcs come.
+    slant = dict.fromkeys(net["transitions"], 0.0)
+    for arc, way in zip(part.arcs, ways, strict=True):
+        across, up = np.abs(way[-1] - way[-2]).tolist()
+        slant[arc.transition] += (across - up) / (across + up)
+    weights = []
+    for arc, way in zip(part.arcs, ways, strict=True):
+        timed = "rate" in net["transitions"][arc.transition]
+        points = symbols.clipped(way, symbols.bar_size(timed, slant[arc.transition] >= 0)).tolist()
+        symbols.arc(canvas, [(x, y) for x, y in points], arc.way)
+        weights += [(points[len(points) // 2], amount(arc.weight))] if arc.weight != 1 else []
+    for (x, y), weight in weights:
+        canvas.text(x, y, weight, "middle", size=SMALL, bold=True, room=70, halo=PAPER)
+    for node, (x, y) in zip(part.nodes, places.tolist(), strict=True):
+        spec, fill = net[node.table][node.name], ACCENT_TINT if node == part.focus else PAPER
+        with canvas.group(_told(net, node), at=(x, y)):
+            if node.table == "places":
+                symbols.place(canvas, spec.get("tokens", 0), fill)
+            else:
+                symbols.transition(canvas, "rate" in spec, slant[node.name] >= 0, fill)
+
+
+def _write(canvas: Canvas, lines: Label, box: Box, node: float) -> None:
+    x, anchor = (box.left + box.right) / 2, "middle"
+    if not box.left < node < box.right:
+        x, anchor = (box.left, "start") if node < x else (box.right, "end")
+    for row, (text, colour) in enumerate(lines):
+        canvas.text(x, box.top + _LINE * (row + 0.5), text, anchor, colour, SMALL, halo=PAPER)
+
+
+def _notes(net: Json, part: Part, result: Json) -> list[str]:
+    notes = []
+    if part.focus and any(part.hidden.values()):
+        notes.append(
+            f"This is the part around {part.focus.name}, of a net of {_size(net)}. "
+            "A node marked + has more arcs, and opens its own part."
+        )
+    if "time_unit" in net:
+        notes.append(f"Time is in {net['time_unit']}.")
+    stored = {name: constant.get("value") for name, constant in net.get("constants", {}).items()}
+    if constants := result.get("constants", stored):
+        given = (f"{n} = {'not set' if v is None else amount(v)}" for n, v in constants.items())
+        notes.append(f"Constants: {listed(given, 20)}.")
+    if result.get("steady_state"):
+        how = "estimates from a simulation" if result["method"] == "simulation" else "exact"
+        notes.append(f"Mean tokens and throughputs are for the long run, and are {how}.")
+    return notes

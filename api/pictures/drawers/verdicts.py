@@ -1,0 +1,27 @@
+"""What charts show of a criterion."""
+
+from api.pictures.drawing.plot import Limit
+from api.pictures.drawing.style import BAND_COLOURS, MUTED, Pen
+from api.pictures.drawing.text import number
+from kb.items import Json
+
+_LIMITS = (
+    ("tolerable", "Tolerable limit", Pen(BAND_COLOURS["unacceptable"], 1.5, "8 4")),
+    ("acceptable", "Acceptable level", Pen(BAND_COLOURS["acceptable"], 1.5, "3 3")),
+    ("background", "Background", Pen(MUTED, 1.5, "10 3 2 3")),
+)
+
+
+def limits_of(verdict: Json | None, figure: str | None = None) -> list[Limit]:
+    """The limits of a verdict; none if it judges something other than `figure`."""
+    if not verdict or figure not in (None, verdict.get("figure")):
+        return []
+    return [
+        Limit(verdict[field], f"{label}, {number(verdict[field])}", pen)
+        for field, label, pen in _LIMITS
+        if field in verdict
+    ]
+
+
+def with_unit(title: str, unit: str | None) -> str:
+    return f"{title} ({unit})" if unit else title

@@ -1,0 +1,103 @@
+"""A figure with its legend and notes, and the SVG document that holds them all."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from api.pictures.drawing.canvas import Canvas, element, escaped
+from api.pictures.drawing.style import (
+    FONT,
+    INK,
+    LEADING,
+    LINE,
+    MARGIN,
+    MUTED,
+    PAPER,
+    SIZE,
+    SMALL,
+    WIDTH,
+    Pen,
+)
+from api.pictures.drawing.text import fit, width_of, wrap
+
+_NOTE_WIDTH = 900
+
+
+class Entry(NamedTuple):
+    """One line of a legend. `mark` draws a sample around the origin, within 24 by 16."""
+
+    text: str
+    mark: Callable[[Canvas], None]
+
+
+def line_entry(text: str, pen: Pen) -> Entry:
+    return Entry(text, lambda canvas: canvas.line((-12, 0), (12, 0), pen=pen))
+
+
+def fill_entry(text: str, fill: str) -> Entry:
+    return Entry(text, lambda canvas: canvas.rect(-10, -6, 20, 12, fill, Pen(LINE)))
+
+
+@dataclass
+class Figure:
+    canvas: Canvas
+    description: str  # what it shows, for those who cannot see it
+    notes: list[str] = field(default_factory=list)
+    legend: Sequence[Entry] = ()
+
+
+def blank(reason: str) -> Figure:
+    """In place of a picture that has nothing to show."""
+    lines = wrap(reason, WIDTH - 4 * MARGIN, 6)
+    canvas = Canvas(WIDTH, 50 + LEADING * len(lines))
+    canvas.lines(WIDTH / 2, canvas.height / 2, lines, "middle")
+    return Figure(canvas, reason)
+
+
+def document(figure: Figure, title: str) -> tuple[str, int, int]:
+    """The SVG, its width and its height."""
+    width = math.ceil(max(figure.canvas.width, WIDTH))
+    whole = Canvas(width, figure.canvas.height)
+    whole.rect(0, 0, 0, 0, PAPER)
+    with whole.group(at=((width - figure.canvas.width) // 2, 0)):
+        whole.parts += figure.canvas.parts
+    room = min(width, _NOTE_WIDTH) - 2 * MARGIN
+    _legend(whole, figure.legend, room)
+    for note in filter(None, figure.notes):
+        for line in wrap(note, room, 6, SMALL):
+            whole.text(MARGIN, whole.height + 9, line, colour=MUTED, size=SMALL)
+            whole.height += LEADING
+    height = math.ceil(whole.height + 10)
+    whole.parts[0] = element("rect", width=width, height=height, fill=PAPER)
+    description = " ".join(filter(None, [figure.description, *figure.notes]))
+    svg = element(
+        "svg",
+        element("title", escaped(title))
+        + element("desc", escaped(description))
+        + "".join(whole.parts),
+        xmlns="http://www.w3.org/2000/svg",
+        width=width,
+        height=height,
+        viewBox=f"0 0 {width} {height}",
+        role="group" if figure.canvas.has_links else "img",  # an image would hide its links
+        aria_label=title,
+        font_family=FONT,
+        font_size=SIZE,
+        fill=INK,
+        stroke_linejoin="round",
+    )
+    return svg, width, height
+
+
+def _legend(canvas: Canvas, entries: Sequence[Entry], room: float) -> None:
+    x = math.inf
+    for text, mark in entries:
+        needed = 30 + width_of(fit(text, 330, SMALL), SMALL)
+        if x + needed > room:
+            x, canvas.height = 0, canvas.height + 22
+        with canvas.group(at=(MARGIN + x + 12, canvas.height - 11)):
+            mark(canvas)
+            canvas.text(18, 0, text, size=SMALL, room=330)
+        x += needed + 14
+    canvas.height += 4

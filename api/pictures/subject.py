@@ -1,0 +1,82 @@
+"""What is pictured: an item at a version, or an assessment with the knowledge that it used."""
+
+import json
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TypeVar
+
+from api.pictures.drawing.text import listed
+from api.pictures.evaluations import evaluated
+from kb.assessment.plan import make_plan
+from kb.assessment.workers import InProcess
+from kb.items import Item, Json
+from kb.kinds import registry
+from kb.kinds.case import Case
+from kb.versioning.catalogue import Catalogue
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Subject:
+    item: Item
+    catalogue: Catalogue
+    version: int
+    workers: InProcess
+    assessment: int | None = None
+    request: Json = field(default_factory=dict)
+    result: Json = field(default_factory=dict)  # as recorded; an item has none
+
+    @property
+    def name(self) -> str:
+        return self.item.key.name
+
+    @cached_property
+    def _planned(self) -> tuple[Case, list[Item]]:
+        if self.item.key.kind not in registry.MODELS:
+            knowledge = self.catalogue.closure(self.item)
+            return Case(self.item, knowledge), list(knowledge.all.values())
+        plan = make_plan(self.catalogue, self.item, self.request)
+        return replace(plan.case, analyses=frozenset()), plan.used()
+
+    @property
+    def case(self) -> Case:
+        """With the request's scenarios, overrides and options, and none of its analyses."""
+        return self._planned[0]
+
+    def compute(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(case, *arguments)`, in a worker. Raises NoFigures."""
+        case, used = self._planned
+        knowledge = frozenset((item.key, item.hash) for item in used)
+        key = (
+            function,
+            arguments,
+            self.item.key,
+            knowledge,
+            json.dumps(self.request, sort_keys=True),
+        )
+        fresh = replace(case, warnings=[], chain={})
+        return evaluated(self.workers, key, partial(function, fresh, *arguments))
+
+    @property
+    def origin(self) -> str:
+        """The last line of every picture, so that one that is passed on still says what it is."""
+        name = f"{self.item.key.project}/{self.name}"
+        if self.assessment is None:
+            return f"{name} at version {self.version}."
+        parts = [f"Assessment {self.assessment} of {name} at version {self.version}"]
+        if scenarios := self.request.get("scenarios"):
+            parts.append(f"under {listed(map(str, scenarios), 4)}")
+        if changed := [*self.request.get("set", ()), *self.request.get("multiply", ())]:
+            parts.append(f"with changes to {listed(changed, 4)}")
+        return ", ".join(parts) + "."
+
+    @property
+    def unrecorded(self) -> str:
+        """The note on figures that `compute` gave."""
+        if self.assessment is None:
+            return (
+                "Unrecorded: these figures follow from the stored values, and are not in the log."
+            )
+        return "What the record lacks is worked out again from its own request and knowledge."
