@@ -6,7 +6,6 @@ Times are CPU time, the best of several runs. An assessment is `Workspace.assess
 request, evaluates it and builds the answer, and records nothing.
 """
 
-import csv
 import os
 import re
 import shutil
@@ -85,16 +84,17 @@ def beside_scikit_fuzzy(ours: Workspace, rows: np.ndarray) -> Iterator[Row]:
         )
         for rule in rules_of(rule_base)
     ]
-    peer = control.ControlSystemSimulation(control.ControlSystem(rules), cache=False)
+    peer = control.ControlSystemSimulation(control.ControlSystem(rules))
 
     def call(row: list[float]) -> float:
         peer.inputs(dict(zip(INPUTS, row, strict=True)))
         peer.compute()
         return float(peer.output["level"])
 
-    few = rows[:20].tolist()
+    # It caches results, so every call needs inputs that it has not seen.
+    few, unseen = rows[:20].tolist(), iter(rows[20:120].tolist())
     with warnings.catch_warnings(action="ignore"):
-        theirs = best(lambda: [call(row) for row in few], 3) / len(few)
+        theirs = best(lambda: [call(next(unseen)) for _ in few]) / len(few)
         gap = np.abs([call(row) for row in few] - levels(ours, rows[:20])).max()
     mine = single_call(ours, "fpalarp", INPUTS, rows[:2000])
     peer_text = f"skfuzzy.control: {theirs * 1e6:,.0f} µs"
@@ -125,8 +125,7 @@ def beside_fuzzylite(ours: Workspace, rows: np.ndarray, folder: Path) -> Iterato
     # Its own benchmark times the inference alone, by the clock, with the rows already read.
     np.savetxt(folder / "part.fld", part, "%.6f", header=" ".join(INPUTS), comments="")
     process_time(["fuzzylite", "benchmark", str(engine), str(folder / "part.fld"), "3"], out)
-    header, figures = list(csv.reader(out.read_text().splitlines(), delimiter="\t"))[-2:]
-    assert figures[header.index("units")] == "nanoseconds"
+    figures = out.read_text().partition("nanoseconds")[2].split()
     yield row("Batch in memory", len(part), mine, min(map(float, figures[-3:])) / 1e9, "")
 
     np.savetxt(folder / "rows.fld", rows, "%.6f")

@@ -18,6 +18,7 @@ from loaders.decoding import decode
 from loaders.fis.sections import OPERATORS, Section, sections_of
 
 _SHAPE_NAMED = {matlab: (shape, parameters) for shape, (matlab, parameters) in SHAPES.items()}
+_CORNERS = {"triangle": 3, "trapezoid": 4, "pi_curve": 4}
 _TERM = re.compile(r"'(.*)'\s*:\s*'(\w+)'\s*,(.*)")
 _RULE = re.compile(r"([^,()]*),([^,()]*)\(([^()]*)\)\s*:\s*([12])")
 _KNOWN_KEYS = re.compile(
@@ -192,17 +193,19 @@ def _term(matlab: str, p: list[float], ends: list[float], inputs: list[str] | No
             f"There is no membership function {matlab[:60]!r} for this variable.{hint}"
         )
     shape, names = _SHAPE_NAMED[matlab]
+    count = len(names) or _CORNERS.get(shape, 2)
+    if len(p) < count or any(p[count:]):  # a list may be padded with zeros
+        raise ValueError(f"{matlab} takes {count} numbers, not {len(p)}.")
+    p = p[:count]
     if not names:
-        if shape == "trapezoid" and len(p) == 4 and math.inf in map(abs, p):
-            low, high = min(filter(math.isfinite, p + ends)), max(filter(math.isfinite, p + ends))
+        if shape == "trapezoid" and math.inf in map(abs, p):
+            finite = [x for x in p + ends if math.isfinite(x)] or [0.0]
+            low, high = min(finite), max(finite)
             p = [low, low, *p[2:]] if p[0] == -math.inf else p  # an endless shoulder
             p = [*p[:2], high, high] if p[3] == math.inf else p
         return {shape: p}
-    # Old versions of MATLAB pad the list with zeros.
-    if len(p) < len(names) or any(p[len(names) :]):
-        raise ValueError(f"{matlab} takes {len(names)} numbers, not {len(p)}.")
     even = ("sigma", "width")  # their sign makes no difference
-    return {shape: {n: abs(x) if n.endswith(even) else x for n, x in zip(names, p, strict=False)}}
+    return {shape: {n: abs(x) if n.endswith(even) else x for n, x in zip(names, p, strict=True)}}
 
 
 def _rule(text: str, inputs: list[_Variable], outputs: list[_Variable]) -> Rule | None:

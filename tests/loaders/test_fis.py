@@ -95,7 +95,7 @@ def test_reference_files_match_and_survive_a_round_trip(path):
         ("Type='mamdani'", "Type='type2'", "line 3: Type 'type2' is not one of"),
         ("'centroid'", "'centriod'", "line 12: .* Did you mean 'centroid'"),
         ("'linzmf'", "'custommf'", "line 25: There is no membership function"),
-        ("[0 0 4]", "[0 4]", "line 18, .*Give 3 numbers"),
+        ("[0 0 4]", "[0 4]", "line 18: trimf takes 3 numbers, not 2"),
         ("[0 0 4]", "[0 0 4,5]", "line 18: .*decimal points"),
         ("[0 0 4]", "[0 0 x]", "line 18: .*not a list of numbers"),
         ("[0 0 4]", "[0 0 Inf]", "line 18, .*not a finite number"),

@@ -23,7 +23,9 @@ class Breach:
 
 
 def line_count(work: int, declared: int) -> int:
-    return min(max(WORK // (work * declared * POINTS_ON_A_LINE), 4), MOST_LINES)
+    """How many lines each input can afford, or 0 if even a few would take far too long."""
+    line = work * declared * POINTS_ON_A_LINE
+    return 0 if line > 50 * WORK else min(max(WORK // line, 4), MOST_LINES)
 
 
 def _stops(variable: Variable) -> Array:

@@ -87,7 +87,7 @@ class Sugeno(Output):
         support: dict[str, float] = {}
         for said, height in zip(self.slots, self.heights(fired), strict=True):
             support[said.term] = support.get(said.term, 0.0) + height
-        return max(support, key=support.__getitem__)
+        return max(sorted(support), key=support.__getitem__)
 
 
 class Mamdani(Output):
@@ -108,12 +108,14 @@ class Mamdani(Output):
         # Rounding to 14 digits of the range gives 0.5 for a symmetric set, not 0.5000000000000001,
         # which would fall on the wrong side of a limit of 0.5.
         self._scale = 10.0 ** (14 - math.ceil(math.log10(max(abs(self._low), abs(high)))))
-        clips = system.implication == "min" and len(distinct) <= regions.MAX_TERMS
+        clips = system.implication == "min" and regions.affordable(self._shapes)
         self._closed_form = self._defuzzifier == "centroid" and (
             self._aggregation == "sum" or (self._aggregation == "max" and clips)
         )
         if not self._closed_form:
-            cells = len(self.slots) + len(distinct) * (300 if self.smooth else 3)
+            cells = len(self.slots) + sum(
+                300 if is_smooth(s) else len(s.landmarks) for s in self._shapes
+            )
             nodes = len(self.slots) if self._aggregation == "probabilistic-or" else 0
             self.work *= cells * (4 + nodes // 8)
 

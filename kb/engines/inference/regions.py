@@ -18,9 +18,11 @@ from typing import Any
 import numpy as np
 
 from kb.engines.inference.grid import knots_for
-from kb.engines.inference.shapes import Array, Complement, Shape, sums_by
+from kb.engines.inference.shapes import Array, Complement, Shape, is_smooth, sums_by
 
 MAX_TERMS = 62  # a set of terms is the bits of one integer
+MAX_CURVES = 12
+MAX_CORNERS_BY_TERMS = 8_000
 CURVE_TOLERANCE = 4e-7
 
 
@@ -31,7 +33,7 @@ class Region:
         self.top = top
         self._columns: Any = np.ascontiguousarray(table.T)
         # Lists are quicker for one number at a time, but too bulky for a curve's many rows.
-        self._rows: Any = table.tolist() if len(table) < 100 else table
+        self._rows: Any = table.tolist() if len(table) < 100 else self._columns.T
         self._starts: Any = table[:, 0].tolist() if len(table) < 100 else self._columns[0]
 
     def at(self, height: float) -> tuple[float, float]:
@@ -53,6 +55,13 @@ class Region:
         """The whole region scaled to a height, in place of clipped at it."""
         area, moment = self.at(self.top)
         return Region(np.array([[0, 1, 0, area, 0, 0, moment, 0, 0]], float), 1.0)
+
+
+def affordable(shapes: Sequence[Shape | Complement]) -> bool:
+    """Whether the tables for these shapes together are quick to make and small."""
+    corners = sum(len(shape.landmarks) for shape in shapes if not is_smooth(shape))
+    few = len(shapes) <= (MAX_CURVES if any(map(is_smooth, shapes)) else MAX_TERMS)
+    return few and corners * len(shapes) <= MAX_CORNERS_BY_TERMS
 
 
 def regions_of(

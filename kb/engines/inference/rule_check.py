@@ -153,27 +153,27 @@ def check_directions(
     work: int,
     inputs: Mapping[str, Variable],
     output: str,
-    variable: Variable | None,
+    variable: Variable,
     directions: Mapping[str, str],
     tolerance: float,
 ) -> Iterator[Finding]:
-    """Moves against a direction by more than `tolerance` of the output's range, on its axis.
+    """Moves against a direction by more than `tolerance` of the output's range, on its axis."""
 
-    An output with no range of its own is held to that share of its size.
-    """
+    def on_axis(columns: dict[str, Array]) -> Array:
+        return variable.positions(function(columns))
+
+    lines = monotonicity.line_count(work + 1, len(directions) or 1)
+    if directions and not lines:
+        yield Finding("incomplete-check", f"{output} is too slow to check for monotonicity.")
+        return
     for name, direction in sorted(directions.items()):
-        lines = monotonicity.line_count(work, len(directions))
-
-        def on_axis(columns: dict[str, Array]) -> Array:
-            return variable.positions(function(columns)) if variable else function(columns)
-
         breach = monotonicity.worst_breach(on_axis, inputs, name, direction == "increasing", lines)
         if breach is None:
             continue
         before, after = breach.before, breach.after
-        span = variable.ends[1] - variable.ends[0] if variable else max(abs(before), abs(after))
+        span = variable.ends[1] - variable.ends[0]
         if abs(after - before) > (tolerance + 1e-9) * span:
-            if variable and variable.log:
+            if variable.log:
                 before, after = 10**before, 10**after
             message = (
                 f"{output} is declared monotonic, {direction} in {name}, but goes from "

@@ -104,7 +104,7 @@ class Curve:
             return [*p, (p[0] + p[1]) / 2, (p[-2] + p[-1]) / 2]
         pairs = [(p[0], p[2])] if self.name == "gbellmf" else zip(p[::2], p[1::2], strict=True)
         return [
-            centre + k * (1 / size if "sig" in self.name and size else size)
+            centre + k * (1 / max(abs(size), 1e-200) if "sig" in self.name else size)
             for size, centre in pairs
             for k in (0, -1, 1, -2, 2, -4, 4, -8, 8, -16, 16, -40, 40)
         ]

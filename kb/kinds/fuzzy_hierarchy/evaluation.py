@@ -84,6 +84,8 @@ def evaluate(case: Case) -> Json:
         added["explain"] = explain(case, hierarchy, trace, figure)
     if "advice" in analyses:
         added["advice"] = advise(case, hierarchy, trace, figure)
+        if columns and "changes" in added["advice"]:
+            case.warn("The advice is for the worst moment. Assess the window again with it.")
     if "simulation" in analyses:
         added["simulation"] = simulation(case, hierarchy, inputs, figure)
     if "surface" in analyses:

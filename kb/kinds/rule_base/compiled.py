@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from kb.engines.inference.controller import Controller, controller_for
 from kb.engines.inference.rule_check import Finding, check_rules
+from kb.engines.inference.rule_text import quoted
 from kb.engines.inference.rules import Is, propositions
 from kb.engines.inference.shapes import Linear
 from kb.engines.inference.system import System
@@ -75,6 +76,8 @@ def misfits(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         for said in (*propositions(rule.condition), *concluded):
             if said.term not in (known := terms[said.variable]):
                 hint = suggest(said.term, known) or f" Its terms: {', '.join(known) or 'none'}."
+                if any(quoted(term) != term for term in known):
+                    hint += " A term with a keyword or a bracket in it goes in double quotes."
                 message = f"{said.variable} has no term {said.term[:200]!r}.{hint}"
                 yield Problem(message, place_of(item.body, index))
         if system.sugeno and any(said.negated for said in rule.conclusions):

@@ -54,10 +54,17 @@ def _terms(variable: str, cell: str) -> Condition:
     return joined(Or, parts)
 
 
+def _text(cell: Any) -> str:
+    """A spreadsheet gives a term named 1 as the number 1.0."""
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return "" if cell is None else str(cell).strip()
+
+
 def rule_of(columns: Sequence[Column], row: Sequence[Any]) -> Rule:
     if len(row) != len(columns):
         raise EngineError(f"The row has {len(row)} cells, but there are {len(columns)} columns.")
-    texts = ("" if cell is None else str(cell).strip() for cell in row)
+    texts = map(_text, row)
     cells = {c: text for c, text in zip(columns, texts, strict=True) if text.lower() not in ANY}
     if ("rule", "") in cells:
         if len(cells) > 1:
