@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
+from kb import limits
+
 Path = tuple[str | int, ...]
 
 
@@ -45,6 +47,8 @@ class SafetyKBError(Exception):
     code = "error"
 
     def __init__(self, *problems: Problem | str) -> None:
+        if (more := len(problems) - limits.REPORTED_PROBLEMS - 1) > 0:
+            problems = (*problems[: limits.REPORTED_PROBLEMS], f"... and {more + 1} more.")
         super().__init__(*problems)
         self.problems = [Problem(p) if isinstance(p, str) else p for p in problems]
         self.assessment: int | None = None  # the id under which a failed assessment was logged

@@ -13,6 +13,8 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}\[\],:\n]|[^\s{}\[\],:"]+')
 
 def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
     """The value, and the keys given twice. NaN is left to the schema, which can name the field."""
+    if sum(map(text.count, ",[{")) > limits.DOCUMENT_VALUES:  # counted before any is built
+        raise TooLarge(Problem(f"It holds over {limits.DOCUMENT_VALUES} values.", file=file))
     repeats = False
 
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -105,6 +105,8 @@ class _Builder:
             self._node(event)
 
     def _node(self, event: Any) -> None:
+        if self.size > limits.DOCUMENT_VALUES:
+            raise TooLarge(self._problem(f"It holds over {limits.DOCUMENT_VALUES} values."))
         if getattr(event, "tag", None) not in _PLAIN_TAGS:
             raise Invalid(self._problem(f"The YAML tag {event.tag} is not supported."))
         parent = self.open[-1] if self.open else None

@@ -1,4 +1,9 @@
+import shutil
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support import FIXTURES, source
 
 settings.register_profile(
     "seeded",
@@ -9,3 +14,38 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def runway_template(tmp_path_factory):
+    """A database whose version 1 holds the runway fault trees."""
+    from api.exchange import import_files
+    from kb import KnowledgeBase
+    from loaders.base import ReadOptions
+
+    path = tmp_path_factory.mktemp("template") / "runway.db"
+    files = [source(FIXTURES / "runway" / f"{n}.yaml") for n in ("events", "trees", "scenarios")]
+    with KnowledgeBase(path, actor="setup") as kb:
+        import_files(kb, "runway", files, ReadOptions())
+    return path
+
+
+@pytest.fixture
+def runway_db(runway_template, tmp_path):
+    return shutil.copy(runway_template, tmp_path / "kb.db")
+
+
+@pytest.fixture
+def runway(runway_db):
+    from kb import KnowledgeBase
+
+    with KnowledgeBase(runway_db, actor="first-expert") as kb:
+        yield kb
+
+
+@pytest.fixture
+def empty_kb(tmp_path):
+    from kb import KnowledgeBase
+
+    with KnowledgeBase(tmp_path / "empty.db", actor="first-expert") as kb:
+        yield kb

@@ -17,9 +17,8 @@ needs_reference = pytest.mark.skipif(
 def load(*files, **options):
     """A Workspace of files. Each is a Path, the text of a YAML file, or a document as a dict."""
     from kb.assessment.workspace import Workspace
-    from loaders.formats import read
-
     from loaders.base import ReadOptions
+    from loaders.formats import read
 
     loaded = read([source(file) for file in files], ReadOptions(**options))
     return Workspace(loaded.drafts, loaded.problems)
@@ -42,3 +41,39 @@ def source(file):
 def fixture(project):
     """A Workspace of one example project."""
     return load(*sorted((FIXTURES / project).glob("*.yaml")))
+
+
+def put(kind, name, body, project="p", **more):
+    """One change, for KnowledgeBase.commit."""
+    return {"project": project, "kind": kind, "name": name, "body": body, **more}
+
+
+def delete(kind, name, project="p"):
+    return {"project": project, "kind": kind, "name": name, "delete": True}
+
+
+def small_tree(a=0.1, b=0.2, **tree):
+    """Project p: tree t is A and B, and A takes its probability from class Q."""
+    return [
+        put("probability-class", "Q", {"probability": a}),
+        put("basic-event", "A", {"class": "Q"}),
+        put("basic-event", "B", {"probability": b}),
+        put("fault-tree", "t", {"gates": {"top": {"and": ["A", "B"]}}, **tree}),
+    ]
+
+
+def import_text(kb, text, project="p", mode="commit"):
+    from api.exchange import import_files
+    from loaders.base import ReadOptions
+
+    return import_files(kb, project, [source(text)], ReadOptions(), mode=mode)
+
+
+def hard_tree(size=400):
+    """A random tree whose decision diagram explodes, for work that lasts and takes memory."""
+    import random
+
+    draw = random.Random(1)
+    events = {f"e{i}": {"probability": 0.01} for i in range(size)}
+    rows = [{"and": draw.sample(sorted(events), 3)} for _ in range(4 * size)]
+    return {"basic-events": events, "fault-trees": {"hard": {"gates": {"top": {"or": rows}}}}}

@@ -15,8 +15,6 @@ from kb.versioning.integrity import Integrity
 # The revision of an item that has this ETag, if this knowledge base holds it.
 RevisionFinder = Callable[[Key, str], Item | None]
 
-MOST_PROBLEMS = 1000
-
 
 @dataclass(frozen=True)
 class Staged:
@@ -38,7 +36,7 @@ def stage(
     for key, draft in staging.drafts.items():
         staging.add(key, draft)
     if staging.stale:
-        raise Stale(*staging.stale[:MOST_PROBLEMS])
+        raise Stale(*staging.stale)
     after = Overlay(staging.changes, before)
     integrity = Integrity(after, staging.broken)
     found = staging.problems + [staging.place(key, p) for key, p in integrity.problems()]
@@ -46,8 +44,6 @@ def stage(
     if errors:
         refusal: type[SafetyKBError] = Conflict if len(errors) == integrity.in_use else Invalid
         errors.sort(key=lambda p: (p.file or "", p.line or 0))
-        if len(errors) > MOST_PROBLEMS:
-            errors[MOST_PROBLEMS:] = [Problem(f"... and {len(errors) - MOST_PROBLEMS} more.")]
         raise refusal(*errors)
     return Staged(after, found)
 
