@@ -39,7 +39,7 @@ class Function:
         self.cells = 2 * self.circuit.size + len(inputs.crisp)
 
     def _q(self, x: Floats) -> Floats:
-        return self.inputs.probabilities(x)[self.events]
+        return self.inputs.probabilities(x).take(self.events, axis=0)
 
     def at(self, x: Floats) -> Floats:
         return self.circuit.probabilities(self._q(x))[0]  # type: ignore[no-any-return]
@@ -49,7 +49,7 @@ class Function:
 
     def top(self, values: Range, sign: Floats) -> Floats:
         """The bound on sign × Q."""
-        root = self.circuit.roots[0]
+        root: int = self.circuit.roots[0]
         return np.where(sign > 0, np.minimum(values.high[root], 1.0), -values.low[root])
 
     def rises(self, x: Floats) -> np.ndarray:
@@ -142,7 +142,7 @@ def _refine(f: Function, boxes: _Boxes, signs: Floats, best: Floats) -> _Boxes:
 
 
 def _beats(bound: Floats, best: Floats) -> np.ndarray:
-    return bound - best > TOLERANCE * np.abs(best)  # type: ignore[no-any-return]
+    return bound - best > TOLERANCE * np.abs(best)
 
 
 def _columns(box: Range, columns: np.ndarray | slice) -> Range:

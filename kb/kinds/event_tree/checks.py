@@ -70,7 +70,7 @@ def check_alone(body: Json) -> Iterator[Problem]:
             yield Problem(message + suggest(node["fork"], declared), (*path, "fork"))
 
     def below(name: str) -> list[str]:
-        named = (node.get("branch") for node, _ in nodes_below(branches[name], ()))
+        named = (node.get("branch", "") for node, _ in nodes_below(branches[name], ()))
         return [branch for branch in named if branch in branches]
 
     if cycle := find_cycle(sorted(branches), below):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from kb.errors import Invalid, Problem, suggest
 from kb.items import Json, Key
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, natural
 from kb.kinds.event_tree.paths import Expansion
 
 
@@ -53,7 +54,10 @@ def outcomes_of(tree: Expansion) -> dict[str, Group]:
     for name, group in found.items():
         if name in sequences and group.routes != sequences[name].routes:
             raise Invalid(Problem("A sequence has this name too.", ("outcomes", name)))
-    return dict(sorted(found.items()))
+    names = {*sequences, *found}
+    if taken := names & {EXPECTED_LOSS, *(f"{name}.frequency" for name in names)}:
+        raise Invalid(Problem(f"{min(taken)!r} is the name of another figure of the tree."))
+    return {name: found[name] for name in sorted(found, key=natural)}
 
 
 def loss_unit_of(tree: Expansion) -> str | None:

@@ -107,7 +107,7 @@ def reported(case: Case, found: Cuts) -> Json:
         case.warn("Corner arithmetic treats P and 1 - P as unrelated, and overstates the spread.")
     if high[0] > 1 + 1e-12:
         case.warn("Corner arithmetic gives a probability above 1.")
-    result = {
+    result: Json = {
         "arithmetic": "corner" if found.method == "corner" else "exact",
         "method": found.method,
         "exact": found.method in cuts.EXACT_METHODS,

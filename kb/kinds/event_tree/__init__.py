@@ -1,0 +1,5 @@
+"""Event trees: what follows an initiating event, as sequences and outcomes."""
+
+from kb.kinds.event_tree.kind import KIND
+
+__all__ = ["KIND"]

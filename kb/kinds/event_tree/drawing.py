@@ -1,0 +1,31 @@
+"""The tree as it is drawn: its columns, and its paths from the top down."""
+
+from kb.items import Json
+from kb.kinds.event_tree.logic import TreeLogic
+from kb.kinds.logic import Study
+from kb.kinds.logic.numbers import ratio
+
+
+def drawing(study: Study, model: TreeLogic) -> Json:
+    """Paths that begin with the same steps share those lines. A step's probability is
+    conditional on all before it."""
+    paths: list[Json] = []
+    for route, roots in zip(model.tree.routes, model.along, strict=True):
+        reached = [study.probability(root) for root in roots]
+        ends = [*(step.reached for step in route.steps[1:]), len(route.conditions)]
+        steps = [
+            {
+                "event": step.event,
+                "state": step.state,
+                "probability": ratio(reached[end], reached[step.reached]),
+            }
+            for step, end in zip(route.steps, ends, strict=False)
+        ]
+        paths.append(
+            {"sequence": route.sequence, "probability": reached[-1], "steps": steps, "outcomes": []}
+        )
+    for name, outcome in model.outcomes.items():
+        for index in outcome.routes:
+            paths[index]["outcomes"].append(name)
+    columns = [{"name": name, "label": label} for name, label in model.tree.columns]
+    return {"functional_events": columns, "paths": paths}

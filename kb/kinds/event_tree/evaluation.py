@@ -1,0 +1,181 @@
+"""The result of an event tree."""
+
+from collections.abc import Iterable
+from math import fsum, isfinite
+
+import numpy as np
+
+from kb.errors import Invalid, Problem, TooLarge, suggest
+from kb.items import Json
+from kb.kinds import composition
+from kb.kinds.case import Case
+from kb.kinds.event_tree import table
+from kb.kinds.event_tree.drawing import drawing
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, span_of
+from kb.kinds.event_tree.forks import SLACK
+from kb.kinds.event_tree.formulas import formula_of
+from kb.kinds.event_tree.frequency import frequency, frequency_of, unit_of
+from kb.kinds.event_tree.logic import TreeLogic, tree_logic
+from kb.kinds.event_tree.outcomes import loss_unit_of
+from kb.kinds.event_tree.spread import add_fuzzy
+from kb.kinds.event_tree.verdicts import add_verdicts
+from kb.kinds.fuzzy_probability import analysis as fuzzy
+from kb.kinds.logic import ANALYSES, Study, analyse
+from kb.kinds.logic.study import BOUNDS, EXACT, QUALITATIVE, some
+from kb.kinds.logic.uncertainty import statistics
+from kb.kinds.quantities.evaluation import Evaluation
+from kb.kinds.quantities.sweeps import Sampled
+
+MOST_ANALYSED = 500
+_MOST_CASES = 100
+_STEPS_FOR_CASES = 200_000
+
+
+def logic_for(case: Case) -> TreeLogic:
+    return tree_logic(
+        case.item,
+        case.knowledge,
+        by_path="paths" in case.analyses or fuzzy.by_corners(case),
+        common_causes=case.options.get("common_causes", True),
+    )
+
+
+def evaluate(case: Case) -> Json:
+    model = logic_for(case)
+    study = Study(model.logic, case, model.adjust if model.exclusive else None)
+    if not model.logic.events.simple:
+        composition.warn_of_shared_events(case)
+    rate = None if (found := frequency(Evaluation(case))) is None else float(found)
+    groups = {"sequences": model.sequences, "outcomes": model.outcomes}
+    result: Json = {"method": _method(study), **_initiating_event(case, rate)}
+    for title, named in groups.items():
+        result[title] = {
+            name: group.facts | _entry(study, model.roots[name], rate)
+            for name, group in named.items()
+        }
+    result["remainder"] = _entry(study, model.remainder, rate) | _cases(model)
+    if study.point.assumptions:
+        result["assumptions"] = study.point.assumptions
+    _warn_of_overlap(case, model, result)
+    if fuzzy.is_wanted(case, study.point):
+        add_fuzzy(study, model, result)
+    _add_losses(model, result, rate)
+    _add_analyses(study, model, result)
+    if case.criterion:
+        add_verdicts(case, case.criterion, result)
+    return result
+
+
+def _method(study: Study) -> str:
+    roots = range(len(study.logic.formula.roots))
+    if any(study.bounds(root) is None for root in roots):
+        names = some(sorted(study.logic.names[column] for column in study.point.unknown))
+        study.case.warn(f"Some figures have no number. These have no probability yet: {names}.")
+        return QUALITATIVE
+    if not all(map(study.is_exact, roots)):
+        study.case.warn("The exact probability is out of reach. `bounds` are sure to enclose it.")
+        return BOUNDS
+    return EXACT
+
+
+def _initiating_event(case: Case, rate: float | None) -> Json:
+    given = case.item.body.get("initiating_event", {})
+    found = {key: given[key] for key in ("name", "label") if key in given}
+    if rate is not None:
+        found["frequency"] = rate
+        if unit := unit_of(case.item, case.knowledge):
+            found["unit"] = unit
+    return {"initiating_event": found} if found else {}
+
+
+def _entry(study: Study, root: int, rate: float | None) -> Json:
+    probability = study.probability(root)
+    entry: Json = {"probability": probability}
+    if rate is not None:
+        entry["frequency"] = None if probability is None else rate * probability
+    if probability is None and (ends := study.bounds(root)):
+        entry["bounds"] = list(ends)
+    return entry
+
+
+def _cases(model: TreeLogic) -> Json:
+    """What a scenario table leaves out, as rows, if they are few enough to list."""
+    body = next(iter(model.tree.trees.values())).body
+    if "table" not in body:
+        return {}
+    rows = [row["states"] for row in body["table"]]
+    cases = table.uncovered(rows, len(body["functional_events"]), _STEPS_FOR_CASES)
+    return {} if cases is None or len(cases) > _MOST_CASES else {"cases": cases}
+
+
+def _warn_of_overlap(case: Case, model: TreeLogic, result: Json) -> None:
+    entries = [*result["sequences"].values(), result["remainder"]]
+    total = fsum(entry["probability"] or 0 for entry in entries)
+    if model.tree.doubtful and total > 1 + SLACK:
+        case.warn(
+            f"Sequences overlap: with the remainder they add up to {total:.10g}. The paths of "
+            f"these forks need not exclude each other: {some(list(model.tree.doubtful))}."
+        )
+
+
+def _add_losses(model: TreeLogic, result: Json, rate: float | None) -> None:
+    """Σ loss × frequency over the outcomes; with no frequency, for one initiating event."""
+    lossy = [outcome for outcome in result["outcomes"].values() if "loss" in outcome]
+    if not lossy:
+        return
+    ends = []
+    for outcome in lossy:
+        weight, p = outcome["loss"] * (1 if rate is None else rate), outcome["probability"]
+        outcome[EXPECTED_LOSS] = None if p is None else weight * p
+        span = span_of(outcome) or (None if p is None else (p, p))
+        ends.append(span and sorted(weight * end for end in span))
+    result[EXPECTED_LOSS] = _total(outcome[EXPECTED_LOSS] for outcome in lossy)
+    if all(ends) and any(map(span_of, lossy)):
+        result["expected_loss_bounds"] = [_total(e[side] for e in ends if e) for side in (0, 1)]
+    if unit := loss_unit_of(model.tree):
+        result["loss_unit"] = unit
+
+
+def _total(parts: Iterable[float | None]) -> float | None:
+    known = list(parts)
+    total = None if None in known else sum(part or 0.0 for part in known)
+    if not all(isfinite(value or 0) for value in (*known, total)):
+        raise Invalid(Problem("The expected loss is too large for a number.", ("outcomes",)))
+    return total
+
+
+def focus(case: Case, model: TreeLogic) -> list[str]:
+    """What the analyses are made for: by default the outcomes, or else the sequences."""
+    names: list[str] = case.options.get("focus", list(model.outcomes or model.sequences))
+    for index, name in enumerate(names):
+        if name not in model.roots:
+            message = f"There is no sequence or outcome {name!r}.{suggest(name, model.roots)}"
+            raise Invalid(Problem(message, ("options", "focus", index)))
+    return list(dict.fromkeys(names))
+
+
+def _add_analyses(study: Study, model: TreeLogic, result: Json) -> None:
+    case = study.case
+    names = focus(case, model)
+    if case.analyses.isdisjoint(ANALYSES):
+        if "focus" in case.options:
+            case.warn("`focus` has no effect without an analysis such as `cut-sets`.")
+        names = []
+    elif len(names) > MOST_ANALYSED:
+        message = f"At most {MOST_ANALYSED} sequences or outcomes are analysed. Choose by `focus`."
+        raise TooLarge(Problem(message, ("options", "focus")))
+    sampled = "uncertainty" in case.analyses and frequency_of(case.item) is not None
+    rates = frequency(Sampled(case)) if sampled else None
+    for done, name in enumerate(names):
+        case.progress("analyses", done / len(names))
+        entry = result["outcomes" if name in model.outcomes else "sequences"][name]
+        entry |= analyse(study, model.roots[name])
+        if rates is not None and "uncertainty" in entry:
+            sample = np.multiply(study.samples[model.roots[name]], rates)
+            entry["frequency_uncertainty"] = statistics(case, sample)
+    if "formulas" in case.analyses:
+        for title in ("sequences", "outcomes"):
+            for name, entry in result[title].items():
+                entry["formula"] = formula_of(study, model, name)
+    if "paths" in case.analyses:
+        result |= drawing(study, model)

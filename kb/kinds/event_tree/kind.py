@@ -1,0 +1,123 @@
+"""The event tree as a kind of model."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from kb.errors import Invalid, Problem
+from kb.items import Item, Json, Key
+from kb.kinds import composition
+from kb.kinds.base import Model, Table
+from kb.kinds.case import Batch, Case
+from kb.kinds.event_tree import checks, evaluation
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of
+from kb.kinds.event_tree.frequency import frequency, frequency_of
+from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
+from kb.kinds.event_tree.paths import expand
+from kb.kinds.event_tree.result import EventTreeOptions, EventTreeResult
+from kb.kinds.event_tree.schema import NUMBERS, EventTreeBody
+from kb.kinds.event_tree.tables import tables
+from kb.kinds.fuzzy_probability import analysis as fuzzy
+from kb.kinds.knowledge import Knowledge, Ref
+from kb.kinds.logic import ANALYSES, Study, is_quick
+from kb.kinds.quantities.sweeps import Batched, check_cells
+
+_OF_OUTCOMES = ("cut-sets", "approximations", "importance", "uncertainty", "time-curve")
+_QUICK_PATHS = 200
+_QUICK_ANALYSED = 10
+
+
+class EventTree(Model):
+    schema = EventTreeBody
+    options = EventTreeOptions
+    result = EventTreeResult
+    analyses = {  # noqa: RUF012
+        **{name: ANALYSES[name] for name in _OF_OUTCOMES},
+        "formulas": "The closed formula of each sequence and outcome, as text and LaTeX.",
+        "paths": "Every path, with the probability of each step.",
+        **fuzzy.ANALYSIS,
+    }
+
+    def references(self, body: Json) -> Iterable[Ref]:
+        return checks.references(body)
+
+    def check_alone(self, body: Json) -> Iterable[Problem]:
+        return checks.check_alone(body)
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterable[Problem]:
+        return checks.check(item, knowledge)
+
+    def holds_figures(self, body: Json) -> bool:
+        written = [name for name in NUMBERS if name != "from"]
+        return (
+            "frequency" in body.get("initiating_event", ())
+            or any("loss" in outcome for outcome in body.get("outcomes", {}).values())
+            or any(node.keys() & written for node, _ in checks.valued(body))
+        )
+
+    def evaluate(self, case: Case) -> Json:
+        return evaluation.evaluate(case)
+
+    def figures(self, result: Json) -> dict[str, float | None]:
+        return {name: figure.value for name, figure in figures_of(result).items()}
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
+        try:
+            tree = expand(item, knowledge)
+            outcomes = outcomes_of(tree)
+        except Invalid:
+            return None  # its own check says why
+        lossy = any("loss" in outcome.facts for outcome in outcomes.values())
+        layout = figure_layout(outcomes, sequences_of(tree), frequency_of(item) is not None)
+        return [*([EXPECTED_LOSS] if lossy else []), *layout]
+
+    def tables(self, result: Json) -> Iterator[Table]:
+        return tables(result)
+
+    def is_quick(self, case: Case) -> bool:
+        if len(expand(case.item, case.knowledge).routes) > _QUICK_PATHS:
+            return False
+        model = evaluation.logic_for(case)
+        sets_fuzzy = any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
+        return (
+            not (model.logic.is_fuzzy or sets_fuzzy)
+            and (not case.analyses or len(evaluation.focus(case, model)) <= _QUICK_ANALYSED)
+            and is_quick(model.logic, case)
+        )
+
+    def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
+        model = evaluation.logic_for(case)
+        events = model.logic.events
+        check_cells(len(model.logic.formula.roots), batch.size)
+        given = {events.index[t] for t in batch.columns if isinstance(t, Key) and t in events.index}
+        study = Study(model.logic, case, model.adjust, free=given)
+        if study.diagram is None or not given.isdisjoint(events.causes):
+            # A common-cause member that a row makes true or false changes the formula itself.
+            return super().batch(case, batch)
+        composition.warn_of_shared_events(case)
+        if study.point.fuzzy:
+            case.warn("A batch takes the central value of a fuzzy probability.")
+        for note in study.point.assumptions.get("notes", ()):
+            case.warn(note)
+        values = study.sweep(events.batch(case, batch), "batch")
+        rate = frequency(Batched(case, batch))
+        weighted = values if rate is None else values * rate
+        losses = [
+            outcome.facts["loss"] * weighted[model.roots[name]]
+            for name, outcome in model.outcomes.items()
+            if "loss" in outcome.facts
+        ]
+        columns = {EXPECTED_LOSS: np.sum(losses, axis=0)} if losses else {}
+        layout = figure_layout(model.outcomes, model.sequences, rate is not None)
+        for figure, (name, measure) in layout.items():
+            columns[figure] = (weighted if measure == "frequency" else values)[model.roots[name]]
+        if not all(np.isfinite(column).all() for column in columns.values()):
+            case.warn("A row has no value where an event that it needs has no probability.")
+        return {
+            name: np.where(np.isfinite(column), column, np.array(None)).tolist()
+            for name, column in columns.items()
+        }
+
+
+KIND = EventTree()

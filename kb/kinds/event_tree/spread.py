@@ -1,0 +1,43 @@
+"""The fuzzy probability of each sequence and outcome."""
+
+from kb.engines.fuzzy_numbers.cuts import corners, straight_cuts
+from kb.errors import TooLarge
+from kb.items import Json
+from kb.kinds.event_tree.logic import TreeLogic
+from kb.kinds.fuzzy_probability import analysis as fuzzy
+from kb.kinds.logic import Study
+
+MOST_FIGURES = 2_000
+
+
+def add_fuzzy(study: Study, model: TreeLogic, result: Json) -> None:
+    case = study.case
+    entries = [
+        (result[title][name], model.roots[name], group.routes)
+        for title, groups in (("sequences", model.sequences), ("outcomes", model.outcomes))
+        for name, group in groups.items()
+    ]
+    if not model.tree.complete:
+        entries.append((result["remainder"], model.remainder, []))
+    entries = [entry for entry in entries if study.bounds(entry[1])]
+    if len(entries) > MOST_FIGURES:
+        raise TooLarge(f"A fuzzy tree has at most {MOST_FIGURES:,} sequences and outcomes.")
+    mixed = [fork.columns for fork in model.exclusive]
+    inputs = fuzzy.inputs_of(study.point, model.adjust if mixed else None, mixed)
+    if study.diagram is None:
+        case.warn("There are no α-cuts. The bounds cover the fuzzy probabilities' supports.")
+        for entry, root, _ in entries:
+            low, high = fuzzy.fuzzy_results(case, study.circuit, inputs, [2 * root, 2 * root + 1])
+            entry["bounds"] = [low["support"][0], high["support"][1]]
+    elif fuzzy.by_corners(case):
+        # The paper adds up the scenarios, so the sum must follow the tree and not the diagram.
+        trapezoids = corners(study.circuit, inputs)
+        for entry, root, routes in entries:
+            disjoint = routes and not model.tree.doubtful
+            parts = [model.along[index][-1] for index in routes] if disjoint else [root]
+            cuts = straight_cuts(trapezoids[parts].sum(axis=0), fuzzy.levels(case))
+            entry["fuzzy"] = fuzzy.reported(case, cuts)
+    else:
+        found = fuzzy.fuzzy_results(case, study.circuit, inputs, [root for _, root, _ in entries])
+        for (entry, _, _), cut in zip(entries, found, strict=True):
+            entry["fuzzy"] = cut

@@ -1,0 +1,59 @@
+"""The verdict on an event tree: on one figure, on each outcome in a risk matrix, or on both."""
+
+from kb.errors import Invalid, Problem
+from kb.items import Item, Json
+from kb.kinds.case import Case
+from kb.kinds.criterion import UNDETERMINED, judge, judge_in_matrix, judged_figure
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, Figure, figures_of
+from kb.kinds.quantities.units import time_unit
+
+_WORST_LAST = ("acceptable", "tolerable", UNDETERMINED, "unacceptable")
+
+
+def add_verdicts(case: Case, criterion: Item, result: Json) -> None:
+    """`result.verdict` is the worst of them."""
+    figures = figures_of(result)
+    verdicts = []
+    if "matrix" in criterion.body:
+        graded = {name: o for name, o in result["outcomes"].items() if "severity" in o}
+        for name, outcome in graded.items():
+            figure = f"{name}.frequency" if "frequency" in outcome else name
+            value, bounds = _in_unit(case, criterion, figures[figure], result)
+            verdict = judge_in_matrix(criterion, figure, outcome["severity"], value, bounds)
+            outcome["verdict"] = verdict
+            verdicts.append(verdict)
+    if criterion.body.keys() & {"tolerable", "background"}:
+        figure = judged_figure(criterion, {name: f.value for name, f in figures.items()})
+        choices = result["outcomes"] or result["sequences"]
+        if "figure" not in criterion.body and figure != EXPECTED_LOSS and len(choices) > 1:
+            listed = ", ".join(list(figures)[:10])
+            raise _unfit(criterion, f"Say which `figure` of the event tree to judge: {listed}.")
+        value, bounds = _in_unit(case, criterion, figures[figure], result)
+        verdicts.append(judge(criterion, figure, value, bounds))
+    if not verdicts:
+        raise _unfit(criterion, "A risk matrix needs an outcome with a `severity`.")
+    result["verdict"] = max(verdicts, key=lambda verdict: _WORST_LAST.index(verdict["band"]))
+
+
+def _in_unit(
+    case: Case, criterion: Item, figure: Figure, result: Json
+) -> tuple[float | None, tuple[float, float] | None]:
+    """The figure and its bounds in the criterion's unit."""
+    theirs, ours = criterion.body.get("unit"), result.get("initiating_event", {}).get("unit")
+    wanted, held = time_unit(theirs), time_unit(ours)
+    factor = 1.0
+    if wanted and figure.measure != "frequency":
+        what = figure.measure.replace("_", " ")
+        raise _unfit(criterion, f"Its limits are in {theirs}, and cannot judge the {what}.")
+    if figure.measure == "frequency" and wanted and held and wanted.power == held.power:
+        factor = held.factor(wanted.hours)
+    elif figure.measure == "frequency" and theirs and ours and theirs != ours:
+        raise _unfit(criterion, f"Its limits are in {theirs}, and the frequencies in {ours}.")
+    elif figure.measure == "frequency" and theirs and not ours:
+        case.warn(f"The frequency has no unit, and is taken to be in the criterion's: {theirs}.")
+    bounds = figure.bounds and (figure.bounds[0] * factor, figure.bounds[1] * factor)
+    return None if figure.value is None else figure.value * factor, bounds
+
+
+def _unfit(criterion: Item, message: str) -> Invalid:
+    return Invalid(Problem(message, item=str(criterion.key)))
