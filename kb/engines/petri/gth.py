@@ -31,6 +31,11 @@ class Band:
     def cost(self) -> int:
         return len(self.order) * (self.width**2 + _STEP_COST)
 
+    @property
+    def factorable(self) -> bool:
+        """Whether sparse LU factors are cheap: a small chain, or one as narrow as a plane grid."""
+        return self.cost <= 3e8 or self.width**2 <= 4 * len(self.order) <= 2_000_000
+
 
 def band_of(rates: Sparse) -> Band:
     order = csgraph.reverse_cuthill_mckee(rates)

@@ -1,28 +1,28 @@
 """Transients of large stiff chains, by shift-and-invert Arnoldi.
 
 The operator K = (I - γQ)^-1 damps the fast moves, so a few of its powers span p(t) however stiff
-Q is (van den Eshof and Hochbruck, 2006). With V the Arnoldi basis and H = Vᵀ K V:
+Q is (van den Eshof and Hochbruck, 2006). With w = p(0) K, V the Arnoldi basis from w, and H = VᵀKV:
 
-    p(t) ≈ |p(0)| V exp(t (I - H^-1) / γ) e_1
+    p(t) ≈ |w| V exp(t (I - H^-1) / γ) H^-1 e_1
+
+Each state is measured against its own entry of w, so that rare states keep their digits.
 """
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from kb.engines.petri.arrays import Floats, Sparse, dot
-from kb.engines.petri.gth import band_of, sojourn_matrix
-from kb.engines.petri.relaxation import FLOOR, Blocks, GaussSeidel
-from kb.engines.petri.steady import TOLERANCE, NotConverged, iterate, restarted
+from kb.engines.petri.blocks import Balancer, hierarchy
+from kb.engines.petri.gth import band_of
+from kb.engines.petri.relaxation import FLOOR, Budget, GaussSeidel, factored, remainder
+from kb.engines.petri.steady import TOLERANCE, iterate, restarted
 
 _SHIFTS_PER_TIME = 5  # t / γ
 _MOST_STEPS = 80
 _MOST_CELLS = 100_000_000  # in the basis
-_FACTORABLE = 3e9  # the cost of a banded elimination, which a sparse one stays well below
-_ROUNDS = 30
+_ROUNDS = 20
 _SQUARINGS = 12
 # The Radau IIA approximation of exp(z), of order 5, which is 0 at infinity: Σ residue / (z - pole).
 _DENOMINATOR = np.array([-1 / 60, 3 / 20, -3 / 5, 1])
@@ -31,57 +31,41 @@ _RESIDUES = np.polyval([1 / 20, 2 / 5, 1], _POLES) / np.polyval(np.polyder(_DENO
 
 
 class _Resolvent:
-    """b ↦ b σ (σI - Q)^-1: where the chain is after an exponential time of rate σ."""
+    """b ↦ b K = b σ (σI - Q)^-1: where the chain is after an exponential time of rate σ = 1/γ."""
 
-    def __init__(self, rates: Sparse, initial: Floats, shift: float) -> None:
-        self._rates, self._shift = rates, shift
+    def __init__(self, rates: Sparse, initial: Floats, shift: float, budget: Budget) -> None:
+        self._rates, self._shift, self._budget = rates, shift, budget
         self._leaving = rates.sum(axis=1) + shift
-        self._factors = None
-        if band_of(rates).cost <= _FACTORABLE:
-            matrix = (sparse.diags_array(self._leaving) - rates.T).tocsc()
-            self._factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-            shape = np.abs(self._factors.solve(initial))
+        self._solve = None
+        if band_of(rates).factorable:
+            self._solve = factored(rates, self._leaving, budget)
+            shape = np.abs(self._solve(initial))
         else:
-            self._sweeps = GaussSeidel(rates, self._leaving)
+            self._sweeps = GaussSeidel(rates, self._leaving, budget)
             again = restarted(rates, np.full(len(initial), shift), initial)
-            shape = iterate(again, confirm=False)[1:]
-        self.of_initial = shape / shape.sum()
-        self._shape = np.maximum(self.of_initial, 1e30 * FLOOR)
-        self._blocks = Blocks(rates, self._shape)
-        leak = shift * self._blocks.totals(self._shape)
-        self._between = sojourn_matrix(self._blocks.flows(self._shape), leak)
+            shape = iterate(again, rough=True)[1:]
+        self.shape = np.maximum(shape / shape.sum(), 1e30 * FLOOR)  # roughly p(0) K
+        levels = hierarchy(rates, self.shape)
+        self._balancer = Balancer(levels[-1:] if self._solve else levels, self.shape, shift, budget)
 
-    def __call__(self, b: Floats, guess: Floats) -> Floats:
-        source, x = self._shift * b, guess
-        least = self._shape * np.abs(b).sum()
+    def __call__(self, b: Floats, size: float) -> Floats:
+        """`size` is that of the answer, in units of the shape."""
+        source, x = self._shift * b, self.shape * b.sum()
         for _ in range(_ROUNDS):
-            before = x
-            if self._factors is None:
-                x = self._sweeps.sweep(x, source)
-                x = x + self._sweeps.error(x, source, least + np.abs(x), 1e-4)
+            before, scale = x, size * self.shape + np.abs(x)
+            if self._solve:
+                x = x + self._solve(source + x @ self._rates - x * self._leaving)
             else:
-                x = x + self._factors.solve(source + x @ self._rates - x * self._leaving)
-            x = self._balanced(x, source)
-            if (np.abs(x - before) <= 0.1 * TOLERANCE * (least + np.abs(x))).all():
+                x = x + remainder(self._step, self._step(x, source) - x, scale)
+            x = self._balancer.balance_exactly(x, source)
+            if (np.abs(x - before) <= 0.1 * TOLERANCE * scale).all():
                 return x
-        raise _not_converged(len(x))
+        raise self._budget.failure()
 
-    def _balanced(self, x: Floats, source: Floats) -> Floats:
-        """Restore each block's balance, which the rounding of the fast flows inside it upsets."""
-        flows = self._blocks.flows(x)
-        kept = self._blocks.totals(source - self._shift * x)
-        terms = np.hstack([flows.T, -flows, kept[:, None]])
-        if not np.isfinite(terms).all():
-            raise _not_converged(len(x))
-        excess = np.array([math.fsum(row) for row in terms.tolist()])
-        correction: Floats = np.einsum("i,ij", excess, self._between)
-        return x + self._shape * correction[self._blocks.label]
-
-
-def _not_converged(size: int) -> NotConverged:
-    return NotConverged(
-        f"The transient solver (shift-and-invert Arnoldi) did not converge on {size:,} states."
-    )
+    def _step(self, x: Floats, source: Floats | None = None) -> Floats:
+        return self._balancer.balance(
+            self._sweeps.sweep(x, source), 0 if source is None else source
+        )
 
 
 @np.errstate(all="ignore")  # early steps may overflow, and then fail the test of convergence
@@ -89,18 +73,20 @@ def arnoldi(
     rates: Sparse, initial: Floats, time: float, observe: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
     """p(t) and ∫p. It stops once all that `observe` sees of them has stood still twice."""
-    resolvent = _Resolvent(rates, initial, _SHIFTS_PER_TIME / time)
-    length = math.sqrt(dot(initial, initial))
-    basis = [initial / length]
+    budget = Budget(rates, "transient solver (shift-and-invert Arnoldi)")
+    resolvent = _Resolvent(rates, initial, _SHIFTS_PER_TIME / time, budget)
+    shape = resolvent.shape
+    vector = resolvent(initial, 1) / shape
+    length = math.sqrt(dot(vector, vector))
+    basis = [vector / length]
     steps = min(_MOST_STEPS, _MOST_CELLS // len(initial))
     h = np.zeros((steps + 1, steps))
     # A figure that dies away is judged against its size on the way, since it has no digits left.
-    least = 1e-2 * np.abs(observe(resolvent.of_initial))
+    least = 1e-2 * np.abs(observe(shape))
     seen, estimates, still = [], [], 0
     for m in range(1, steps + 1):
-        seen.append(observe(basis[-1]))
-        guess = resolvent.of_initial * basis[-1].sum()
-        vector = resolvent(basis[-1], guess)
+        seen.append(observe(shape * basis[-1]))
+        vector = resolvent(shape * basis[-1], np.abs(basis[-1]).max()) / shape
         for _ in range(2):  # once is not enough to stay orthogonal
             for i, known in enumerate(basis):
                 h[i, m - 1] += (part := dot(known, vector))
@@ -112,25 +98,31 @@ def arnoldi(
         if m > 1:
             moved = np.abs(estimates[-1] - estimates[-2])
             still = still + 1 if (moved <= TOLERANCE * (np.abs(estimates[-1]) + least)).all() else 0
-        if still == 2 or h[m, m - 1] == 0 or m == len(initial):
-            at, mean = (sum(w * v for w, v in zip(row, basis, strict=True)) for row in weights)
-            if not abs(np.sum(at) - 1) + abs(np.sum(mean) - 1) < 100 * TOLERANCE:
+        spanned = h[m, m - 1] < 1e-14
+        if still >= 2 or spanned:
+            at, mean = (
+                shape * sum(w * v for w, v in zip(row, basis, strict=True)) for row in weights
+            )
+            if abs(at.sum() - 1) + abs(mean.sum() - 1) < 10 * TOLERANCE:
+                at, mean = np.where(at > 1e-2 * TOLERANCE * shape, at, 0), np.maximum(mean, 0)
+                return at / at.sum(), mean * (time / mean.sum())
+            if spanned:
                 break
-            return np.maximum(at, 0), time * np.maximum(mean, 0)
         basis.append(vector / h[m, m - 1])
-    raise _not_converged(len(initial))
+    raise budget.failure()
 
 
 def _small_exponential(h: Floats) -> Floats:
-    """exp(A) e_1 and its mean over the time, for A = t (I - H^-1) / γ.
+    """exp(A) H^-1 e_1 and its mean over the time, for A = t (I - H^-1) / γ, in n short steps.
 
-    H is nearly singular, so it is never inverted: (A/n - zI)^-1 = (c (H - I) - zH)^-1 H.
+    H is nearly singular, so it is never inverted: (A/n - zI)^-1 H^-1 = (c (H - I) - zH)^-1.
     """
     scaled = _SHIFTS_PER_TIME / 2**_SQUARINGS * (h - np.eye(len(h)))
-    parts = np.array([np.linalg.solve(scaled - pole * h, h) for pole in _POLES])
-    step = np.einsum("k,kij", _RESIDUES, parts).real
+    parts = np.array([np.linalg.inv(scaled - pole * h) for pole in _POLES])
+    first = np.einsum("k,kij", _RESIDUES, parts).real
+    step, at = np.einsum("ij,jk", first, h), first[:, 0]
     mean = np.einsum("k,ki", _RESIDUES / _POLES, parts[:, :, 0]).real
     for _ in range(_SQUARINGS):
-        mean = (mean + np.einsum("ij,j", step, mean)) / 2
+        at, mean = np.einsum("ij,j", step, at), (mean + np.einsum("ij,j", step, mean)) / 2
         step = np.einsum("ij,jk", step, step)
-    return np.array([step[:, 0], mean])
+    return np.array([at, mean])

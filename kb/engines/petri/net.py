@@ -79,7 +79,9 @@ class FiringRule:
             for place, count in transition.outputs:
                 row[place] += count
         self.priority = np.array([t.priority for t in net.transitions])
-        self.servers = np.array([t.servers if t.inputs else 1 for t in net.transitions])
+        self.servers = np.array(
+            [t.servers if t.inputs and t.priority == TIMED else 1 for t in net.transitions]
+        )
         capacity = dict(net.capacities)
         self.conditions = [self._conditions(i, capacity) for i in range(len(net.transitions))]
 

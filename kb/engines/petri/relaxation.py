@@ -1,23 +1,45 @@
-"""The parts of the iterative solvers: sweeps and Krylov steps for fast moves, blocks for slow."""
+"""Gauss-Seidel sweeps, and Krylov steps that speed up any such iteration."""
 
 from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
 
-from kb.engines.petri.arrays import Floats, Ints, Sparse, dot, rows_of, scale_rows, sums_by
+from kb.engines import EngineError
+from kb.engines.petri.arrays import Floats, Sparse, dot, scale_rows
 
 FLOOR = 1e-280  # keeps probabilities positive, so that errors can be taken relative to them
-_MOST_BLOCKS = 200
-_KRYLOV_STEPS = 400
+_SWEEP_WORK = 10**10  # multiplications
+_KRYLOV_STEPS = 100
+_REDUCTION = 1e-4  # of the residual, in one round of Krylov steps
+
+
+class NotConverged(EngineError):
+    pass
+
+
+class Budget:
+    """The sweeps that one solution may take: a few thousand, or more where they are cheap."""
+
+    def __init__(self, rates: Sparse, solver: str) -> None:
+        self.left = max(4_000, _SWEEP_WORK // (rates.nnz + 200_000))
+        self._what = f"The {solver} did not converge on {rates.shape[0]:,} states."
+
+    def spend(self, sweeps: int = 1) -> None:
+        self.left -= sweeps
+        if self.left < 0:
+            raise self.failure()
+
+    def failure(self) -> NotConverged:
+        return NotConverged(self._what)
 
 
 class GaussSeidel:
     """Sweeps of x_j = (b_j + Σ_i x_i rate_ij) / leaving_j, a slice of the states at a time."""
 
-    def __init__(self, rates: Sparse, leaving: Floats) -> None:
+    def __init__(self, rates: Sparse, leaving: Floats, budget: Budget) -> None:
         size = len(leaving)
         inflow = rates.T.tocsr()
         scale_rows(inflow, 1 / leaving)
@@ -25,21 +47,35 @@ class GaussSeidel:
         # The first states found are often the likeliest, so they get the finest slices.
         ends = np.unique(np.append(even, np.geomspace(1, even[1], 8)).round().astype(int))
         self._slices = [(slice(a, b), inflow[a:b]) for a, b in pairwise(ends.tolist())]
-        self._leaving = leaving
+        self._leaving, self.budget = leaving, budget
 
     def sweep(self, x: Floats, b: Floats | None = None) -> Floats:
+        self.budget.spend()
         x = x.copy()
         for part, inflow in self._slices:
             x[part] = inflow @ x if b is None else inflow @ x + b[part] / self._leaving[part]
         return x
 
-    def error(self, x: Floats, b: Floats | None, scale: Floats, reduction: float) -> Floats:
-        """What x lacks of the sweep's fixed point, with each state weighed against its scale."""
-        residual = (self.sweep(x, b) - x) / scale
-        return scale * _bicgstab(lambda y: y - self.sweep(y * scale) / scale, residual, reduction)
+
+def factored(rates: Sparse, leaving: Floats, budget: Budget) -> Callable[[Floats], Floats]:
+    """b ↦ b (diag(leaving) - rates)^-1, by sparse LU. Stiff chains need its answer refined."""
+    matrix = (sparse.diags_array(leaving) - rates.T).tocsc()
+    try:
+        factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    except RuntimeError:  # singular, to rounding
+        raise budget.failure() from None
+    return factors.solve  # type: ignore[no-any-return]
 
 
-def _bicgstab(apply: Callable[[Floats], Floats], b: Floats, reduction: float) -> Floats:
+def remainder(step: Callable[[Floats], Floats], moved: Floats, scale: Floats) -> Floats:
+    """How far an iteration has still to go, with each state weighed against its scale.
+
+    Its last step `moved` by this much, and `step` is its linear part G: solve (I - G) e = moved.
+    """
+    return scale * _bicgstab(lambda y: y - step(y * scale) / scale, moved / scale)
+
+
+def _bicgstab(apply: Callable[[Floats], Floats], b: Floats) -> Floats:
     """The best iterate of van der Vorst's BiCGSTAB for apply(x) = b.
 
     SciPy's sums in threads, so its last digits would not replay on another number of cores.
@@ -47,7 +83,7 @@ def _bicgstab(apply: Callable[[Floats], Floats], b: Floats, reduction: float) ->
     x = best = np.zeros_like(b)
     residual = direction = b
     rho = least = dot(b, b)
-    goal = max(reduction**2 * least, 1e-31 * len(b))  # below that lies rounding noise
+    goal = max(_REDUCTION**2 * least, 1e-30 * len(b))  # below that lies rounding noise
     for _ in range(_KRYLOV_STEPS):
         if not least > goal:
             break
@@ -67,47 +103,3 @@ def _bicgstab(apply: Callable[[Floats], Floats], b: Floats, reduction: float) ->
         rho, previous = dot(b, residual), rho
         direction = residual + (rho / previous) * (alpha / omega) * (direction - omega * image)
     return best
-
-
-class Blocks:
-    """A few groups of states, between which the chain moves more rarely than within them.
-
-    Each state joins its likeliest successor, then each group does, until few are left.
-    """
-
-    def __init__(self, rates: Sparse, weights: Floats) -> None:
-        self.label = _basins(rates)
-        while True:
-            self.count = int(self.label.max()) + 1
-            source, target = rows_of(rates), self.label[rates.indices]
-            between = np.flatnonzero(self.label[source] != target)
-            self._source, self._rate = source[between], rates.data[between]
-            self._ends = self.label[self._source], target[between]
-            if self.count <= _MOST_BLOCKS:
-                break
-            flows = sparse.csr_array((self._flow(weights), self._ends), (self.count, self.count))
-            self.label = _basins(flows)[self.label]
-
-    def _flow(self, x: Floats) -> Floats:
-        return x[self._source] * self._rate  # type: ignore[no-any-return]
-
-    def totals(self, x: Floats) -> Floats:
-        return sums_by(self.label, x, self.count)
-
-    def flows(self, x: Floats) -> Floats:
-        """From block to block, Σ x_i rate_ij."""
-        cells = self._ends[0] * self.count + self._ends[1]
-        return sums_by(cells, self._flow(x), self.count**2).reshape(self.count, self.count)
-
-
-def _basins(rates: Sparse) -> Ints:
-    size, source = rates.shape[0], rows_of(rates)
-    fastest = np.zeros(size)
-    np.maximum.at(fastest, source, rates.data)
-    chosen = rates.data == fastest[source]
-    # The states with no successor all join one of them.
-    successor = np.full(size, np.argmin(fastest))
-    successor[source[chosen]] = rates.indices[chosen]
-    links = sparse.csr_array((np.ones(size), successor, np.arange(size + 1)), shape=(size, size))
-    label: Ints = csgraph.connected_components(links, directed=False)[1]
-    return label

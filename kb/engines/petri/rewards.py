@@ -31,7 +31,7 @@ class Reward:
         earned = np.full(len(markings), self.constant)
         for place, each in self.tokens:
             earned += each * markings[:, place]
-        return earned * self.matches(markings)
+        return np.where(self.matches(markings), earned, 0)
 
     def of_firings(self, firings: Floats) -> Floats:
         """The last axis of `firings` runs over the transitions."""

@@ -12,7 +12,7 @@ from kb.engines.petri.rewards import Event, Figures, Reward
 
 MOST_WORK = 10_000_000_000  # steps × (runs × (places + transitions) + the cost of a step)
 MOST_CELLS = 20_000_000  # runs × times × figures
-MOST_AT_ONCE = 20_000  # immediate firings in a row
+MOST_AT_ONCE = 10_000  # immediate firings in a row
 _STEP_COST = 10_000
 _FORECAST_AT = 2_000  # the step from which a hopeless request is refused
 

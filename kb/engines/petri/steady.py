@@ -6,21 +6,26 @@ import numpy as np
 from scipy import sparse
 
 from kb.engines import EngineError
-from kb.engines.petri.arrays import Flags, Floats, Sparse, sums_by
+from kb.engines.petri.arrays import Flags, Floats, Sparse, scale_rows, sums_by
+from kb.engines.petri.blocks import Balancer, hierarchy
 from kb.engines.petri.chain import closed_classes
 from kb.engines.petri.gth import band_of, eliminate
 from kb.engines.petri.net import LimitExceeded
-from kb.engines.petri.relaxation import FLOOR, Blocks, GaussSeidel
+from kb.engines.petri.relaxation import (
+    FLOOR,
+    Budget,
+    GaussSeidel,
+    NotConverged,
+    factored,
+    remainder,
+)
 
 TOLERANCE = 1e-8  # relative, for each state's probability
 MOST_CLASSES = 20_000  # closed ones, of more than one state
 _CHEAP = 1e8  # multiplications, up to which elimination is tried first
 _AFFORDABLE = 5e10  # and up to which it is the last resort
-_ROUNDS = 40
-
-
-class NotConverged(EngineError):
-    pass
+_PLAIN_SWEEPS = 200  # a round that takes more calls for all the levels of blocks
+_ROUGH = 0.1  # a tolerance that gives the order of magnitude
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class LongRun:
 
     @property
     def solver(self) -> str:
-        return "aggregation-bicgstab" if self.iterative else "gth-elimination"
+        return "iterative-aggregation" if self.iterative else "gth-elimination"
 
 
 def long_run(rates: Sparse, initial: Floats) -> LongRun:
@@ -90,56 +95,77 @@ def stationary(rates: Sparse) -> tuple[Floats, bool]:
     band = band_of(rates[1:, 1:])
     if band.cost > _CHEAP and band.width > 8:
         try:
-            return iterate(rates), True
+            return iterate(rates, factor=band.factorable), True
         except NotConverged:
             if band.cost > _AFFORDABLE:
                 raise
     return eliminate(rates, band), False
 
 
-def iterate(rates: Sparse, *, confirm: bool = True) -> Floats:
-    """π by aggregation and disaggregation, with Krylov steps in between.
+def iterate(rates: Sparse, *, factor: bool = False, rough: bool = False) -> Floats:
+    """π by aggregation and disaggregation, with Krylov steps or LU factors in between.
 
     A small residual proves nothing where parts of a chain barely communicate. So the answer is
     disturbed at random, and accepted only if the iteration comes back to it.
     """
-    size = rates.shape[0]
-    sweeps = GaussSeidel(rates, rates.sum(axis=1))
-    start = _smoothed(sweeps, np.ones(size), 20)
-    blocks = Blocks(rates, start)
     with np.errstate(all="ignore"):  # a breakdown shows as no convergence
-        found = _settle(sweeps, blocks, start, None)
-        if confirm:
-            noise = np.random.Generator(np.random.PCG64(0)).random(size)
-            _settle(sweeps, blocks, found * (0.5 + noise), found)
+        iteration = _Iteration(rates, factor)
+        found = iteration.settle(iteration.start, _ROUGH if rough else TOLERANCE)
+        if not rough:
+            noise = np.random.Generator(np.random.PCG64(0)).random(len(found))
+            iteration.settle(found * (0.5 + noise), TOLERANCE, found)
     return np.where(found > 1e20 * FLOOR, found, 0)
 
 
-def _settle(sweeps: GaussSeidel, blocks: Blocks, x: Floats, goal: Floats | None) -> Floats:
-    """Iterate until x stands still or, given a goal, reaches it."""
-    change = np.inf
-    for _ in range(_ROUNDS):
-        before = x
-        x = np.maximum(np.abs(x + sweeps.error(x, None, x, 1e-4)), 1e-8 * x)
-        x = _smoothed(sweeps, x, 4)
-        if not np.isfinite(x).all():
-            break
-        mass = blocks.totals(x)
-        between = sparse.csr_array(blocks.flows(x) / mass[:, None])
-        x = _smoothed(sweeps, x * (stationary(between)[0] / mass)[blocks.label], 2)
-        change = _distance(x, before if goal is None else goal)
-        if change < TOLERANCE:
-            return x
-    raise NotConverged(
-        f"The steady-state solver (aggregation with BiCGSTAB) did not converge on {len(x):,} "
-        f"states: probabilities still differ by a factor of {1 + change:.9g}."
-    )
+class _Iteration:
+    def __init__(self, rates: Sparse, factor: bool) -> None:
+        self._budget = Budget(rates, "steady-state solver (iterative aggregation)")
+        self._rates, self._leaving = rates, rates.sum(axis=1)
+        self._sweeps = GaussSeidel(rates, self._leaving, self._budget)
+        self.start = self._smoothed(np.ones(rates.shape[0]), 20)
+        self._solve = None
+        if factor:  # Q is singular, so a slight leak is added; inverse iteration then finds π
+            self._solve = factored(rates, self._leaving * (1 + 1e-13), self._budget)
+            for _ in range(30):
+                self.start = self._smoothed(np.abs(self._solve(self.start * self._leaving)), 0)
+        self._levels = hierarchy(rates, self.start)
+        self._multilevel = False
 
+    def settle(self, x: Floats, tolerance: float, goal: Floats | None = None) -> Floats:
+        """Iterate until x stands still or, given a goal, reaches it."""
+        while True:
+            before, left = x, self._budget.left
+            x = self._aggregated(self._corrected(x))
+            if _distance(x, before if goal is None else goal) < tolerance:
+                return x
+            self._multilevel |= left - self._budget.left > _PLAIN_SWEEPS
+            self._budget.spend(100)  # for the rest of a round
 
-def _smoothed(sweeps: GaussSeidel, x: Floats, count: int) -> Floats:
-    for _ in range(count):
-        x = sweeps.sweep(x)
-    return np.maximum(x / x.sum(), FLOOR)
+    def _corrected(self, x: Floats) -> Floats:
+        balancer = Balancer(self._levels, x, 0, self._budget) if self._multilevel else None
+
+        def step(y: Floats) -> Floats:
+            return self._sweeps.sweep(balancer.balance(y) if balancer else y)
+
+        if self._solve:
+            error = self._solve(x @ self._rates - x * self._leaving)
+        else:
+            error = remainder(step, step(x) - x, x)
+        return self._smoothed(np.maximum(np.abs(x + error), 1e-8 * x), 4)
+
+    def _aggregated(self, x: Floats) -> Floats:
+        """Give each of the coarsest blocks its exact share."""
+        blocks = self._levels[-1]
+        between, mass = blocks.flows(x), blocks.totals(x)
+        scale_rows(between, 1 / mass)
+        return self._smoothed(x * (stationary(between)[0] / mass)[blocks.label], 2)
+
+    def _smoothed(self, x: Floats, count: int) -> Floats:
+        for _ in range(count):
+            x = self._sweeps.sweep(x)
+        if not 0 < x.sum() < np.inf:
+            raise self._budget.failure()
+        return np.maximum(x / float(x.sum()), FLOOR)
 
 
 def _distance(a: Floats, b: Floats) -> float:

@@ -13,9 +13,9 @@ from scipy import sparse, special
 
 from kb.engines.petri.arrays import Floats, Sparse
 from kb.engines.petri.krylov import arnoldi
-from kb.engines.petri.steady import NotConverged
+from kb.engines.petri.relaxation import NotConverged
 
-_CHEAP = 4e8  # in sparse multiplications, of which a core does about 1e9 a second
+_CHEAP = 5e8  # in sparse multiplications, of which a core does about 1e9 a second
 _AFFORDABLE = 1e11
 _TAYLOR_TERMS = 18
 

@@ -96,8 +96,8 @@ class Assessment:
         for name, share in sorted(result["lost_share"].items()):
             if share > LOST_SHARE_WARNING:
                 warn(
-                    f"More than {100 * LOST_SHARE_WARNING:g} % of the arrivals of {name!r} are "
-                    "lost, so the risk is understated. Raise its max_inside above "
+                    f"More than {100 * LOST_SHARE_WARNING:g} % of the arrivals of {name!r} "
+                    "are lost, so the risk is understated. Raise its max_inside above "
                     f"{crossing.max_inside(name)}."
                 )
         if result["encounter_rule"] == "train-removed":

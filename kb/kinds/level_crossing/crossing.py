@@ -63,7 +63,7 @@ class Crossing:
             (row["road"], row["rail"]): row for row in body["pairs"].values()
         }
         self.streams = {side: self._streams(side) for side in _CROSSED}
-        self.peak = body["peak_hours"] / 24
+        self.peak: float = body["peak_hours"] / 24
         congested = body["congestion_share"]
         periods = (
             Period("off-peak", False, False, 1 - self.peak),

@@ -31,7 +31,7 @@ def closed_form(crossing: Crossing) -> list[float]:
 
 
 def people_per_accident(crossing: Crossing, road: str, rail: str) -> dict[str, float]:
-    pair = crossing.pairs[road, rail]
+    pair: dict[str, float] = crossing.pairs[road, rail]
     on_road, on_train = crossing.occupants(road), crossing.occupants(rail)
     hurt = {s: on_road * pair[s] + on_train * pair.get(f"rail_{s}", pair[s]) for s in SEVERITIES}
     return hurt | {"unhurt": max(0.0, on_road + on_train - math.fsum(hurt.values()))}

@@ -136,7 +136,7 @@ class NetBody(ModelBody):
     main = Text(metadata=about("The figure that comes first, and that a criterion judges."))
 
 
-class OneOrMany(fields.List):
+class OneOrMany(fields.List[Any]):
     """A list, for which a single value may stand."""
 
     def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> list[Any]:

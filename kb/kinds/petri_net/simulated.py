@@ -38,7 +38,7 @@ def estimate(case: Case, built: Built) -> Json:
         f"These figures are estimates from {settings['runs']:,} simulated runs, each with a "
         f"{100 * settings['confidence']:g} % confidence interval."
     )
-    result = {
+    result: Json = {
         "method": "simulation",
         "states": None,
         "simulation": settings | {"firings": runs.found.firings},
