@@ -21,7 +21,7 @@ from kb.kinds.fuzzy_probability import analysis as fuzzy
 from kb.kinds.knowledge import Knowledge
 from kb.kinds.logic.analyses import ANALYSES, analyse, is_quick
 from kb.kinds.logic.builder import Logic
-from kb.kinds.logic.options import LogicOptions
+from kb.kinds.logic.options import OPTION_NEEDS, LogicOptions
 from kb.kinds.logic.result import LogicResult
 from kb.kinds.logic.study import BOUNDS, Study, some
 from kb.kinds.logic.tables import logic_tables
@@ -45,6 +45,7 @@ class TopResult(LogicResult):
 
 class LogicModel(Model):
     analyses = ANALYSES | fuzzy.ANALYSIS
+    option_needs = OPTION_NEEDS
 
     @abstractmethod
     def logic(self, item: Item, knowledge: Knowledge, options: Json) -> Logic:

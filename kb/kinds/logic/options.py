@@ -11,6 +11,15 @@ QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 BINS = 20
 TIME_POINTS = 101
 
+# The analyses that each option bears on. Without one of them it would do nothing.
+OPTION_NEEDS = {
+    "max_listed": ("cut-sets", "dual"),
+    **dict.fromkeys(("max_order", "cutoff"), ("cut-sets", "approximations")),
+    "fussell_vesely": ("importance",),
+    **dict.fromkeys(("samples", "seed", "quantiles", "bins"), ("uncertainty",)),
+    "time_points": ("time-curve",),
+}
+
 
 class LogicOptions(TimeOptions, SamplingOptions):
     max_listed = Whole(
