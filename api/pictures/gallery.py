@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from api.pictures.drawing.figure import blank, document
 from api.pictures.evaluations import NoFigures
-from api.pictures.picture import Drawing, Link, Picture, View
+from api.pictures.picture import START, Drawing, Link, Picture, View
 from api.pictures.registry import pictures_of
 from api.pictures.subject import Subject
 from kb.assessment import records
@@ -26,13 +26,14 @@ class Gallery:
             raise NotFound(f"There is no picture {name!r}.{hint}")
         if gate is not None and not picture.opens:
             raise Invalid(Problem(f"The picture {name!r} has no gates to open.", ("gate",)))
+        view = View(None if gate == START else gate, link)
         try:
-            figure = picture.make(View(gate, link))
+            figure = picture.make(view)
         except NoFigures as reason:
             figure = blank(f"There are no figures to draw. {reason}")
         figure.notes.append(self.origin)
-        svg, width, height = document(figure, picture.title)
-        return Drawing(svg, picture.title, figure.description, width, height)
+        svg, width, height = document(figure, picture.title, view.href)
+        return Drawing(svg, picture.title, figure.description, width, height, tuple(figure.closed))
 
 
 def of_item(kb: KnowledgeBase, project: str, kind: str, name: str, at: At = None) -> Gallery:

@@ -7,6 +7,8 @@ from api.pictures.drawing.figure import Figure
 
 Link = Callable[[str], str]  # from a gate to the address of the picture that opens it
 
+START = "/"  # the gate of a picture as it first opens. No name holds a slash.
+
 
 @dataclass(frozen=True)
 class View:
@@ -39,3 +41,4 @@ class Drawing:
     description: str  # the text alternative
     width: int
     height: int
+    closed: tuple[str, ...] = ()  # the gates that would go on from here

@@ -7,8 +7,12 @@ from api.pictures.subject import Subject
 from kb.assessment.run import BATCH, COMPARISON
 
 DRAWERS: dict[str, tuple[str, ...]] = {
+    "probability-class": ("fuzzy_event",),
+    "basic-event": ("fuzzy_event",),
     "linguistic-variable": ("memberships",),
     "rule-base": ("surfaces",),
+    "fault-tree": ("fault_tree", "fuzzy_result", "rankings", "distributions"),
+    "hazard-function": ("matrix", "fuzzy_result", "rankings", "distributions"),
     "fuzzy-hierarchy": ("hierarchy", "levels"),
     "petri-net": ("petri_net", "markings"),
     "level-crossing": ("crossing",),

@@ -18,6 +18,10 @@ from kb.versioning.catalogue import Catalogue
 T = TypeVar("T")
 
 
+def _evaluate(case: Case, *analyses: str) -> Json:
+    return registry.model(case.item.key.kind).evaluate(replace(case, analyses=frozenset(analyses)))
+
+
 @dataclass(frozen=True)
 class Subject:
     item: Item
@@ -59,6 +63,10 @@ class Subject:
         fresh = replace(case, warnings=[], chain={})
         return evaluated(self.workers, key, partial(function, fresh, *arguments))
 
+    def evaluate(self, *analyses: str) -> Json:
+        """The model's result with these analyses alone. Raises NoFigures."""
+        return self.compute(_evaluate, *analyses)
+
     @property
     def origin(self) -> str:
         """The last line of every picture, so that one that is passed on still says what it is."""
@@ -79,4 +87,4 @@ class Subject:
             return (
                 "Unrecorded: these figures follow from the stored values, and are not in the log."
             )
-        return "What the record lacks is worked out again from its own request and knowledge."
+        return "Figures beyond the recorded result are worked out from its request and knowledge."

@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator
 
-from api.pictures.drawers.net_parts import Node
 from api.pictures.drawers.petri_net import net_figure
+from api.pictures.drawers.petri_net.parts import part_of, part_with
 from api.pictures.drawers.verdicts import limits_of
-from api.pictures.drawing.figure import Figure
+from api.pictures.drawing.figure import Figure, blank
 from api.pictures.drawing.ranking import Row, ranking
 from api.pictures.drawing.style import ACCENT, band_colour
-from api.pictures.drawing.text import number, words
+from api.pictures.drawing.text import counted, number, words
 from api.pictures.picture import Picture, View, still
 from api.pictures.subject import Subject
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.case import Case
 from kb.kinds.level_crossing.crossing import Crossing
-from kb.kinds.level_crossing.generate import generate
+from kb.kinds.level_crossing.generate import Generated, generate
 from kb.kinds.level_crossing.inputs import changed_body
 
 MOST_PAIRS = 15
-WHOLE_ENCOUNTERS = 2  # with more, the net repeats itself and its arcs hide each other
 _RISK = "fatality_equivalents_per_year"
 
 
@@ -28,15 +25,12 @@ def pictures(subject: Subject) -> Iterator[Picture]:
         yield still("protection", "Protection levels against the limit", _protection, subject)
     if len(subject.result.get("pairs", ())) > 1:
         yield still("pairs", "Risk by pair of vehicles", _pairs, subject.result)
+    yield still("encounter", "One encounter in the generated net", _encounter, subject)
     yield Picture("petri-net", "The generated Petri net", lambda v: _net(subject, v), opens=True)
 
 
-def _evaluate(case: Case) -> Json:
-    return registry.model(case.item.key.kind).evaluate(case)
-
-
 def _protection(subject: Subject) -> Figure:
-    result = subject.result or subject.compute(_evaluate)
+    result = subject.result or subject.evaluate()
     levels, verdict = result["protection_levels"], result.get("verdict", {})
     judged = verdict.get("figure", _RISK)
     figure = judged if judged in levels[0] else _RISK
@@ -89,8 +83,31 @@ def _pairs(result: Json) -> Figure:
     return figure
 
 
+def _generated(subject: Subject) -> Generated:
+    return generate(Crossing(changed_body(subject.case)))
+
+
 def _net(subject: Subject, view: View) -> Figure:
-    generated = generate(Crossing(changed_body(subject.case)))
-    outcomes = generated.outcomes
-    start = Node("transitions", outcomes[0][0]) if len(outcomes) > WHOLE_ENCOUNTERS else None
-    return net_figure(generated.body, view, {}, start)
+    net = _generated(subject).body
+    return net_figure(net, part_of(net, view.gate), view, {})
+
+
+def _encounter(subject: Subject) -> Figure:
+    """The net repeats this part for each pair of vehicles, speed, time of day and weather."""
+    generated = _generated(subject)
+    if not generated.outcomes:
+        return blank("No road user can meet a train here.")
+    net, pair = generated.body, generated.outcomes[0]
+    own = net["transitions"][pair[0]]
+    inside = own["inputs"].keys()
+    traffic = {name for names in generated.arrivals.values() for name in names}
+    traffic |= {name for name, spec in net["transitions"].items() if "servers" in spec}
+    moves = [
+        name
+        for name, spec in net["transitions"].items()
+        if name in traffic and inside & (spec["inputs"].keys() ^ spec["outputs"].keys())
+    ]
+    figure = net_figure(net, part_with(net, [*pair, *moves]), View(), {})
+    count = counted(len(generated.outcomes), "such pair")
+    figure.notes.insert(0, f"An encounter ends in an accident or a near miss. The net has {count}.")
+    return figure

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from api.pictures.drawers.memberships import against_scale, has_shapes, scale_of, terms_of
+from api.pictures.drawers.memberships import against_scale, has_shapes, readable_scale, terms_of
 from api.pictures.drawers.surfaces import response, responses
 from api.pictures.drawers.verdicts import limits_of, with_unit
 from api.pictures.drawing.curves import Axis, Curve, curves
@@ -72,7 +72,8 @@ def _variable(subject: Subject, name: str) -> Json | None:
 
 def _title(subject: Subject, name: str) -> str:
     value = _wiring(subject).values[name]
-    return with_unit(f"{name}: {value.label}" if value.label else name, value.unit)
+    same = value.label.casefold() in ("", name.casefold().replace("_", " "))
+    return with_unit(value.label or name if same else f"{value.label}, {name}", value.unit)
 
 
 def _result(subject: Subject, name: str, variable: Json) -> Figure:
@@ -86,7 +87,7 @@ def _result(subject: Subject, name: str, variable: Json) -> Figure:
         shape,
         "What the rules conclude",
         terms_of(variable),
-        scale_of(variable),
+        readable_scale(variable),
         _title(subject, name),
         (entry["value"], caption),
         limits_of(subject.result.get("verdict"), name),

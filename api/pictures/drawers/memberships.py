@@ -1,12 +1,13 @@
 """Membership functions, and a fuzzy result against the terms of its scale."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from api.pictures.drawers.verdicts import with_unit
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Entry, Figure, line_entry
 from api.pictures.drawing.plot import LEFT, Limit, Plot
-from api.pictures.drawing.scales import Scale
+from api.pictures.drawing.scales import Scale, covering
 from api.pictures.drawing.style import (
     ACCENT,
     ACCENT_SOFT,
@@ -23,19 +24,22 @@ from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.items import Json
 from kb.kinds.base import FuzzySet
-from kb.kinds.linguistic_variable import is_sugeno, term_sets
+from kb.kinds.linguistic_variable import is_sugeno, term_sets, variable_of
 
 MOST_TERMS = 40
 _LABEL_ROOM, _LANE = 150, 17
 _PLOT_WIDTH, _PLOT_HEIGHT = 640, 190
+_PIECES = 24
 _VALUE = Pen(INK, 2)
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    if has_shapes(subject.item.body):
-        yield still(
-            "memberships", "Membership functions", memberships, subject.name, subject.item.body
-        )
+    name, body = subject.name, subject.item.body
+    if has_shapes(body):
+        yield still("memberships", "Membership functions", memberships, name, body)
+        if (scale := readable_scale(body)) != scale_of(body):
+            title = "Membership functions, drawn on a log axis"
+            yield still("memberships-log", title, memberships, name, body, scale)
 
 
 def has_shapes(variable: Json) -> bool:
@@ -50,10 +54,10 @@ def terms_of(variable: Json) -> dict[str, FuzzySet]:
     return term_sets(variable, 1e-3)
 
 
-def memberships(name: str, variable: Json) -> Figure:
+def memberships(name: str, variable: Json, scale: Scale | None = None) -> Figure:
     terms = terms_of(variable)
     title = with_unit(variable.get("label", name), variable.get("unit"))
-    plot = _term_plot(terms, scale_of(variable), title, faint=False)
+    plot = _term_plot(terms, scale or scale_of(variable), title, faint=False)
     told = listed((f"{term}, {_extent(shape)}" for term, shape in terms.items()), 12)
     return Figure(plot.canvas, f"The terms of {name}: {told}.", _left_out(terms))
 
@@ -69,8 +73,9 @@ def against_scale(
 ) -> Figure:
     """`value` is the one number that stands for the set, with its caption."""
     plot = _term_plot(terms, scale, title, faint=True)
-    plot.area(shape.x, shape.membership, ACCENT_SOFT, 0.7)
-    plot.curve(shape.x, shape.membership, Pen(ACCENT, 2))
+    drawn = on_axis(shape, scale)
+    plot.area(drawn.x, drawn.membership, ACCENT_SOFT, 0.7)
+    plot.curve(drawn.x, drawn.membership, Pen(ACCENT, 2))
     marks = [Limit(*value, _VALUE)] if value else []
     marks += [limit for limit in limits if scale.holds(limit.value)]
     for mark in marks:
@@ -80,6 +85,31 @@ def against_scale(
     legend += [line_entry("Terms of the scale", Pen(MUTED))] if terms else []
     told = f"{label}, {_extent(shape)}. {value[1] + '.' if value else ''}"
     return Figure(plot.canvas, told.strip(), _left_out(terms), legend)
+
+
+def on_axis(shape: FuzzySet, scale: Scale) -> FuzzySet:
+    """A side that is straight on its own axis is a curve on the other, and needs more points."""
+    if shape.log == scale.log:
+        return shape
+    points = [(shape.x[0], shape.membership[0])]
+    for (a, rise), (b, fall) in pairwise(zip(shape.x, shape.membership, strict=True)):
+        if rise != fall and max(a, scale.low) < b:
+            own, shown = Scale(a, b, shape.log), Scale(max(a, scale.low), b, scale.log)
+            between = (shown.at(k / _PIECES) for k in range(_PIECES))
+            points += [(x, rise + (fall - rise) * own.share(x)) for x in between]
+        points.append((b, fall))
+    x, membership = zip(*points, strict=True)
+    return FuzzySet(x, membership, scale.log)
+
+
+def readable_scale(variable: Json) -> Scale:
+    """Its own, unless its terms span so many decades that a linear axis would hide most."""
+    own = scale_of(variable)
+    tops = list(variable_of(variable).typical.values())
+    if own.log or own.low < 0 or sum(top < own.high / 100 for top in tops) < 2:
+        return own
+    corners = [x for shape in terms_of(variable).values() for x in shape.x if x > 0]
+    return Scale(own.low or covering(corners, log=True).low, own.high, True)
 
 
 def _left_out(terms: Mapping[str, FuzzySet]) -> list[str]:
@@ -105,7 +135,7 @@ def _peak(shape: FuzzySet, scale: Scale) -> float:
 
 def _term_plot(terms: Mapping[str, FuzzySet], scale: Scale, title: str, faint: bool) -> Plot:
     """Each term's name stands over its top, in the lowest lane in which there is room."""
-    shown = dict(list(terms.items())[:MOST_TERMS])
+    shown = {name: on_axis(shape, scale) for name, shape in list(terms.items())[:MOST_TERMS]}
     peaks = {name: LEFT + _PLOT_WIDTH * _peak(shape, scale) for name, shape in shown.items()}
     ends: list[float] = []
     labels = {}

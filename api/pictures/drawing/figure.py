@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from api.pictures.drawing.canvas import Canvas, element, escaped
 from api.pictures.drawing.style import (
+    ACCENT,
     FONT,
     INK,
     LEADING,
@@ -21,7 +22,10 @@ from api.pictures.drawing.style import (
 )
 from api.pictures.drawing.text import fit, width_of, wrap
 
+Href = Callable[[str], str | None]
+
 _NOTE_WIDTH = 900
+_STEPS_BACK = 5
 
 
 class Entry(NamedTuple):
@@ -45,6 +49,10 @@ class Figure:
     description: str  # what it shows, for those who cannot see it
     notes: list[str] = field(default_factory=list)
     legend: Sequence[Entry] = ()
+    # Other parts of a big picture, each as a caption and a gate.
+    trail: Sequence[tuple[str, str]] = ()  # those that lead here, from the top
+    aside: Sequence[tuple[str, str]] = ()
+    closed: Sequence[str] = ()  # the gates at which this part ends
 
 
 def blank(reason: str) -> Figure:
@@ -55,13 +63,16 @@ def blank(reason: str) -> Figure:
     return Figure(canvas, reason)
 
 
-def document(figure: Figure, title: str) -> tuple[str, int, int]:
+def document(figure: Figure, title: str, href: Href) -> tuple[str, int, int]:
     """The SVG, its width and its height."""
     width = math.ceil(max(figure.canvas.width, WIDTH))
-    whole = Canvas(width, figure.canvas.height)
-    whole.rect(0, 0, 0, 0, PAPER)
-    with whole.group(at=((width - figure.canvas.width) // 2, 0)):
+    whole = Canvas(width, 0)
+    trail = figure.trail
+    _links(whole, "Back to", [trail[0], *trail[1:][-_STEPS_BACK:]] if trail else [], href)
+    _links(whole, "Also", figure.aside, href)
+    with whole.group(at=((width - figure.canvas.width) // 2, whole.height)):
         whole.parts += figure.canvas.parts
+    whole.height += figure.canvas.height
     room = min(width, _NOTE_WIDTH) - 2 * MARGIN
     _legend(whole, figure.legend, room)
     for note in filter(None, figure.notes):
@@ -69,8 +80,9 @@ def document(figure: Figure, title: str) -> tuple[str, int, int]:
             whole.text(MARGIN, whole.height + 9, line, colour=MUTED, size=SMALL)
             whole.height += LEADING
     height = math.ceil(whole.height + 10)
-    whole.parts[0] = element("rect", width=width, height=height, fill=PAPER)
+    whole.parts.insert(0, element("rect", width=width, height=height, fill=PAPER))
     description = " ".join(filter(None, [figure.description, *figure.notes]))
+    has_links = whole.has_links or figure.canvas.has_links
     svg = element(
         "svg",
         element("title", escaped(title))
@@ -80,7 +92,7 @@ def document(figure: Figure, title: str) -> tuple[str, int, int]:
         width=width,
         height=height,
         viewBox=f"0 0 {width} {height}",
-        role="group" if figure.canvas.has_links else "img",  # an image would hide its links
+        role="group" if has_links else "img",  # an image would hide its links
         aria_label=title,
         font_family=FONT,
         font_size=SIZE,
@@ -88,6 +100,22 @@ def document(figure: Figure, title: str) -> tuple[str, int, int]:
         stroke_linejoin="round",
     )
     return svg, width, height
+
+
+def _links(canvas: Canvas, lead: str, parts: Sequence[tuple[str, str]], href: Href) -> None:
+    if not parts or href(parts[0][1]) is None:
+        return
+    canvas.height += 28
+    canvas.text(MARGIN, canvas.height - 12, lead, colour=MUTED)
+    x = indent = MARGIN + width_of(lead) + 8
+    for caption, gate in parts:
+        needed = width_of(fit(caption, 200)) + 14
+        if x + needed > canvas.width - MARGIN:
+            x, canvas.height = indent, canvas.height + 26
+        with canvas.group(href=href(gate)):
+            canvas.rect(x, canvas.height - 22, needed, 20, PAPER, Pen(ACCENT), 10)
+            canvas.text(x + needed / 2, canvas.height - 12, caption, "middle", ACCENT, room=200)
+        x += needed + 6
 
 
 def _legend(canvas: Canvas, entries: Sequence[Entry], room: float) -> None:

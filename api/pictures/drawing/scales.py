@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from api.pictures.drawing.text import number
+from api.pictures.drawing.text import number, scientific
 
 _TINY, _HUGE = 1e-300, 1e300
 
@@ -32,7 +32,8 @@ class Scale:
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         if self.log and len(values := self._decades(most)) > 1:
-            return [(value, number(value)) for value in values]
+            plain = values[0] >= 1e-3 and values[-1] < 1e6
+            return [(value, number(value) if plain else scientific(value)) for value in values]
         step = _step(self.low, self.high, most)
         first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
         digits = max(3, len(str(max(abs(first), abs(last)))) + 1)

@@ -70,24 +70,29 @@ def wrap(text: str, room: float, most: int, size: float = SIZE, bold: bool = Fal
         if end < len(rest) and len(lines) == most - 1:
             return [*lines, rest[: _fitting(rest, ems - _em("…"))].rstrip() + "…"]
         if end < len(rest):
-            gap = max(rest.rfind(" ", 0, end + 1), *(rest.rfind(c, 0, end) + 1 for c in "-_/"))
+            gap = max(rest.rfind(" ", 0, end + 1), *(rest.rfind(c, 0, end) + 1 for c in "-_/."))
             end = gap if gap > end / 4 else end
         lines.append(rest[:end].rstrip())
         rest = rest[end:].lstrip()
     return lines
 
 
+def scientific(value: float, digits: int = 3) -> str:
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".").replace("-", "−")
+    power = "10" + str(int(exponent)).translate(_RAISE)
+    return power if mantissa == "1" else f"{mantissa}×{power}"
+
+
 def number(value: float | None, digits: int = 3) -> str:
-    """0.0123, 12,300 or 1.23×10⁻⁸."""
+    """0.0123, 12,345 or 1.23×10⁻⁸."""
     if value is None or not math.isfinite(value):
         return "no value"
-    mantissa, _, exponent = f"{abs(value):.{digits - 1}e}".partition("e")
-    power, sign = int(exponent), "−" if value < 0 else ""
-    if -3 <= power < 6:
-        plain = f"{abs(value):,.{max(digits - 1 - power, 0)}f}"
-        return sign + (plain.rstrip("0").rstrip(".") if "." in plain else plain)
-    mantissa = mantissa.rstrip("0").rstrip(".")
-    return f"{sign}{'' if mantissa == '1' else mantissa + '×'}10{str(power).translate(_RAISE)}"
+    power = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    if not -3 <= power < 6:
+        return scientific(value, digits)
+    plain = f"{value + 0.0:,.{max(digits - 1 - power, 0)}f}".replace("-", "−")
+    return plain.rstrip("0").rstrip(".") if "." in plain else plain
 
 
 def probability(value: float | None) -> str:

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from api.pictures.drawers import net_symbols as symbols
-from api.pictures.drawers.net_parts import Node, Part, ends_of, gate_of, part_of
-from api.pictures.drawers.net_symbols import amount
+from api.pictures.drawers.petri_net import symbols
+from api.pictures.drawers.petri_net.parts import Node, Part, ends_of, gate_of, part_of
+from api.pictures.drawers.petri_net.symbols import amount
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.network import Floats, on_grid
 from api.pictures.drawing.routing import Box, place_labels, route
 from api.pictures.drawing.style import ACCENT, ACCENT_TINT, INK, MARGIN, MUTED, PAPER, SMALL
 from api.pictures.drawing.text import counted, fit, listed, number, widest, wrap
-from api.pictures.picture import Picture, View
+from api.pictures.picture import START, Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
 
@@ -26,13 +26,13 @@ Label = list[tuple[str, str]]  # lines, with their colours
 
 def pictures(subject: Subject) -> Iterator[Picture]:
     def draw(view: View) -> Figure:
-        return net_figure(subject.item.body, view, subject.result)
+        net = subject.item.body
+        return net_figure(net, part_of(net, view.gate), view, subject.result)
 
     yield Picture("petri-net", "Petri net", draw, opens=True)
 
 
-def net_figure(net: Json, view: View, result: Json, start: Node | None = None) -> Figure:
-    part = part_of(net, view.gate, start)
+def net_figure(net: Json, part: Part, view: View, result: Json) -> Figure:
     steady = result.get("steady_state") or {}
     labels = [_label(net, node, part, steady) for node in part.nodes]
     sizes = [(widest((text for text, _ in lines), SMALL), _LINE * len(lines)) for lines in labels]
@@ -59,7 +59,9 @@ def net_figure(net: Json, view: View, result: Json, start: Node | None = None) -
     used |= {field for node in part.nodes for field in net[node.table][node.name]}
     legend = [entry for name, entry in symbols.LEGEND.items() if name in used]
     told = listed(_told(net, node) for node in part.nodes)
-    return Figure(canvas, f"A net of {_size(net)}. {told}.", _notes(net, part, result), legend)
+    figure = Figure(canvas, f"A net of {_size(net)}. {told}.", _notes(net, part, result), legend)
+    figure.trail = [("the start", START)] if view.gate else []
+    return figure
 
 
 def _size(net: Json) -> str:
@@ -135,10 +137,9 @@ def _write(canvas: Canvas, lines: Label, box: Box, node: float) -> None:
 def _notes(net: Json, part: Part, result: Json) -> list[str]:
     notes = []
     if part.focus and any(part.hidden.values()):
-        notes.append(
-            f"This is the part around {part.focus.name}, of a net of {_size(net)}. "
-            "A node marked + has more arcs, and opens its own part."
-        )
+        notes.append(f"This is the part around {part.focus.name}, of a net of {_size(net)}.")
+    if any(part.hidden[node] for node in part.nodes):
+        notes.append("A node marked + has more arcs than are drawn here.")
     if "time_unit" in net:
         notes.append(f"Time is in {net['time_unit']}.")
     stored = {name: constant.get("value") for name, constant in net.get("constants", {}).items()}

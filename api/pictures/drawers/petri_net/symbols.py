@@ -8,7 +8,7 @@ from api.pictures.drawing.canvas import Canvas, Point
 from api.pictures.drawing.figure import Entry
 from api.pictures.drawing.network import Floats
 from api.pictures.drawing.style import INK, MUTED, PAPER, SMALL, Pen
-from api.pictures.drawing.text import number
+from api.pictures.drawing.text import number, probability
 
 RADIUS = 16
 _OUTLINE, _ARC, _READ = Pen(INK, 1.4), Pen(MUTED, 1.1), Pen(MUTED, 1.1, "5 3")
@@ -16,7 +16,9 @@ _DOTS = {1: [(0, 0)], 2: [(-5, 0), (5, 0)], 3: [(0, -5), (-5, 4), (5, 4)]}
 
 
 def amount(value: float | str) -> str:
-    return value if isinstance(value, str) else number(value, 6 if value == int(value) else 3)
+    if isinstance(value, str):
+        return value
+    return number(value, 6) if value == int(value) else probability(value)
 
 
 def place(canvas: Canvas, tokens: float | str, fill: str = PAPER) -> None:

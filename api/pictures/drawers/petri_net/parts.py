@@ -1,6 +1,7 @@
 """A Petri net as nodes and arcs, and the part of a big one that is drawn at a time."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from kb.items import Json
 from kb.kinds.petri_net.schema import ARCS
 
 WHOLE_NODES, WHOLE_ARCS = 130, 200
-PART_ARCS, MOST_ARCS = 40, 100
+PART_ARCS, MOST_ARCS = 32, 100
 
 
 class Node(NamedTuple):
@@ -46,19 +47,27 @@ def gate_of(node: Node) -> str:
     return f"{node.table.removesuffix('s')}/{node.name}"
 
 
-def part_of(net: Json, gate: str | None, start: Node | None = None) -> Part:
-    """The whole net if it is small and no gate is named. `start` is where a big one opens."""
+def part_of(net: Json, gate: str | None) -> Part:
+    """The whole net if it is small and no gate is named."""
     nodes = [Node(table, name) for table in ("places", "transitions") for name in net[table]]
     arcs = {name: arcs_of(name, transition) for name, transition in net["transitions"].items()}
     every = [arc for own in arcs.values() for arc in own]
-    if not gate and not start and len(nodes) <= WHOLE_NODES and len(every) <= WHOLE_ARCS:
+    if not gate and len(nodes) <= WHOLE_NODES and len(every) <= WHOLE_ARCS:
         return Part(nodes, every, Counter())
     by_gate = {node.name: node for node in reversed(nodes)} | {gate_of(n): n for n in nodes}
     if gate and gate not in by_gate:
         raise NotFound(f"The net has no place or transition {gate!r}.{suggest(gate, by_gate)}")
-    focus = by_gate[gate] if gate else start or nodes[0]
-    drawn = _around(focus, arcs)
-    shown = dict.fromkeys([focus, *(node for arc in drawn for node in ends_of(arc))])
+    focus = by_gate[gate] if gate else nodes[0]
+    return _part(every, _around(focus, arcs), focus)
+
+
+def part_with(net: Json, transitions: Collection[str]) -> Part:
+    every = [arc for name, spec in net["transitions"].items() for arc in arcs_of(name, spec)]
+    return _part(every, [arc for arc in every if arc.transition in transitions], None)
+
+
+def _part(every: list[Arc], drawn: list[Arc], focus: Node | None) -> Part:
+    shown = dict.fromkeys(filter(None, [focus, *(node for arc in drawn for node in ends_of(arc))]))
     left_out = set(every) - set(drawn)
     return Part(list(shown), drawn, Counter(n for a in left_out for n in ends_of(a)), focus)
 
