@@ -1,9 +1,12 @@
 """The format's words, and ours."""
 
+from kb.engines.expressions.syntax import MissionTime, Node
+
 # Attributes with this prefix carry what MEF has no element for. Other tools pass them by.
 OURS = "safetykb-"
-TEXT_FIELDS = ("name", "kind", "description", "source", "review_by", "top", "unit", "loss_unit")
-JSON_FIELDS = ("tags", "attributes", "members", "frequency", "outcomes", "states")
+TEXT_FIELDS: tuple[str, ...] = ("name", "kind", "description", "source", "review_by", "top")
+TEXT_FIELDS += ("unit", "time_unit", "loss_unit")
+JSON_FIELDS = ("tags", "attributes", "members", "frequency", "outcomes", "states", "conversion")
 
 _PERIODIC = (
     "rate interval first_test time",
@@ -26,6 +29,15 @@ LAWS = {
         ("beta-deviate", "beta", "alpha beta"),
     )
 }
+# MEF spells out every argument. These are the ones that we leave out.
+DEFAULTS: dict[str, Node] = {
+    **dict.fromkeys(("on_demand", "shift", "bad_restart"), 0.0),
+    **dict.fromkeys(("available_in_test", "coverage"), 1.0),
+    "test_duration": 1e-12,  # SCRAM refuses 0
+    "level": 0.95,
+    "time": MissionTime(),
+}
+SAME_AS = {"first_test": "interval", "rate_in_test": "rate"}
 CCF_MODELS = {
     "beta-factor": "beta-factor",
     "MGL": "mgl",
@@ -47,3 +59,7 @@ TYPES = ("bool", "int", "float")  # MEF lists these among its units
 def first_level(model: str, members: int) -> int:
     """The number of failures that a group's first factor is about."""
     return {"beta-factor": members, "mgl": 2}.get(model, 1)
+
+
+def defaults(given: dict[str, Node]) -> dict[str, Node]:
+    return DEFAULTS | {name: given[other] for name, other in SAME_AS.items() if other in given}

@@ -49,7 +49,9 @@ class Data:
             nodes[found.name] = _STAND_IN
             with self.definitions.reporting(found.scope.file):
                 nodes[found.name] = self._expression(found)
-                if unit := _unit(found.element):
+                if found.ours.get("conversion", nodes[found.name]) != nodes[found.name]:
+                    raise Refused(found.element, "This factor converts units, and was changed.")
+                if (unit := _unit(found.element)) and "unit" not in found.ours:
                     units[found.name] = unit
         convert = any(map(needs_converting, units.values())) and can_convert(
             units, nodes, self.trees
@@ -57,10 +59,12 @@ class Data:
         for found in self.definitions.of["parameter"]:
             node = nodes[found.name]
             if found.name in self.classes:
-                yield _draft("probability-class", found, self._probability(node, of_event=False))
-                continue
-            value = {"value": node} if isinstance(node, float) else as_fields(node, failure=False)
-            yield _draft("parameter", found, value | self._unit(found, units, convert))
+                with self.definitions.reporting(found.scope.file):
+                    yield _draft("probability-class", found, self._probability(found, node))
+            elif "conversion" not in found.ours:
+                plain = isinstance(node, float)
+                value = {"value": node} if plain else as_fields(node, failure=False)
+                yield _draft("parameter", found, value | self._unit(found, units, convert))
 
     def _unit(self, found: Definition, units: dict[str, str], convert: bool) -> Json:
         written, unit = found.element.get("unit"), units.get(found.name)
@@ -72,9 +76,9 @@ class Data:
             )
             self.definitions.warn(found.scope.file, found.line, message)
             unit = unit if convert else f"{unit}{AS_WRITTEN}"
+        unit = unit or found.ours.get("unit")
         if written and not unit:
             found.notes.setdefault("attributes", {})["unit"] = written
-        unit = unit or found.ours.get("unit")
         return {"unit": unit} if unit else {}
 
     def _expression(self, found: Definition) -> Node:
@@ -83,7 +87,7 @@ class Data:
 
     def _event(self, event: Definition) -> Json:
         if event.type == "basic-event":
-            return self._probability(self._expression(event)) if event.content else {}
+            return self._probability(event, self._expression(event)) if event.content else {}
         if not event.content:
             message = f"The house event {event.name!r} has no value, and is false."
             self.definitions.warn(event.scope.file, event.line, message)
@@ -93,13 +97,18 @@ class Data:
             raise unsupported(element, ["constant"])
         return {"probability": truth(element)}
 
-    def _probability(self, node: Node, *, of_event: bool = True) -> Json:
+    def _probability(self, found: Definition, node: Node) -> Json:
         if isinstance(node, float):
             return {"probability": node}
         self.trees.append(node)
-        if of_event and isinstance(node, Variable) and node.name in self.classes:
+        if found.type != "parameter" and isinstance(node, Variable) and node.name in self.classes:
             return {"class": node.name}
-        return as_fields(node, failure=True)
+        fields = as_fields(node, failure=True)
+        if "time_unit" in found.ours:
+            if "failure" not in fields:
+                raise Refused(found.element, "A unit of time goes only with a failure model.")
+            fields["failure"]["time_unit"] = found.ours["time_unit"]
+        return fields
 
     def _group(self, group: Definition) -> tuple[Json, Json]:
         """The probability of each member, and the group's body."""
@@ -118,7 +127,7 @@ class Data:
         body = {"members": members, "model": CCF_MODELS[written], "factors": factors}
         if not len(total):
             return {}, body
-        return self._probability(sole_expression(total, self.definitions, group.scope)), body
+        return self._probability(group, sole_expression(total, self.definitions, group.scope)), body
 
     def _factors(self, group: Definition, first: int) -> list[float | str]:
         """A factor with no level has the one after the factor before it."""

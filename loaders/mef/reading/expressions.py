@@ -27,7 +27,7 @@ from loaders.mef.reading.elements import (
     unsupported,
     whole,
 )
-from loaders.mef.vocabulary import LAWS
+from loaders.mef.vocabulary import LAWS, defaults
 
 _OPERATIONS = {name: name for name in OPERATIONS if name != "if"} | {"ite": "if"}
 _TIMES = ("system-mission-time", "mission-time")
@@ -55,6 +55,8 @@ def expression(element: Element, definitions: Definitions, scope: Scope) -> Node
     if tag not in _KNOWN:
         raise unsupported(element, _KNOWN)
     only(element)
+    if tag == "mul" and len(element) == 2 and _is_conversion(element[1], definitions, scope):
+        return expression(element[0], definitions, scope)
     args = [expression(child, definitions, scope) for child in _arguments(element)]
     try:
         return _law(element, args) if tag in LAWS else operation(_OPERATIONS.get(tag, tag), *args)
@@ -65,6 +67,12 @@ def expression(element: Element, definitions: Definitions, scope: Scope) -> Node
 def sole_expression(holder: Element, definitions: Definitions, scope: Scope) -> Node:
     (element,) = counted(holder, list(holder), 1, "one expression")
     return expression(element, definitions, scope)
+
+
+def _is_conversion(element: Element, definitions: Definitions, scope: Scope) -> bool:
+    """Our export writes out conversions of units. Here the units themselves do that again."""
+    found = definitions.find("parameter", element.get("name", ""), scope)
+    return element.tag == "parameter" and found is not None and "conversion" in found.ours
 
 
 def _parameter(element: Element, definitions: Definitions, scope: Scope) -> Variable:
@@ -98,9 +106,8 @@ def _law(element: Element, args: list[Node]) -> Call:
     for names in forms:
         if len(names) == len(args):
             named = dict(zip(names, args, strict=True))
-            if named.get("time") == MissionTime():
-                del named["time"]
-            return law(function, named)
+            usual = defaults(named)
+            return law(function, {k: v for k, v in named.items() if v != usual.get(k)})
     counts = " or ".join(str(len(names)) for names in forms)
     raise Refused(element, f"<{element.tag}> takes {counts} arguments, and has {len(args)}.")
 

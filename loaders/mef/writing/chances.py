@@ -4,6 +4,7 @@ from kb.engines.expressions.syntax import Call, Node
 from kb.errors import Path
 from kb.items import Json, Key
 from kb.kinds.event_tree.conditions import Chance, Drawn
+from kb.kinds.quantities.expression import node_of
 from loaders.mef.writing.data import plain_value
 from loaders.mef.writing.document import Element, element
 from loaders.mef.writing.expressions import Expressions
@@ -16,7 +17,8 @@ class Chances:
         self.expressions = Expressions(self.document, tree)
         self._events: dict[Path, str] = {}
 
-    def collect(self, share: Drawn | Json | None) -> list[Element]:
+    def collect(self, share: Drawn | Json | None, node: Json) -> list[Element]:
+        """`node` is where the path's value is written, if it is."""
         if share is None:
             return []
         if isinstance(share, dict):
@@ -27,8 +29,11 @@ class Chances:
         known = [value for value in values if value is not None]
         if not known:
             return []
-        node = _rest(known) if share.chosen is None else known[share.chosen]
-        return [element("collect-expression", self.expressions.write(node))]
+        if share.chosen is not None:
+            value = known[share.chosen]
+        else:
+            value = node_of(node["probability"]) if "probability" in node else _rest(known)
+        return [element("collect-expression", self.expressions.write(value))]
 
     def _formula(self, share: Drawn, values: list[Node | None]) -> Element:
         """State k is: none of the events before the k-th, and the k-th."""

@@ -10,10 +10,11 @@ from kb.kinds.quantities.expression import formula_of, node_of
 from kb.kinds.quantities.groups import alike, members_of
 from kb.kinds.quantities.overrides import is_house
 from kb.kinds.quantities.units import time_unit
-from loaders.mef.vocabulary import AS_WRITTEN, CCF_MODELS, first_level
+from loaders.mef.vocabulary import CCF_MODELS, UNITS, first_level
 from loaders.mef.writing.document import NOTES, Document, Element, constant, element, refusal
 from loaders.mef.writing.expressions import Expressions
 
+_UNITS = {time_unit(ours): theirs for theirs, ours in UNITS.items()}
 _MODELS = {ours: theirs for theirs, ours in CCF_MODELS.items()}
 
 
@@ -53,24 +54,24 @@ def data(document: Document) -> Iterator[Element]:
             made.append(constant(item.body["probability"]))
             yield made
         elif item.key not in members:
-            made = document.define("define-basic-event", item)
+            made = document.define("define-basic-event", item, time_unit=_time_unit(item))
             made.extend(_value(document, item))
             yield made
 
 
+def _time_unit(item: Item) -> str | None:
+    return item.body.get("failure", {}).get("time_unit")  # type: ignore[no-any-return]
+
+
 def _parameter(document: Document, item: Item) -> Element:
     if item.key.kind == "probability-class":
-        return document.define("define-parameter", item, kind=item.key.kind)
+        ours = {"kind": item.key.kind, "time_unit": _time_unit(item)}
+        return document.define("define-parameter", item, **ours)
     text = item.body.get("unit")
-    unit = time_unit(text)
-    if unit is None:
-        return document.define("define-parameter", item, unit=text)
-    if unit.hours == 1:
-        made = document.define("define-parameter", item)
-        made.set("unit", "hours" if unit.power == 1 else "hours-1")
-        return made
-    document.lose("A unit other than hours becomes a factor wherever it is converted", item.key)
-    return document.define("define-parameter", item, unit=f"{text}{AS_WRITTEN}")
+    made = document.define("define-parameter", item, unit=text)
+    if (unit := time_unit(text)) and unit in _UNITS:
+        made.set("unit", _UNITS[unit])
+    return made
 
 
 def groups(document: Document) -> Iterator[Element]:
@@ -79,7 +80,9 @@ def groups(document: Document) -> Iterator[Element]:
         if not all(alike(member, members[0]) for member in members):
             raise refusal(group.key, "its members do not all have the same probability.")
         notes = {document.names[m.key]: n for m in members if (n := _member_notes(document, m))}
-        made = document.define("define-CCF-group", group, members=notes)
+        made = document.define(
+            "define-CCF-group", group, members=notes, time_unit=_time_unit(members[0])
+        )
         made.set("model", _MODELS[group.body["model"]])
         listed = (element("basic-event", name=document.names[member.key]) for member in members)
         first = first_level(group.body["model"], len(members))

@@ -72,6 +72,7 @@ class Document:
         self.names: dict[Key, str] = {}
         self.spaces = {kinds[0]: self._name(kinds) for kinds in (*_SPACES, (*TREES, "event-tree"))}
         self.data: list[Element] = []  # what goes into <model-data>
+        self.conversions: dict[str, str] = {}  # the parameters that were made to convert units
         self._lost: dict[str, list[str]] = defaultdict(list)
 
     def _name(self, kinds: Iterable[str]) -> Names:

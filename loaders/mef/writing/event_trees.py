@@ -124,7 +124,11 @@ class _Tree:
         share: Drawn | Json | None = value_of(node) or None
         if isinstance(share, dict) and "formula" not in share:
             share = Drawn((Chance("factor", self.item.key, (id(node),), share),), 0)
-        return [*self._sets(node), *chances.collect(share), *self._target(node, above, chances)]
+        return [
+            *self._sets(node),
+            *chances.collect(share, node),
+            *self._target(node, above, chances),
+        ]
 
     def _sets(self, node: Json) -> Iterator[Element]:
         for name, state in node.get("set", {}).items():
@@ -148,7 +152,8 @@ class _Tree:
             way = approach(self.body, path)
             # The node that gives a path its value is written out in the path.
             way = way if value_of(way[-1]) else way[:1]
-            steps = [*(made for on in way for made in self._sets(on)), *chances.collect(share)]
+            steps = [made for on in way for made in self._sets(on)]
+            steps += chances.collect(share, way[-1])
             steps += self._target(way[-1], here, chances)
             fork.append(element("path", *steps, state=self.states[state_of(path)]))
         return [fork]

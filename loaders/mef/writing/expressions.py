@@ -6,19 +6,12 @@ from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable
 from kb.items import Key
 from kb.kinds.quantities.assumptions import survey
 from kb.kinds.quantities.expression import NAMEABLE
-from kb.kinds.quantities.units import time_unit
-from loaders.mef.vocabulary import LAWS
-from loaders.mef.writing.document import Document, Element, element, refusal
+from kb.kinds.quantities.units import HOURS, TimeUnit, time_unit
+from loaders.mef.vocabulary import LAWS, defaults
+from loaders.mef.writing.document import Document, Element, definition, element, refusal
 
 _TAGS = {function: (tag, forms) for tag, (function, forms) in LAWS.items()}
-_DEFAULTS: dict[str, Node] = {
-    **dict.fromkeys(("on_demand", "shift", "bad_restart"), 0.0),
-    **dict.fromkeys(("available_in_test", "coverage"), 1.0),
-    "test_duration": 1e-12,  # SCRAM refuses 0
-    "level": 0.95,
-    "time": MissionTime(),
-}
-_SAME_AS = {"first_test": "interval", "rate_in_test": "rate"}
+_TIMES = {hours: name for name, hours in HOURS.items()}
 _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
@@ -37,7 +30,7 @@ class Expressions:
             return number(node)
         if isinstance(node, MissionTime):
             time = element("system-mission-time")
-            return time if self.hours == 1 else element("div", time, number(self.hours))
+            return time if self.hours == 1 else self._converted(time, TimeUnit(1.0, 1))
         if isinstance(node, Variable):
             return self._parameter(node.name)
         if node.names:
@@ -57,7 +50,7 @@ class Expressions:
         used = element("parameter", name=self.document.names[item.key])
         unit = time_unit(item.body.get("unit"))
         if unit and unit.hours != self.hours:
-            return element("mul", used, number(unit.factor(self.hours)))
+            return self._converted(used, unit)
         if self.hours != 1 and item.key.kind == "parameter" and "unit" not in item.body:
             below = survey([item], knowledge)
             units = (time_unit(knowledge.all[key].body.get("unit")) for key in below.named)
@@ -65,6 +58,19 @@ class Expressions:
                 message = f"{name} takes its unit of time from what uses it. Give it a `unit`."
                 raise refusal(self.owner, message)
         return used
+
+    def _converted(self, value: Element, unit: TimeUnit) -> Element:
+        """The factor is a parameter with a mark, by which an import knows to take it out."""
+        per = "per-" if unit.power < 0 else ""
+        own, wanted = (per + _TIMES[h] if h in _TIMES else "fit" for h in (unit.hours, self.hours))
+        wish, conversions = f"{own}-to-{wanted}", self.document.conversions
+        if wish not in conversions:
+            name = conversions[wish] = self.document.spaces["parameter"].new(wish)
+            factor = unit.factor(self.hours)
+            made = definition("define-parameter", name, name, {}, conversion=factor)
+            made.append(number(factor))
+            self.document.data.append(made)
+        return element("mul", value, element("parameter", name=conversions[wish]))
 
     def _law(self, call: Call) -> Element:
         given = call.named
@@ -77,7 +83,7 @@ class Expressions:
             given = {"mu": Call("log", (given["median"],)), "sigma": sigma}
         tag, forms = _TAGS[call.function]
         names = next(form for form in forms if given.keys() <= set(form))
-        known = _DEFAULTS | {k: given[v] for k, v in _SAME_AS.items() if v in given} | given
+        known = defaults(given) | given
         return element(tag, *(self.write(known[name]) for name in names))
 
 
