@@ -30,14 +30,16 @@ def exact_cuts(
     for done, root in enumerate(roots):
         # Most roots need no search, so each may have more than an even share of what is left.
         share = budget // min(len(roots) - done, 4)
-        found = extremes(Function(circuit, root, inputs), box, share)
+        function = Function(circuit, root, inputs)
+        found = extremes(function, box, share)
         budget = max(budget - found.cells, 0)
         if found.method == "enclosure":  # a bound at one α holds at every higher one
             low, high = np.maximum.accumulate(found.low), np.minimum.accumulate(found.high)
         else:  # and a value attained at one α is attained at every lower one
             low = np.minimum.accumulate(found.low[::-1])[::-1]
             high = np.maximum.accumulate(found.high[::-1])[::-1]
-        yield Cuts(alpha, np.minimum(low, high), high, found.method)
+        method = "enclosure" if function.enclosing else found.method
+        yield Cuts(alpha, np.minimum(low, high), high, method)
 
 
 def corners(circuit: Circuit, inputs: Inputs) -> Floats:

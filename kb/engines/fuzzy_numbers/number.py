@@ -1,7 +1,7 @@
 """Fuzzy numbers, held by their α-cuts: the intervals {x : μ(x) ≥ α}."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import exp, fsum, log
 
@@ -39,6 +39,7 @@ class FuzzyNumber:
     parts: tuple[tuple[float, Side, Side], ...]
     ceiling: float = 1.0
     typical: float | None = None  # the number that its source gives for it, if there is one
+    enclosing: bool = False  # its cuts are outer bounds of the true ones
 
     def cuts(self, alpha: ArrayLike) -> tuple[Floats, Floats]:
         """The low and the high end of the cut at each α. At 0 it is the support."""
@@ -64,7 +65,7 @@ class FuzzyNumber:
     def scaled(self, factor: float) -> "FuzzyNumber":
         parts = tuple((weight * factor, left, right) for weight, left, right in self.parts)
         typical = None if self.typical is None else self.typical * factor
-        return FuzzyNumber(parts, self.ceiling, typical)
+        return replace(self, parts=parts, typical=typical)
 
 
 def trapezoid(a: float, b: float, c: float, d: float, log: bool = False) -> FuzzyNumber:
@@ -89,7 +90,9 @@ def from_membership(
     height = max(membership, default=0)
     if height <= 0:
         raise EngineError("The fuzzy set is empty.")
-    points = [(float(at), float(mu / height)) for at, mu in zip(x, membership, strict=True)]
+    # Rounding must not tilt a flat top, or the core would shrink to one of its ends.
+    levels = (1.0 if mu > height * (1 - 1e-9) else float(mu / height) for mu in membership)
+    points = list(zip(map(float, x), levels, strict=True))
     return FuzzyNumber(((1.0, _rise(points, log), _rise(points[::-1], log)),))
 
 

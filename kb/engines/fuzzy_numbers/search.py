@@ -36,6 +36,8 @@ class Function:
         self._mixed = groups[np.isin(events, mixed)]
         counts = np.bincount(self._groups, minlength=len(inputs.groups))
         self.linear = counts <= 1  # so an extreme lies at an end of x
+        reached = {*self._groups.tolist(), *self._mixed.tolist()}
+        self.enclosing = any(inputs.groups[group].number.enclosing for group in reached)
         self.cells = 2 * self.circuit.size + len(inputs.crisp)
 
     def _q(self, x: Floats) -> Floats:

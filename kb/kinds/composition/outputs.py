@@ -155,14 +155,13 @@ def _entry(result: Json, name: str) -> Json:
 def _spread(case: Case, what: str, entry: Json) -> FuzzyNumber | None:
     """The fuzzy number or the bounds of a figure that is not one exact number."""
     if fuzzy := entry.get("fuzzy"):
-        if not fuzzy["exact"]:
-            case.warn(f"{what} has α-cuts that are not exact, and so has all that takes it.")
         alpha, low, high = ([c[k] for c in fuzzy["alpha_cuts"]] for k in ("alpha", "low", "high"))
-        return from_cuts(alpha, np.minimum(low, 1).tolist(), np.minimum(high, 1).tolist())
+        number = from_cuts(alpha, np.minimum(low, 1).tolist(), np.minimum(high, 1).tolist())
+        return replace(number, enclosing=not fuzzy["exact"])
     if bounds := entry.get("bounds"):
-        a, d = (bounds["lower"], bounds["upper"]) if isinstance(bounds, dict) else bounds
+        a, d = bounds
         case.warn(f"{what} is known only to lie from {a:.6g} to {d:.6g}.")
-        return trapezoid(a, a, d, d)
+        return replace(trapezoid(a, a, d, d), enclosing=True)
     return None
 
 

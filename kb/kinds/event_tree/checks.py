@@ -7,11 +7,11 @@ from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Item, Json
 from kb.kinds import composition, fuzzy_probability
 from kb.kinds.event_tree import table
-from kb.kinds.event_tree.conditions import meaning, value_of
+from kb.kinds.event_tree.conditions import value_of
 from kb.kinds.event_tree.frequency import frequency_of, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of
 from kb.kinds.event_tree.paths import KIND_NAME, expand
-from kb.kinds.event_tree.schema import nodes_below, nodes_of
+from kb.kinds.event_tree.schema import PATH_VALUES, nodes_below, nodes_of, state_of
 from kb.kinds.fault_tree.formula import leaves
 from kb.kinds.fault_tree.gates import find_cycle, formula_references, transfer
 from kb.kinds.knowledge import Knowledge, Ref
@@ -82,13 +82,21 @@ def check_alone(body: Json) -> Iterator[Problem]:
 
 
 def _unused_values(body: Json) -> Iterator[Problem]:
-    """A functional event's value counts only on a path that says `happened`."""
+    """Slips that would pass for a probability of 1, or leave a written value out."""
+    used = set()
     for node, path in nodes_of(body):
         paths = node.get("paths", ())
-        bare = paths and not any("happened" in p or value_of(p) for p in paths)
-        if bare and meaning(body, node["fork"]) != {"formula": node["fork"]}:
-            message = f"Say on which path {node['fork']} `happened`: true or false."
-            yield Problem(message, (*path, "paths"))
+        bare = [i for i, p in enumerate(paths) if p.keys().isdisjoint((*PATH_VALUES, "then"))]
+        if any("happened" in p for p in paths):
+            used.add(node["fork"])
+        for index in bare if len(bare) < len(paths) else ():
+            if state_of(paths[index]).casefold() != "bypass":
+                message = "This path has no value, so it always passes. Is it `otherwise: true`?"
+                yield Problem(message, (*path, "paths", index), warning=True)
+    for index, event in enumerate(body.get("functional_events", ()) if "tree" in body else ()):
+        if value_of(event) and event["name"] not in used:
+            message = f"Its value is not used. Say on which path {event['name']} `happened`."
+            yield Problem(message, ("functional_events", index))
 
 
 def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:

@@ -10,12 +10,10 @@ from kb.errors import Invalid, Path, Problem, TooLarge
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import forks
 from kb.kinds.event_tree.conditions import Chance, Condition, Drawn, Holds, value_of
-from kb.kinds.event_tree.schema import PATH_VALUES, state_of
+from kb.kinds.event_tree.schema import MAX_COLUMNS, MAX_PATHS, MAX_STEPS, PATH_VALUES, state_of
 from kb.kinds.knowledge import Knowledge
 
 KIND_NAME = "event-tree"
-MAX_PATHS = 10_000
-MAX_STEPS = 500_000  # along all the paths together
 
 
 class Step(NamedTuple):
@@ -87,11 +85,12 @@ class _Walk:
             except Invalid as error:
                 owner = None if here.tree is item else str(here.tree.key)
                 raise Invalid(*(replace(p, item=owner) for p in error.problems)) from None
-            work += len(here.route.conditions) if "sequence" in here.node else 1
-            if len(self.found.routes) > MAX_PATHS or work > MAX_STEPS:
+            longest = max(len(here.route.steps), len(here.route.conditions))
+            work += longest if "sequence" in here.node else 1
+            if len(self.found.routes) > MAX_PATHS or longest > MAX_COLUMNS or work > MAX_STEPS:
                 raise TooLarge(
                     f"With its branches and links written out, the tree passes the limit of "
-                    f"{MAX_PATHS:,} paths, or of {MAX_STEPS:,} steps along them."
+                    f"{MAX_PATHS:,} paths, {MAX_COLUMNS:,} steps on one, or {MAX_STEPS:,} on all."
                 )
         self.found.routes = _named(self.found.routes, item.key)
         return self.found

@@ -27,6 +27,10 @@ from kb.kinds.schema import (
     show,
 )
 
+MAX_PATHS = 10_000
+MAX_COLUMNS = 1_000
+MAX_STEPS = 500_000  # along all the paths together
+
 NUMBERS = ("probability", *fuzzy_probability.FORMS, "from")
 VALUES = ("formula", *NUMBERS)
 PATH_VALUES = (*VALUES, "happened", "otherwise")
@@ -155,13 +159,15 @@ class EventTreeOutcome(Notes):
 class EventTreeBody(ModelBody, ScaleField):
     initiating_event = fields.Nested(InitiatingEvent)
     functional_events = fields.List(
-        fields.Nested(FunctionalEvent), metadata=about("The columns of the tree, in order.")
+        fields.Nested(FunctionalEvent),
+        validate=validate.Length(max=MAX_COLUMNS),
+        metadata=about("The columns of the tree, in order."),
     )
     tree = fields.Nested(EventTreeNode, metadata=about("The branching tree, from its root."))
     branches = Named(fields.Nested(EventTreeNode), metadata=about("Parts that are used again."))
     table = fields.List(
         fields.Nested(ScenarioRow),
-        validate=validate.Length(min=1, max=10_000),
+        validate=validate.Length(min=1, max=MAX_PATHS),
         metadata=about("A scenario table, in place of `tree`. Its rows exclude each other."),
     )
     sequences = Named(fields.Nested(EventTreeSequence), metadata=about("Labels and links."))
@@ -187,6 +193,8 @@ class EventTreeBody(ModelBody, ScaleField):
             raise ValidationError(f"{name!r} is given twice.", "functional_events")
         if "table" in data and "branches" in data:
             raise ValidationError("A table has no branches.", "branches")
+        if len(data.get("table", ())) * len(events) > MAX_STEPS:
+            raise ValidationError(f"A table has at most {MAX_STEPS:,} cells.", "table")
         for index, row in enumerate(data.get("table", ())):
             if len(row["states"]) != len(events):
                 message = f"Give one state for each of the {len(events)} `functional_events`."

@@ -2,27 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 
-from kb.errors import Problem
+from kb import limits
+from kb.errors import Problem, TooLarge
 from kb.items import Json
 
 _REPORTED = 10
-
-
-def masks(states: str) -> tuple[int, int]:
-    """The columns that hold 1, and those that hold 0, as bits."""
-    ones = int(states.replace("-", "0"), 2)
-    return ones, int(states.replace("0", "1").replace("-", "0"), 2) ^ ones
+_MOST_FORKS = 50_000
 
 
 def overlaps(body: Json) -> Iterator[Problem]:
     """Two rows overlap unless one has 1 where the other has 0. Their sum would count twice."""
     rows = body["table"]
-    bits = [masks(row["states"]) for row in rows]
+    # For each column and state, the earlier rows that it excludes, as bits.
+    excluded = [{"0": 0, "1": 0} for _ in body["functional_events"]]
     found = 0
-    for later, (ones, zeros) in enumerate(bits):
-        clashes = (i for i in range(later) if not (ones & bits[i][1] or zeros & bits[i][0]))
-        if (earlier := next(clashes, None)) is None:
+    for later, row in enumerate(rows):
+        clashes = (1 << later) - 1
+        for column, state in zip(excluded, row["states"], strict=True):
+            if state != "-":
+                clashes &= ~column[state]
+                column["0" if state == "1" else "1"] |= 1 << later
+        if not clashes:
             continue
+        earlier = (clashes & -clashes).bit_length() - 1
         a, b = rows[earlier], rows[later]
         shared = "".join(map(max, a["states"], b["states"]))  # "-" sorts before the digits
         names = [event["name"] for event in body["functional_events"]]
@@ -47,7 +49,7 @@ def uncovered(rows: Sequence[str], width: int, limit: int) -> list[str] | None:
     stack = [("-" * width, list(rows))]
     while stack:
         case, within = stack.pop()
-        if (limit := limit - 1 - len(within)) < 0:
+        if (limit := limit - width - len(within)) < 0:
             return None
         if not within:
             left.append(case)
@@ -60,8 +62,9 @@ def uncovered(rows: Sequence[str], width: int, limit: int) -> list[str] | None:
 
 def split_column(case: str, rows: Sequence[str]) -> int | None:
     """The open column to fork on: the first that all rows decide, else the first that one does."""
-    columns = [(i, [row[i] != "-" for row in rows]) for i, s in enumerate(case) if s == "-"]
-    return next((i for test in (all, any) for i, decided in columns if test(decided)), None)
+    columns = [i for i, state in enumerate(case) if state == "-"]
+    decided = (i for test in (all, any) for i in columns if test(row[i] != "-" for row in rows))
+    return next(decided, None)
 
 
 def as_tree(body: Json) -> Json:
@@ -70,8 +73,14 @@ def as_tree(body: Json) -> Json:
     ends = {row["states"]: row["sequence"] for row in body["table"]}
     root: Json = {}
     stack = [(root, "-" * len(names), list(ends))]
+    forks = 0
     while stack:
         node, case, within = stack.pop()
+        if (forks := forks + 1) > _MOST_FORKS or len(case) - case.count("-") > limits.NESTING:
+            raise TooLarge(
+                f"As a tree, the table has over {_MOST_FORKS:,} nodes, or is over "
+                f"{limits.NESTING} forks deep."
+            )
         if (column := split_column(case, within)) is None:
             node["sequence"] = ends[within[0]]
             continue
