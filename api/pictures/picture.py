@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from api.pictures.drawing.figure import Figure
+from kb.errors import NotFound
 
 Link = Callable[[str], str]  # from a gate to the address of the picture that opens it
 
@@ -19,6 +20,13 @@ class View:
 
     def href(self, gate: str) -> str | None:
         return self.link(gate) if self.link else None
+
+    def first_of(self, count: int, noun: str) -> int:
+        """In a picture that goes by pages, a gate is the number of the first line, from 1."""
+        gate = self.gate or "1"
+        if not (gate.isdecimal() and len(gate) < 10 and 1 <= int(gate) <= count):
+            raise NotFound(f"There is no {noun} {gate[:50]!r}. They are numbered 1 to {count}.")
+        return int(gate) - 1
 
 
 @dataclass(frozen=True)

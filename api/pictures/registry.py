@@ -13,6 +13,7 @@ DRAWERS: dict[str, tuple[str, ...]] = {
     "rule-base": ("surfaces",),
     "fault-tree": ("fault_tree", "fuzzy_result", "rankings", "distributions"),
     "hazard-function": ("matrix", "fuzzy_result", "rankings", "distributions"),
+    "event-tree": ("event_tree", "outcomes"),
     "fuzzy-hierarchy": ("hierarchy", "levels"),
     "petri-net": ("petri_net", "markings"),
     "level-crossing": ("crossing",),

@@ -6,7 +6,7 @@ from itertools import pairwise
 from api.pictures.drawers.verdicts import limits_of, with_unit
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.curves import Axis, Curve, curves
-from api.pictures.drawing.figure import Figure, line_entry
+from api.pictures.drawing.figure import Figure, blank, line_entry
 from api.pictures.drawing.plot import Limit, Plot
 from api.pictures.drawing.scales import Scale, covering
 from api.pictures.drawing.style import ACCENT, ACCENT_SOFT, INK, MUTED, WIDTH, Pen, series_pen
@@ -48,6 +48,8 @@ def _marks(found: Json) -> list[Limit]:
 def _histogram(result: Json, limits: list[Limit]) -> Figure:
     found = result["uncertainty"]
     edges, counts = found["histogram"]["edges"], found["histogram"]["counts"]
+    if edges[-1] - edges[0] <= 1e-12 * edges[-1]:
+        return blank(f"All {found['samples']:,} samples give {probability(found['mean'])}.")
     shares = [100 * count / found["samples"] for count in counts]
     across = covering(edges, found["histogram"]["axis"] == "log")
     plot = Plot(Canvas(WIDTH, 328), across, covering(shares, log=False, zero=True))

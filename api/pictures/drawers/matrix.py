@@ -21,9 +21,8 @@ from api.pictures.drawing.style import (
 )
 from api.pictures.drawing.text import counted, listed, number, widest, wrap
 from api.pictures.evaluations import NoFigures
-from api.pictures.picture import START, Picture, View
+from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
-from kb.errors import NotFound
 from kb.items import Json
 from kb.kinds.hazard_function.rows import describe
 from kb.kinds.hazard_function.schema import Row, rows_of
@@ -37,11 +36,8 @@ def pictures(subject: Subject) -> Iterator[Picture]:
     yield Picture("matrix", "Conjunction matrix", lambda view: _matrix(subject, view), opens=True)
 
 
-def _page(rows: list[Row], gate: str | None) -> range:
-    """A gate is the number of the first row."""
-    if gate and not (gate.isdecimal() and len(gate) < 10 and 1 <= int(gate) <= len(rows)):
-        raise NotFound(f"The matrix has rows 1 to {len(rows)}, and no row {gate[:50]!r}.")
-    start, names = int(gate or 1) - 1, set()
+def _page(rows: list[Row], start: int) -> range:
+    names: set[str] = set()
     for index, row in enumerate(rows[start : start + MOST_ROWS], start):
         names |= {name for name, _ in row.literals}
         if len(names) > MOST_COLUMNS and index > start:
@@ -61,7 +57,9 @@ def _figures(subject: Subject) -> tuple[Json, list[str]]:
 def _matrix(subject: Subject, view: View) -> Figure:
     body, only = subject.item.body, subject.result.get("group")
     every = [row for row in rows_of(body) if only in (None, row.group)]
-    page = _page(every, view.gate)
+    written = {name: k for k, name in enumerate([None, *body.get("groups", ())])}
+    every.sort(key=lambda row: written[row.group])
+    page = _page(every, view.first_of(len(every), "row"))
     rows = every[page.start : page.stop]
     initiating = set(body.get("initiating_events", ()))
     used = {name for row in rows for name, _ in row.literals}
@@ -98,11 +96,7 @@ def _matrix(subject: Subject, view: View) -> Figure:
     legend += [fill_entry("Initiating events, left of the line", ACCENT_TINT)] if count else []
     told = f"The OR of {counted(len(every), 'conjunction')}: {listed(map(describe, rows), 20)}."
     figure = Figure(canvas, told, [*caveats(readings), *notes], legend)
-    if len(rows) < len(every):
-        figure.notes.insert(0, f"These are rows {page.start + 1} to {page.stop} of {len(every):,}.")
-        figure.trail = [("the first rows", START)] if page.start else []
-        figure.closed = [str(page.stop + 1)] if page.stop < len(every) else []
-        figure.aside = [("the next rows", gate) for gate in figure.closed]
+    figure.turn_pages(page, len(every), "rows")
     if len(names) < len(used):
         figure.notes.insert(0, f"Only {WIDEST_ROW} of this row's {len(used):,} events are drawn.")
     return figure

@@ -43,7 +43,7 @@ def _chart(result: Json, rows: list[Row], what: str, *axis: Any, **more: Any) ->
 
     def rank(row: Row) -> Any:
         size = row.span[1] if row.span and row.value is None else row.value
-        return size is None, -abs(size or 0), natural(row.name)
+        return size is None, -float(f"{abs(size or 0):.11g}"), natural(row.name)
 
     figure = ranking(sorted(rows, key=rank)[:MOST], *axis, **more)
     if rows[MOST:]:
@@ -72,7 +72,9 @@ def _importance(result: Json, kind: str) -> Figure:
         rows.append(Row(name, entry.get(measure), cells, entry["label"], span=bounds))
     headings = [measure.upper(), "RDF", "Birnbaum"]
     figure = _chart(result, rows, "by that measure", _MEASURES[measure], headings, log=False)
-    figure.notes.append("RDF divides the result if it never happens. A dash is an unbounded ratio.")
+    figure.notes.append("RDF is the factor by which the result falls without it.")
+    if any("–" in row.cells for row in rows):
+        figure.notes.append("A dash is a ratio to zero, which has no value.")
     return figure
 
 
@@ -83,7 +85,7 @@ def _increase(result: Json) -> Figure:
         if e["kind"] == "basic-event"
     ]
     figure = _chart(result, rows, "events", "Risk increase factor", ["RIF", "probability"])
-    figure.notes.append("RIF multiplies the result if the event is certain.")
+    figure.notes.append("RIF is the factor by which the result rises if the event is certain.")
     return figure
 
 

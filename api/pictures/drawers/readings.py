@@ -17,15 +17,19 @@ class Reading(NamedTuple):
     central: bool = False  # some input is fuzzy, and is taken at its central value
 
     @classmethod
-    def of(cls, entry: Json, field: str = "probability") -> "Reading":
+    def of(cls, entry: Json) -> "Reading":
         """From a result, or from one of its sequences."""
-        bounds = entry.get("bounds") if entry[field] is None else None
+        bounds = entry.get("bounds") if entry["probability"] is None else None
         low, high = entry.get("fuzzy", {}).get("support", (0, 0))
-        return cls(entry[field], bounds, low < high)
+        return cls(entry["probability"], bounds, low < high)
 
     @property
     def known(self) -> bool:
         return self.value is not None or self.bounds is not None
+
+    def times(self, factor: float) -> "Reading":
+        value = None if self.value is None else factor * self.value
+        return Reading(value, self.bounds and [factor * x for x in self.bounds], self.central)
 
     def __str__(self) -> str:
         if not self.known:

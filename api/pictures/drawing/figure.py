@@ -54,6 +54,16 @@ class Figure:
     aside: Sequence[tuple[str, str]] = ()
     closed: Sequence[str] = ()  # the gates at which this part ends
 
+    def turn_pages(self, shown: range, count: int, lines: str) -> None:
+        """For a picture that goes by pages, in which a gate is the number of the first line."""
+        if len(shown) < count:
+            self.notes.insert(
+                0, f"These are {lines} {shown.start + 1} to {shown.stop} of {count:,}."
+            )
+            self.trail = [(f"the first {lines}", "1")] if shown.start else []
+            self.closed = [str(shown.stop + 1)] if shown.stop < count else []
+            self.aside = [(f"the next {lines}", gate) for gate in self.closed]
+
 
 def blank(reason: str) -> Figure:
     """In place of a picture that has nothing to show."""
@@ -69,7 +79,7 @@ def document(figure: Figure, title: str, href: Href) -> tuple[str, int, int]:
     whole = Canvas(width, 0)
     trail = figure.trail
     _links(whole, "Back to", [trail[0], *trail[1:][-_STEPS_BACK:]] if trail else [], href)
-    _links(whole, "Also", figure.aside, href)
+    _links(whole, "Go to", figure.aside, href)
     with whole.group(at=((width - figure.canvas.width) // 2, whole.height)):
         whole.parts += figure.canvas.parts
     whole.height += figure.canvas.height

@@ -14,6 +14,7 @@ from api.pictures.drawing.style import ACCENT, GRID, INK, MARGIN, MUTED, PAPER, 
 from api.pictures.drawing.text import listed, widest, wrap
 
 _TOP = 30
+_WHISKER = Pen(INK, 1.3)
 _NAME_ROOM, _CELL_ROOM = 250, 150
 
 
@@ -42,8 +43,9 @@ def ranking(
         14 + min(max(widest([heading], SMALL), widest(r.cells[k] for r in rows)), _CELL_ROOM)
         for k, heading in enumerate(headings)
     ]
-    lines = [wrap(row.name, names, 3) for row in rows]
-    heights = [10 + 15 * len(n) + 13 * bool(row.detail) for n, row in zip(lines, rows, strict=True)]
+    lines = [wrap(row.name, names, 5) for row in rows]
+    details = [wrap(row.detail, names, 2, SMALL) for row in rows]
+    heights = [10 + 15 * len(a) + 13.75 * len(b) for a, b in zip(lines, details, strict=True)]
     canvas = Canvas(WIDTH, _TOP + sum(heights) + 48)
     left = MARGIN + names + 14
     room = WIDTH - MARGIN - sum(columns) - left - 8
@@ -53,12 +55,12 @@ def ranking(
     for edge, heading in zip(edges, headings, strict=True):
         canvas.text(edge, _TOP - 10, heading, "end", MUTED, SMALL, room=_CELL_ROOM)
     top = float(_TOP)
-    for row, name, height in zip(rows, lines, heights, strict=True):
+    for row, name, detail, height in zip(rows, lines, details, heights, strict=True):
         y = top + height / 2
         with canvas.group(" — ".join(filter(None, (row.name, row.detail)))):
             canvas.line((MARGIN, top), (WIDTH - MARGIN, top), pen=Pen(GRID))
-            canvas.lines(MARGIN, y - 6.5 * bool(row.detail), name)
-            canvas.text(MARGIN, top + height - 11, row.detail, "start", MUTED, SMALL, room=names)
+            canvas.lines(MARGIN, y - 6.9 * len(detail), name)
+            canvas.lines(MARGIN, y + 7.5 * len(name), detail, "start", MUTED, SMALL)
             _mark(plot, row, y)
             for edge, cell in zip(edges, row.cells, strict=True):
                 canvas.text(edge, y, cell, "end", room=_CELL_ROOM)
@@ -70,7 +72,7 @@ def ranking(
         canvas, f"{title}. {told}.", legend=[line_entry(x.label, x.pen) for x in limits]
     )
     if scale.log and any(value == 0 for value in values):
-        figure.notes.append("A log axis has no zero, so a zero is drawn open, at its left end.")
+        figure.notes.append("A log axis has no zero, so what is zero lies open at its left end.")
     return figure
 
 
@@ -84,5 +86,7 @@ def _mark(plot: Plot, row: Row, y: float) -> None:
         canvas.rect(start, y - 6, max(end - start, 1), 12, row.colour)
     if row.span:
         low, high = map(plot.across, row.span)
-        canvas.line((low, y - 5), (low, y + 5), (low, y), (high, y), pen=Pen(INK, 1.3))
-        canvas.line((high, y - 5), (high, y + 5), pen=Pen(INK, 1.3))
+        canvas.line((low, y), (high, y), pen=_WHISKER)
+        for end, x in zip(row.span, (low, high), strict=True):
+            if plot.x.holds(end):
+                canvas.line((x, y - 5), (x, y + 5), pen=_WHISKER)

@@ -38,25 +38,39 @@ def route(nodes: Floats, start: int, end: int, taken: list[float]) -> Floats:
     return points  # type: ignore[no-any-return]
 
 
+def clear_spot(edges: Sequence[Floats], index: int, width: float) -> Box:
+    """For a note on an edge: near its middle, and away from the other edges."""
+    others = np.concatenate([np.full((1, 2), np.inf), *edges[:index], *edges[index + 1 :]])
+    spots = edges[index][[32, 27, 37, 22, 42]]
+    clearance = np.linalg.norm(spots[:, None] - others, axis=2).min(axis=1)
+    x, y = spots[np.minimum(clearance, 10).argmax()].tolist()
+    return Box(x - width / 2, y - 7, x + width / 2, y + 7)
+
+
 def place_labels(
-    nodes: Floats, sizes: Sequence[Point], edges: Sequence[Floats], reach: float
+    nodes: Floats,
+    sizes: Sequence[Point],
+    edges: Sequence[Floats],
+    taken: Sequence[Box],
+    reach: float,
 ) -> list[Box]:
     """For each node, the side on which its label covers least. `reach` is a node's half size."""
     dots = np.concatenate([np.empty((0, 2)), *edges])
     spacing = [np.linalg.norm(edge[-1] - edge[0]) / len(edge) for edge in edges]
     lengths = np.repeat(np.array(spacing), [len(edge) for edge in edges] or 0)
-    boxes = np.concatenate([np.hstack([nodes - reach, nodes + reach]), np.zeros((len(nodes), 4))])
+    fixed = [np.hstack([nodes - reach, nodes + reach]), np.reshape(taken, (-1, 4))]
+    boxes = np.concatenate([np.zeros((len(nodes), 4)), *fixed])
     for _ in range(2):  # the second time, the early labels know of the late ones
         for index, (node, size) in enumerate(zip(nodes.tolist(), sizes, strict=True)):
-            boxes[len(nodes) + index] = 0
-            sides = np.array(_sides(*node, *size, reach + 2))[:, None]
+            boxes[index] = 0
+            sides = np.array(_sides(*node, *size, reach + 4))[:, None]
             common = np.minimum(sides[..., 2:], boxes[:, 2:]) - np.maximum(
                 sides[..., :2], boxes[:, :2]
             )
             covered = common.clip(min=0).prod(axis=2).sum(axis=1)
             crossed = ((dots > sides[..., :2]) & (dots < sides[..., 2:])).all(axis=2) @ lengths
-            boxes[len(nodes) + index] = sides[(covered + crossed + np.arange(8)).argmin(), 0]
-    return [Box(*box) for box in boxes[len(nodes) :].tolist()]
+            boxes[index] = sides[(covered + crossed + np.arange(8)).argmin(), 0]
+    return [Box(*box) for box in boxes[: len(nodes)].tolist()]
 
 
 def _sides(x: float, y: float, width: float, height: float, gap: float) -> list[Box]:

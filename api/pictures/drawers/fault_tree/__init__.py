@@ -9,7 +9,7 @@ from api.pictures.drawers.fault_tree.nodes import Branch, Tree, way_down
 from api.pictures.drawers.fault_tree.sheet import Sheet
 from api.pictures.drawers.fault_tree.symbols import SYMBOLS
 from api.pictures.drawing.figure import Figure
-from api.pictures.drawing.text import counted, listed
+from api.pictures.drawing.text import listed
 from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
 from kb.kinds.fault_tree.gates import Gate, find_gate
@@ -44,7 +44,7 @@ def _fault_tree(subject: Subject, view: View) -> Figure:
         aside = [name for name in others if Gate(item.key, name) != top.gate]
         figure.aside = [(name, name) for name in aside[:_MOST_ASIDE]]
         if aside:
-            figure.notes.insert(0, f"The top does not use {counted(len(aside), 'other top gate')}.")
+            figure.notes.insert(0, f"Gates that nothing uses are not drawn: {listed(aside, 4)}.")
     if start:
         figure.notes.insert(0, f"The inputs of the first gate are shown from number {start + 1:,}.")
     return figure

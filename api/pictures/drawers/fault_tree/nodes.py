@@ -108,6 +108,26 @@ class Tree:
             return node.seen_from(self.key.project)
         return "" if node.path else node.gate.seen_from(self.key)
 
+    def in_words(self, node: Node, depth: int = 0) -> str:
+        """The start of a nested formula, such as `A and (B or C)`."""
+        if isinstance(node, Key) or not node.path:
+            return self.name(node)
+        form, formula = self.form(node), self.formula(node)
+        if form == "constant":
+            return str(formula is True or self.notes(node).get("constant", False)).lower()
+        parts = [self.in_words(x, depth + 1) for x in self.arguments(node, 0, 12 * (depth < 2))]
+        parts += ["…"] * (len(parts) < self.count(node))
+        if form == "not":
+            return f"not {parts[0]}"
+        if form in ("and", "or"):
+            return f"({f' {form} '.join(parts)})" if depth else f" {form} ".join(parts)
+        return f"{self.bounds(node) + ' of ' if form == 'of' else form}({', '.join(parts)})"
+
+    def bounds(self, branch: Branch) -> str:
+        """Of a k-of-n gate."""
+        least, most = (self.formula(branch).get(bound) for bound in ("atleast", "atmost"))
+        return f"≥ {least}" if most is None else f"{least} to {most}" if least else f"≤ {most}"
+
     def address(self, branch: Branch, start: int = 0) -> str:
         """`gate`, or `project/tree/gate`; then `//` with a path, and `+` with a first argument."""
         (project, _, tree), name = branch.gate

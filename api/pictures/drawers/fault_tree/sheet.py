@@ -44,6 +44,8 @@ class Sheet:
         reading = str(self.figures.readings.get(node, ""))
         if (state := self._state(shown)) is not None:
             reading = str(state).lower()
+        elif not (label or self.tree.name(node) or (shown.inputs and shown.level)):
+            label = self.tree.in_words(node)
         return (
             wrap(self.tree.name(node), room, 3, SMALL, bold=True),
             wrap(label, room, _LABEL_LINES, SMALL),
@@ -112,9 +114,7 @@ class Sheet:
             return "transfer", "repeated" if again else "open" * bool(self.view.link)
         if (form := tree.form(node)) != "of":
             return form, ""
-        least, most = (tree.formula(node).get(bound) for bound in ("atleast", "atmost"))
-        limits = f"≥ {least}" if most is None else f"{least} to {most}" if least else f"≤ {most}"
-        return form, f"{limits} of {tree.count(node)}"
+        return form, f"{tree.bounds(node)} of {tree.count(node)}"
 
     def _node(self, shown: Shown, x: float, top: float, height: float) -> None:
         canvas, tree, node = self.canvas, self.tree, shown.node
@@ -126,7 +126,7 @@ class Sheet:
             if symbol == "transfer" and beside != "repeated":
                 self.closed[address] = None
         what = SYMBOLS[symbol].name if symbol in SYMBOLS else ""
-        parts = [tree.name(node), tree.notes(node).get("label"), what, " ".join(readings)]
+        parts = [tree.in_words(node), tree.notes(node).get("label"), what, " ".join(readings)]
         self.told.append(", ".join(filter(None, names if shown.further else parts)))
         self.used.add(symbol)
         with canvas.group(self.told[-1], href), canvas.group(at=(x, top)):
@@ -143,5 +143,5 @@ class Sheet:
                 canvas.line((0, height), (0, height + gap), pen=_WIRE)
                 symbols.draw(canvas, SYMBOLS[symbol], f"translate(0 {height + gap:g})")
             x, y = (20, 23) if shown.inputs else (14, 14)
-            canvas.text(x, height + y, beside, colour=ACCENT if href else INK, size=SMALL)
+            canvas.text(x, height + y, beside, colour=INK if shown.inputs else ACCENT, size=SMALL)
         canvas.height = max(canvas.height, top + height + 34)

@@ -10,15 +10,16 @@ from api.pictures.drawers.petri_net.symbols import amount
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.network import Floats, on_grid
-from api.pictures.drawing.routing import Box, place_labels, route
+from api.pictures.drawing.routing import Box, clear_spot, place_labels, route
 from api.pictures.drawing.style import ACCENT, ACCENT_TINT, INK, MARGIN, MUTED, PAPER, SMALL
 from api.pictures.drawing.text import counted, fit, listed, number, widest, wrap
 from api.pictures.picture import START, Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
 
-_LABEL_ROOM, _LINE = 124, 13
+_LABEL_ROOM, _WEIGHT_ROOM, _LINE = 124, 70, 13
 _MOST_PIXELS = 4000
+_SMALL_NET = 560  # a narrower one is spread out
 _LONG_RUN = {"places": ("mean_tokens", "mean"), "transitions": ("throughput", "throughput")}
 
 Label = list[tuple[str, str]]  # lines, with their colours
@@ -43,14 +44,23 @@ def net_figure(net: Json, part: Part, view: View, result: Json) -> Figure:
     places = _stored(net, part, cell)
     if places is None:
         places = np.array(on_grid(len(index), sorted(set(pairs))), float) * cell
+    places *= np.clip(_SMALL_NET / (np.ptp(places[:, 0]) + 1), 1, 1.6)
     bends: dict[tuple[int, int], list[float]] = {}
     ways = [route(places, *pair, bends.setdefault(pair, [])) for pair in pairs]
-    boxes = place_labels(places, sizes, ways, symbols.RADIUS)
+    weights = [
+        (text, clear_spot(ways, k, min(widest([text], SMALL, bold=True), _WEIGHT_ROOM)))
+        for k, arc in enumerate(part.arcs)
+        if (text := amount(arc.weight)) != "1"
+    ]
+    boxes = place_labels(places, sizes, ways, [box for _, box in weights], symbols.RADIUS)
 
     reach = np.concatenate([places - 18, places + 18, np.reshape(boxes, (-1, 2)), *ways])
     canvas = Canvas(*(np.ptp(reach, axis=0) + 2 * MARGIN).tolist())
     with canvas.group(at=tuple((MARGIN - reach.min(axis=0)).tolist())):
         _draw(canvas, net, part, places, ways)
+        for text, box in weights:
+            x, y = (box.left + box.right) / 2, (box.top + box.bottom) / 2
+            canvas.text(x, y, text, "middle", size=SMALL, bold=True, room=_WEIGHT_ROOM, halo=PAPER)
         for node, lines, box in zip(part.nodes, labels, boxes, strict=True):
             href = view.href(gate_of(node)) if part.hidden[node] and node != part.focus else None
             with canvas.group(_told(net, node), href):
@@ -109,14 +119,10 @@ def _draw(canvas: Canvas, net: Json, part: Part, places: Floats, ways: list[Floa
     for arc, way in zip(part.arcs, ways, strict=True):
         across, up = np.abs(way[-1] - way[-2]).tolist()
         slant[arc.transition] += (across - up) / (across + up)
-    weights = []
     for arc, way in zip(part.arcs, ways, strict=True):
         timed = "rate" in net["transitions"][arc.transition]
         points = symbols.clipped(way, symbols.bar_size(timed, slant[arc.transition] >= 0)).tolist()
         symbols.arc(canvas, [(x, y) for x, y in points], arc.way)
-        weights += [(points[len(points) // 2], amount(arc.weight))] if arc.weight != 1 else []
-    for (x, y), weight in weights:
-        canvas.text(x, y, weight, "middle", size=SMALL, bold=True, room=70, halo=PAPER)
     for node, (x, y) in zip(part.nodes, places.tolist(), strict=True):
         spec, fill = net[node.table][node.name], ACCENT_TINT if node == part.focus else PAPER
         with canvas.group(_told(net, node), at=(x, y)):

@@ -1,0 +1,208 @@
+"""An event tree from left to right: a column for each functional event, a line for each path."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from api.pictures.drawers.readings import Reading, assumed, caveats
+from api.pictures.drawing.canvas import Canvas
+from api.pictures.drawing.figure import Figure
+from api.pictures.drawing.style import ACCENT, GRID, INK, MARGIN, MUTED, PANEL, SMALL, Pen
+from api.pictures.drawing.text import counted, listed, number, probability, widest, wrap
+from api.pictures.evaluations import NoFigures
+from api.pictures.picture import Picture, View
+from api.pictures.subject import Subject
+from kb.items import Json
+from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
+from kb.kinds.event_tree.paths import Expansion, Route, expand
+
+MOST_PATHS, MOST_STEPS = 48, 60
+_ROW, _LINE = 42, 13
+_WIDEST, _NARROWEST, _ROOM, _CELL_ROOM = 130, 70, 1100, 170
+_BRANCH = Pen(INK, 1.4)
+
+
+@dataclass(frozen=True)
+class _Path:
+    index: int  # among the routes
+    route: Route
+    branches: tuple[int, ...]  # a number for each step, which paths share until they part
+
+
+def pictures(subject: Subject) -> Iterator[Picture]:
+    yield Picture("event-tree", "Event tree", lambda view: _event_tree(subject, view), opens=True)
+
+
+def _paths(tree: Expansion) -> list[_Path]:
+    """From the top down. The rows of a table are sorted, so that lines never cross."""
+    numbers: dict[tuple[int, str, str], int] = {}
+    paths = []
+    for index, route in enumerate(tree.routes):
+        way = [0]
+        for step in route.steps[:MOST_STEPS]:
+            way.append(numbers.setdefault((way[-1], step.event, step.state), len(numbers) + 1))
+        paths.append(_Path(index, route, tuple(way[1:])))
+    return sorted(paths, key=lambda path: path.branches)
+
+
+def _columns(tree: Expansion, paths: Sequence[_Path]) -> tuple[list[str], dict[int, int]]:
+    """The functional events, and each branch's column. An event met out of order comes again."""
+    names, places = [name for name, _ in tree.columns], {}
+    for path in paths:
+        place = -1
+        for branch, step in zip(path.branches, path.route.steps, strict=False):
+            if step.event not in names[place + 1 :]:
+                names.append(step.event)
+            place = places[branch] = names.index(step.event, place + 1)
+    used = {place: k for k, place in enumerate(sorted(set(places.values())))}
+    return [names[place] for place in used], {b: used[place] for b, place in places.items()}
+
+
+def _figures(subject: Subject) -> tuple[Json, list[str]]:
+    if "paths" in subject.result:
+        return subject.result, []
+    try:
+        return subject.evaluate("paths") | subject.result, [subject.unrecorded]
+    except NoFigures as reason:
+        return subject.result, [f"Figures are missing. {reason}"]
+
+
+def _ends(tree: Expansion, paths: Sequence[_Path], result: Json) -> list[Reading | None]:
+    """A sequence of one path is shown as it is recorded."""
+    sequences, found = sequences_of(tree), []
+    for path in paths:
+        entry = result.get("sequences", {}).get(path.route.sequence)
+        reading = Reading.of(entry) if entry else None
+        if reading and len(sequences[path.route.sequence].routes) > 1:
+            own = result["paths"][path.index]["probability"] if "paths" in result else None
+            reading = Reading(own, None, reading.central)
+            reading = None if own is None and result["method"] != "qualitative" else reading
+        found.append(reading)
+    return found
+
+
+def _table(
+    tree: Expansion, paths: Sequence[_Path], result: Json, ends: Sequence[Reading | None]
+) -> dict[str, list[str]]:
+    """What stands at the end of each path, by heading."""
+    outcomes = {name: set(group.routes) for name, group in outcomes_of(tree).items()}
+    start = result.get("initiating_event", {})
+    table = {
+        "Sequence": [path.route.sequence for path in paths],
+        "Outcomes": [", ".join(n for n, own in outcomes.items() if p.index in own) for p in paths],
+        "Probability": [str(end or "") for end in ends],
+    }
+    if (rate := start.get("frequency")) is not None:
+        heading = f"Frequency, {start['unit']}" if "unit" in start else "Frequency"
+        table[heading] = [str(end.times(rate)) if end and end.known else "" for end in ends]
+    return {heading: cells for heading, cells in table.items() if any(cells)}
+
+
+def _event_tree(subject: Subject, view: View) -> Figure:
+    tree = expand(subject.item, subject.case.knowledge)
+    every = _paths(tree)
+    first = view.first_of(len(every), "path")
+    paths = every[first : first + MOST_PATHS]
+    events, places = _columns(tree, paths)
+    result, notes = _figures(subject)
+    ends = _ends(tree, paths, result)
+    table = _table(tree, paths, result, ends)
+
+    widths = [
+        12 + min(max(widest(cells), widest(heading.split(), SMALL, True)), _CELL_ROOM)
+        for heading, cells in table.items()
+    ]
+    pitch = max(min((_ROOM - sum(widths)) / (len(events) + 1), _WIDEST), _NARROWEST)
+    edges = [MARGIN + pitch * k for k in range(len(events) + 2)]
+    for width in widths:
+        edges.append(edges[-1] + width)
+    start, labels = subject.item.body.get("initiating_event", {}), dict(tree.columns)
+    heads = [(start.get("name", "Initiating event"), start.get("label", ""))]
+    heads += [*((name, labels[name]) for name in events), *((heading, "") for heading in table)]
+    canvas = Canvas(edges[-1] + MARGIN, 0)
+    top = _header(canvas, heads, edges, _ROW * len(paths))
+    _branches(canvas, paths, places, result, edges[: len(events) + 2], top)
+    rate = result.get("initiating_event", {}).get("frequency")
+    if rate is not None:
+        canvas.text(MARGIN + 4, top + _ROW / 2 + 9, number(rate), colour=ACCENT, size=SMALL)
+    sequences, told = sequences_of(tree), []
+    for row, path in enumerate(paths):
+        label = sequences[path.route.sequence].facts.get("label", "")
+        cells = [column[row] for column in table.values()]
+        told.append(", ".join(filter(None, [cells[0], label, *cells[1:]])))
+        with canvas.group(told[-1]):
+            for cell, x, width in zip(cells, edges[len(events) + 1 :], widths, strict=False):
+                canvas.text(x + 6, top + _ROW * (row + 0.5), cell, room=width - 12)
+
+    notes = [*_notes(tree, result, ends), *notes]
+    figure = Figure(canvas, f"An event tree of {counted(len(every), 'path')}: {listed(told, 20)}.")
+    figure.notes = notes
+    figure.turn_pages(range(first, first + len(paths)), len(every), "paths")
+    return figure
+
+
+def _header(
+    canvas: Canvas, heads: Sequence[tuple[str, str]], edges: Sequence[float], body: float
+) -> float:
+    """Sets the height of the canvas. Returns the y of the first row."""
+    blocks = []
+    for (name, label), left, right in zip(heads, edges, edges[1:], strict=False):
+        room = right - left - 8
+        blocks.append((wrap(name, room, 3, SMALL, bold=True), wrap(label, room, 4, SMALL)))
+    top = MARGIN + 10 + _LINE * max(len(names) + len(labels) for names, labels in blocks)
+    canvas.height = top + body + 12
+    canvas.rect(MARGIN, MARGIN, edges[-1] - MARGIN, top - MARGIN, PANEL)
+    for x in edges:
+        canvas.line((x, MARGIN), (x, top + body + 4), pen=Pen(GRID))
+    for head, (names, labels), x in zip(heads, blocks, edges, strict=False):
+        with canvas.group(": ".join(filter(None, head))):
+            for row, line in enumerate([*names, *labels]):
+                y = MARGIN + 11 + _LINE * row
+                canvas.text(x + 5, y, line, size=SMALL, bold=row < len(names))
+    return top + 4
+
+
+def _branches(
+    canvas: Canvas,
+    paths: Sequence[_Path],
+    places: dict[int, int],
+    result: Json,
+    edges: Sequence[float],
+    top: float,
+) -> None:
+    """A fork's first branch goes straight on, and the others step down from it."""
+    forks: dict[int, float] = {}  # where the branches after each branch part
+    for path in paths:
+        for before, branch in zip((0, *path.branches), path.branches, strict=False):
+            forks[before] = min(forks.get(before, edges[-1]), edges[places[branch] + 1])
+    heights = {0: top + _ROW / 2}  # how far down the fork after each branch is drawn
+    room = edges[1] - edges[0] - 6
+    for row, path in enumerate(paths):
+        y = top + _ROW * (row + 0.5)
+        shared = [0, *(branch for branch in path.branches if branch in heights)][-1]
+        x = forks.get(shared, edges[-1]) if row else edges[0]
+        canvas.line((x, heights[shared]), (x, y), (edges[-1], y), pen=_BRANCH)
+        heights[shared] = y
+        steps = result["paths"][path.index]["steps"] if "paths" in result else []
+        for k, (branch, step) in enumerate(zip(path.branches, path.route.steps, strict=False)):
+            if branch not in heights:
+                heights[branch], x = y, edges[places[branch] + 1] + 5
+                canvas.text(x, y - 7, step.state, colour=MUTED, size=SMALL, room=room)
+                if steps and steps[k]["probability"] is not None:
+                    text = probability(steps[k]["probability"])
+                    canvas.text(x, y + 8, text, colour=ACCENT, size=SMALL)
+
+
+def _notes(tree: Expansion, result: Json, ends: Sequence[Reading | None]) -> list[str]:
+    notes = []
+    if any(step["probability"] for path in result.get("paths", ()) for step in path["steps"]):
+        notes.append("A figure under a branch is its probability, given the branches before it.")
+    if result and len(result["sequences"]) < len(tree.routes):
+        notes.append("Each line ends in the figures of that path. A sequence may have several.")
+    if result and (rest := Reading.of(result["remainder"])).known and rest.value != 0:
+        notes.append(f"The cases that no path covers have the probability {rest}.")
+    if any(len(route.steps) > MOST_STEPS for route in tree.routes):
+        notes.append(f"Only the first {MOST_STEPS} forks of a path are drawn.")
+    notes += caveats(end for end in ends if end)
+    if any(end and end.central for end in ends):
+        notes.append("The branches' figures are at those values too.")
+    return notes + assumed(result.get("assumptions", {}))

@@ -1,0 +1,74 @@
+"""An event tree's outcomes and sequences: ranked, and each with its own analyses."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from api.pictures.drawers.distributions import distributions
+from api.pictures.drawers.fuzzy_result import fuzzy_result
+from api.pictures.drawers.rankings import rankings
+from api.pictures.drawers.readings import Reading, caveats
+from api.pictures.drawers.verdicts import limits_of, with_unit
+from api.pictures.drawing.figure import Figure
+from api.pictures.drawing.ranking import Row, ranking
+from api.pictures.drawing.style import ACCENT, band_colour
+from api.pictures.picture import Picture, still
+from api.pictures.subject import Subject
+from kb.items import Json
+
+MOST_RANKED, MOST_DETAILED = 25, 6
+
+
+def pictures(subject: Subject) -> Iterator[Picture]:
+    if not (result := subject.result):
+        return
+    for group in ("outcomes", "sequences"):
+        if len(result[group]) > 1 and any(Reading.of(e).known for e in result[group].values()):
+            yield still(group, f"{group.capitalize()}, ranked", _ranked, result, group)
+    # The outcomes come first. Sequences have pictures only if they stand in for outcomes.
+    parts = [(name, entry, True) for name, entry in result["outcomes"].items()]
+    parts += [(name, entry, not parts) for name, entry in _by_size(result["sequences"])]
+    detailed = filter(None, (_details(subject, *part) for part in parts))
+    for index, own in zip(range(1, MOST_DETAILED + 1), detailed, strict=False):
+        yield from (replace(picture, name=f"{picture.name}-{index}") for picture in own)
+
+
+def _details(subject: Subject, name: str, entry: Json, with_fuzzy: bool) -> list[Picture]:
+    limits = limits_of(subject.result.get("verdict"), name)
+    found = [*rankings(subject, entry), *distributions(entry, limits)]
+    if with_fuzzy and "fuzzy" in entry:
+        title = "The fuzzy probability against its scale"
+        found.insert(0, still("fuzzy-result", title, fuzzy_result, subject, entry, limits))
+    return [replace(picture, title=f"{name}: {picture.title}") for picture in found]
+
+
+def _by_size(entries: Json) -> list[tuple[str, Json]]:
+    return sorted(
+        entries.items(), key=lambda e: -(e[1]["probability"] or e[1].get("bounds", [0])[-1])
+    )
+
+
+def _ranked(result: Json, group: str) -> Figure:
+    start, entries = result.get("initiating_event", {}), _by_size(result[group])
+    rate, verdict = start.get("frequency"), result.get("verdict", {})
+    factor = 1 if rate is None else rate
+    shown = entries[:MOST_RANKED]
+    verdicts = [
+        entry.get("verdict", verdict if verdict.get("figure") in (n, f"{n}.frequency") else {})
+        for n, entry in shown
+    ]
+    readings = [Reading.of(entry).times(factor) for _, entry in shown]
+    rows = []
+    for (name, entry), reading, own in zip(shown, readings, verdicts, strict=True):
+        ends = entry["fuzzy"]["support"] if "fuzzy" in entry else entry.get("bounds", ())
+        cells = [str(reading), *[own.get("name", "")] * any(verdicts)]
+        detail = ", ".join(entry[field] for field in ("label", "severity") if field in entry)
+        colour = band_colour(own["band"]) if own else ACCENT
+        rows.append(Row(name, reading.value, cells, detail, colour, [factor * x for x in ends]))
+    title = "Probability" if rate is None else with_unit("Frequency", start.get("unit"))
+    figure = ranking(rows, title, ["value", *["verdict"] * any(verdicts)])
+    figure.notes += caveats(readings)
+    if any(row.span for row in rows):
+        figure.notes.append("A whisker covers all that the figure may be.")
+    if len(shown) < len(entries):
+        figure.notes.append(f"These are the highest {len(shown)} of {len(entries):,}.")
+    return figure
