@@ -1,6 +1,7 @@
 """The pictures that an item or an assessment has."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from api.pictures.drawing.figure import blank, document
 from api.pictures.evaluations import NoFigures
@@ -34,6 +35,15 @@ class Gallery:
         figure.notes.append(self.origin)
         svg, width, height = document(figure, picture.title, view.href)
         return Drawing(svg, picture.title, figure.description, width, height, tuple(figure.closed))
+
+    def sheets(self, name: str, most: int) -> list[Drawing]:
+        """For paper: the picture, and then the parts that it leaves closed, nearest first."""
+        gates: list[str | None] = [None]
+        drawings = []
+        for gate in islice(gates, most):
+            drawings.append(self.draw(name, gate))
+            gates += [other for other in drawings[-1].closed if other not in gates]
+        return drawings
 
 
 def of_item(kb: KnowledgeBase, project: str, kind: str, name: str, at: At = None) -> Gallery:
