@@ -2,7 +2,7 @@
 
 from flask import Flask
 
-from api import request_log, rest
+from api import request_log, rest, web
 from kb import limits
 from kb.knowledge_base import KnowledgeBase
 
@@ -15,4 +15,5 @@ def create_app(kb: KnowledgeBase) -> Flask:
     app.url_map.merge_slashes = False
     request_log.install(app)
     rest.register(app)
+    web.register(app)
     return app

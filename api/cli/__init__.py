@@ -1,8 +1,10 @@
 """The `safetykb` command. Each command imports what it needs, so that --help is quick."""
 
+import gc
+
 import click
 
-from api.cli import assessments, audit, evaluate, files, knowledge, review, server
+from api.cli import assessments, audit, evaluate, files, knowledge, report, review, server
 from api.cli.common import database_option
 from kb.version import VERSION
 
@@ -15,8 +17,11 @@ def main() -> None:
 
     Exit status: 0 done, 1 a failed check or refused input, 2 wrong usage.
     """
+    gc.set_threshold(
+        50_000
+    )  # big models and batches are many small containers, few of them garbage
 
 
-for module in (server, files, evaluate, knowledge, review, assessments, audit):
+for module in (server, files, evaluate, knowledge, review, assessments, report, audit):
     for command in module.COMMANDS:
         main.add_command(command)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
@@ -12,6 +13,8 @@ from api.cli import common
 from api.cli.output import emit
 
 if TYPE_CHECKING:
+    from flask import Flask
+
     from kb.knowledge_base import KnowledgeBase
 
 _EXAMPLE = "/api/v1/projects/runway/fault-trees/runway-accident/assessments"
@@ -52,16 +55,16 @@ def serve(
         load_examples(kb)
     app = create_app(kb)
     server = Server(app, listener, trusted_proxy)
-    click.echo("\n".join(_welcome(kb, server.url, examples)))
+    click.echo("\n".join(_welcome(app, kb, server.url, examples)))
     server.run(kb.assessor.close)
 
 
-def _welcome(kb: "KnowledgeBase", url: str, examples: bool) -> Iterator[str]:
+def _welcome(app: "Flask", kb: "KnowledgeBase", url: str, examples: bool) -> Iterator[str]:
     yield f"safetykb serves {kb.repository.database.path} at {url}"
     yield f"API reference: {url}/api/v1/docs"
-    token = None
+    token = admin = None
     if not any(made["role"] == "admin" for made in kb.tokens()):
-        token = kb.create_token("admin", "admin")["token"]
+        token = admin = kb.create_token("admin", "admin")["token"]
         yield f"First admin token, shown only now: {token}"
     elif examples:
         tomorrow = datetime.now(UTC) + timedelta(days=1)
@@ -70,6 +73,20 @@ def _welcome(kb: "KnowledgeBase", url: str, examples: bool) -> Iterator[str]:
     if token:
         call = f"-X POST {url}{_EXAMPLE}" if examples else f"{url}/api/v1/projects"
         yield f"\ncurl -H 'Authorization: Bearer {token}' {call}\n"
+    if examples or sys.stdout.isatty():  # a service's output goes to a log, which others read
+        yield f"Sign in, once and within 15 minutes: {url}{_link(app, kb, admin)}"
+
+
+def _link(app: "Flask", kb: "KnowledgeBase", token: str | None) -> str:
+    """Whoever starts the server holds the database already, so they come in as an admin."""
+    from api.web import sign_in_link
+
+    soon = datetime.now(UTC) + timedelta(hours=12)
+    holder = kb.authenticate(
+        token or kb.create_token(kb.actor.name, "admin", expires=soon)["token"]
+    )
+    assert holder is not None
+    return sign_in_link(app, holder)
 
 
 @click.group("token")

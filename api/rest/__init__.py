@@ -1,16 +1,28 @@
 """The REST API, with its OpenAPI document and a docs page that works offline."""
 
 from importlib.resources import files
+from typing import Any
 
-from apispec.ext.marshmallow import MarshmallowPlugin
+from apispec.ext.marshmallow import MarshmallowPlugin, OpenAPIConverter
 from flask import Flask, Response, current_app, request, send_from_directory
 from flask_smorest import Api, Blueprint
 from marshmallow import Schema
 
-from api.rest import assessments, audit, errors, items, pictures, projects, schemas, versions
+from api.rest import (
+    assessments,
+    audit,
+    errors,
+    items,
+    pictures,
+    projects,
+    report,
+    schemas,
+    versions,
+)
 from api.rest.routing import PREFIX, reply, route
 from kb.items import Json
 from kb.kinds import registry
+from kb.kinds.schema import Strict
 from kb.knowledge_base import KnowledgeBase
 from kb.version import VERSION
 
@@ -31,6 +43,19 @@ def health(kb: KnowledgeBase) -> Json:
     return {"status": "ok", "software": VERSION}
 
 
+class _Converter(OpenAPIConverter):
+    def schema2jsonschema(self, schema: Any) -> Any:
+        """Requests refuse unknown fields. Answers may gain some, so clients must allow them."""
+        converted = super().schema2jsonschema(schema)  # type: ignore[no-untyped-call]
+        if not isinstance(schema, Strict):
+            converted.pop("additionalProperties", None)
+        return converted
+
+
+class _Plugin(MarshmallowPlugin):
+    Converter = _Converter
+
+
 def _schema_name(schema: type[Schema] | Schema) -> str:
     """Kinds name their schemas freely, so each is prefixed with where it comes from."""
     cls = schema if isinstance(schema, type) else type(schema)
@@ -40,7 +65,13 @@ def _schema_name(schema: type[Schema] | Schema) -> str:
 
 
 def _blueprints() -> list[Blueprint]:
-    found = [service, projects.blueprint, assessments.blueprint, pictures.blueprint]
+    found = [
+        service,
+        projects.blueprint,
+        assessments.blueprint,
+        pictures.blueprint,
+        report.blueprint,
+    ]
     for kind, entry in registry.KINDS.items():
         found.append(items.blueprint_of(kind))
         pictures.add_item_routes(found[-1], kind)
@@ -51,7 +82,7 @@ def _blueprints() -> list[Blueprint]:
 
 def register(app: Flask) -> None:
     app.config.update(API_TITLE="safetykb", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0")
-    api = Api(app, spec_kwargs={"marshmallow_plugin": MarshmallowPlugin(_schema_name)})
+    api = Api(app, spec_kwargs={"marshmallow_plugin": _Plugin(_schema_name)})
     api.spec.components.security_scheme("token", {"type": "http", "scheme": "bearer"})
     problem = {"application/problem+json": {"schema": schemas.Problem}}
     api.spec.components.response("Problem", {"description": "RFC 9457", "content": problem})

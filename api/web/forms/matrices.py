@@ -1,0 +1,222 @@
+"""The grids of particular kinds: terms, rules, conjunctions, scenario tables and risk matrices."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from api.web.forms.codecs import LINE, VALUE, flow
+from api.web.forms.grids import Grid, NamedRecords, Sheet
+from api.web.forms.parts import Box, Pairs, Typed
+from api.web.forms.schemas import box
+from kb.engines import EngineError
+from kb.engines.inference.rule_text import rule_text
+from kb.errors import Invalid, Path, Problem, suggest
+from kb.items import Json
+from kb.kinds.criterion import BANDS
+from kb.kinds.hazard_function.schema import rows_of
+from kb.kinds.linguistic_variable import Term
+from kb.kinds.rule_base.schema import as_table
+from kb.kinds.rule_base.table import SPECIAL, columns_of, rule_of
+
+_SHAPES = {name: box(f, (name,)).codec for name, f in Term().fields.items() if name != "label"}
+
+
+@dataclass
+class Terms(NamedRecords):
+    columns: Sequence[Box] = (
+        Box(("shape",), "Shape", options=tuple(_SHAPES)),
+        Box(("parameters",), "Parameters"),
+        Box(("label",), "Label"),
+    )
+
+    def cells(self, record: Any) -> list[str]:
+        shapes = {name: value for name, value in record.items() if name != "label"}
+        label = LINE.write(record["label"]) if "label" in record else ""
+        if len(shapes) > 1:  # a linear conclusion with its constant
+            return ["", flow(shapes), label]
+        ((shape, value),) = shapes.items()
+        return [shape, _SHAPES[shape].write(value), label]
+
+    def record(self, cells: Sequence[str]) -> Any:
+        shape, text, label = cells
+        if not text or not (shape or text.startswith("{")):
+            raise Invalid("Give a shape and its parameters, such as triangle and 0, 5, 10.")
+        term = {shape: _SHAPES.get(shape, VALUE).read(text)} if shape else VALUE.read(text)
+        return term | ({"label": LINE.read(label)} if label else {})
+
+
+@dataclass
+class Rules(Grid):
+    """Rules that were written as sentences stay sentences, so that a diff shows only the edit."""
+
+    fixed = 0
+
+    terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by heading
+    seed: Json = field(default_factory=dict)
+
+    def options(self, heading: str) -> Sequence[str]:
+        return self.terms.get(heading, ())
+
+    def heading_options(self) -> Sequence[str]:
+        return [*(name for name in self.terms if name.startswith(("if ", "then "))), *SPECIAL]
+
+    def _table(self, holder: Json) -> Json:
+        if "inputs" not in holder:
+            return {"columns": [], "rows": []}
+        return (
+            holder["table"] if "table" in holder and not holder.get("rules") else as_table(holder)
+        )
+
+    def sheet(self, holder: Json) -> Sheet:
+        table = self._table(holder)
+        rows = [[flow(c) if isinstance(c, float) else c or "" for c in r] for r in table["rows"]]
+        return Sheet(table["columns"], rows)
+
+    def row_paths(self, sheet: Sheet) -> list[Path]:
+        return [("table", "rows", index) for index in range(len(sheet.rows))]
+
+    def anchors(self, typed: Typed) -> Pairs:
+        for name, control in super().anchors(typed):
+            yield name, control
+            yield name.replace("table.rows", "rules"), control
+
+    def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
+        old = self.sheet(self.seed)
+        if sheet == old and sheet.rows:
+            return
+        same_columns = sheet.headings == old.headings
+        stored = self.seed.get("rules") if "table" not in self.seed else None
+        written = stored or self._table(self.seed)["rows"]
+        kept = dict(zip(map(tuple, old.rows), written, strict=True)) if same_columns else {}
+        holder.pop("rules", None)
+        if stored and (texts := _sentences(sheet, holder, kept)):
+            holder["rules"] = texts
+            return
+        rows = [(not stored and kept.get(tuple(row))) or _cells(sheet, row) for row in sheet.rows]
+        holder["table"] = {"columns": sheet.headings, "rows": rows}
+        yield from ()
+
+
+def _cells(sheet: Sheet, row: list[str]) -> list[Any]:
+    cells = zip(sheet.headings, row, strict=True)
+    return [
+        (VALUE.read(text) if name == "weight" else text) if text else None for name, text in cells
+    ]
+
+
+def _sentences(sheet: Sheet, body: Json, kept: Mapping[Any, Any]) -> list[str] | None:
+    """None where a row is at fault: as a table, the rule base's own check says which and why."""
+    try:
+        columns = columns_of(sheet.headings, body.get("inputs", ()), body.get("outputs", ()))
+        return [kept.get(tuple(row)) or rule_text(rule_of(columns, row)) for row in sheet.rows]
+    except EngineError:
+        return None
+
+
+@dataclass
+class Conjunctions(Grid):
+    fixed = 1
+    narrow = True
+
+    events: Sequence[str] = ()
+    seed: Json = field(default_factory=dict)
+
+    def heading_options(self) -> Sequence[str]:
+        return self.events
+
+    def sheet(self, holder: Json) -> Sheet:
+        order = [None, *holder.get("groups", ())]
+        rows = sorted(rows_of(holder), key=lambda row: order.index(row.group))
+        names = sorted({name for row in rows for name, _ in row.literals}, key=natural)
+        cells = [
+            [row.group or ""]
+            + [" ".join(str(int(on)) for n, on in row.literals if n == name) for name in names]
+            for row in rows
+        ]
+        return Sheet(["Group", *names], cells)
+
+    def row_paths(self, sheet: Sheet) -> list[Path]:
+        seen = Counter[str]()
+        paths: list[Path] = []
+        for group, *_ in sheet.rows:
+            paths.append((*(("groups", group) if group else ()), "rows", seen[group]))
+            seen[group] += 1
+        return paths
+
+    def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
+        # An untouched row keeps the order in which its events were written.
+        kept = {tuple(sorted(row.literals)): row.literals for row in rows_of(self.seed)}
+        holder.pop("rows", None)
+        for path, (group, *cells) in zip(self.row_paths(sheet), sheet.rows, strict=True):
+            marks = [
+                (n, m) for n, c in zip(sheet.headings[1:], cells, strict=True) for m in c.split()
+            ]
+            if wrong := [(name, mark) for name, mark in marks if mark not in ("0", "1", "-")]:
+                yield Problem("Under {} stands {!r}. Give 1, 0 or nothing.".format(*wrong[0]), path)
+            literals = [(name, mark == "1") for name, mark in marks if mark != "-"]
+            row = [n if on else {"not": n} for n, on in kept.get(tuple(sorted(literals)), literals)]
+            into = holder.setdefault("groups", {}).setdefault(group, {}) if group else holder
+            into.setdefault("rows", []).append(row)
+
+
+@dataclass
+class ScenarioTable(Grid):
+    fixed = 1
+    narrow = True
+
+    def sheet(self, holder: Json) -> Sheet:
+        rows = [[row["sequence"], *row["states"]] for row in holder.get("table", ())]
+        return Sheet(["Sequence", *_names(holder, "functional_events")], rows)
+
+    def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
+        names = _names(holder, "functional_events")
+        yield from _strangers(sheet, names, "functional event", self.path)
+        rows = []
+        for index, (sequence, *cells) in enumerate(sheet.rows):
+            states = dict(zip(sheet.headings[1:], cells, strict=True))
+            if any(len(cell) > 1 for cell in cells):
+                yield Problem("A cell holds 1, 0 or -.", (*self.path, index))
+            text = "".join(states.get(name) or "-" for name in names)
+            rows.append({"sequence": sequence, "states": text})
+        self.put(holder, rows)
+
+
+@dataclass
+class Severities(NamedRecords):
+    fixed = 1
+
+    def options(self, heading: str) -> Sequence[str]:
+        return () if heading == "Severity" else BANDS
+
+    def sheet(self, holder: Json) -> Sheet:
+        rows = [[name, *bands] for name, bands in holder.get(self.key, {}).items()]
+        return Sheet(["Severity", *_names(holder, "likelihoods")], rows)
+
+    def record(self, cells: Sequence[str]) -> Any:
+        return list(cells)
+
+    def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
+        names = _names(holder, "likelihoods")
+        yield from _strangers(sheet, names, "likelihood class", self.path)
+        order = [0, *(sheet.headings.index(n, 1) for n in names if n in sheet.headings[1:])]
+        rows = [[row[index] for index in order] for row in sheet.rows]
+        yield from super().store(Sheet(sheet.headings, rows), holder)
+
+
+def _names(holder: Json, key: str) -> list[str]:
+    entries = holder.get(key)
+    listed = entries if isinstance(entries, list) else []
+    return [str(entry.get("name", "")) for entry in listed if isinstance(entry, dict)]
+
+
+def _strangers(sheet: Sheet, names: list[str], what: str, path: Path) -> Iterator[Problem]:
+    for heading in sheet.headings[1:]:
+        if heading not in names:
+            yield Problem(f"The column {heading!r} is no {what}.{suggest(heading, names)}", path)
+
+
+def natural(name: str) -> str:
+    """A key that sorts z2 before z10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())

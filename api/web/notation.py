@@ -1,0 +1,98 @@
+"""Numbers, times and names as people read them."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from markupsafe import Markup, escape
+
+from kb.kinds import registry
+
+DIGITS = 5
+_SCIENTIFIC = re.compile(r"(?<![\w.])([0-9](?:\.[0-9]+)?)e([-+][0-9]{2,3})(?!\w)")
+_SPELLINGS = {"ccf-group": "common-cause-group", "ccf-groups": "common-cause-groups"}
+
+
+def _power(mantissa: str, exponent: str) -> Markup:
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    parts = (text.replace("-", "−") for text in (mantissa, str(int(exponent))))
+    return Markup('<span class="number">{}\u202f×\u202f10<sup>{}</sup></span>').format(*parts)
+
+
+def _typeset(value: float, digits: int) -> Markup:
+    if value and not 1e-3 <= abs(value) < 1e6:
+        return _power(*f"{value:.{digits - 1}e}".split("e"))
+    text = f"{value:.{max(digits, len(str(int(abs(value)))))}g}"
+    return escape(text.replace("-", "−"))
+
+
+def exact(value: float) -> Markup:
+    """A stored figure, with every digit that was written."""
+    return _typeset(value, next(n for n in range(1, 18) if float(f"{value:.{n}g}") == value))
+
+
+def rounded(value: float) -> Markup:
+    """A computed figure. One that is nearly certain never reads as 1."""
+    digits = next(n for n in range(DIGITS, 18) if value >= 1 or float(f"{value:.{n}g}") < 1)
+    if float(f"{value:.{digits}g}") == value:
+        return _typeset(value, digits)
+    return Markup('<span title="{!r}">{}</span>').format(value, _typeset(value, digits))
+
+
+def cell(value: Any) -> Markup:
+    if isinstance(value, bool):
+        return Markup("yes" if value else "no")
+    if isinstance(value, int):
+        return escape(f"{value:,}" if abs(value) >= 10_000 else value)
+    if isinstance(value, float):
+        return rounded(float(value))
+    return Markup() if value is None else escape(value)
+
+
+class Column(NamedTuple):
+    place: int
+    heading: str
+    style: str
+
+
+def columns(rows: Sequence[Sequence[Any]], headings: Sequence[str]) -> list[Column]:
+    """The columns that hold something, each with the class that suits what it holds."""
+    found = []
+    for place, heading in enumerate(headings):
+        values = [row[place] for row in rows if row[place] not in (None, "")]
+        long = any(isinstance(value, str) and len(value) > 60 for value in values)
+        numeric = any(type(value) in (int, float) for value in values)
+        if values:
+            found.append(Column(place, heading, "long" if long else "numeric" if numeric else ""))
+    return found
+
+
+def element_id(name: str) -> str:
+    """Distinct for distinct names, and safe in a fragment and in a list of ids."""
+    return "f-" + re.sub(r"[^A-Za-z0-9_.]", lambda found: f"-{ord(found[0]):x}-", name)
+
+
+def prose(text: str) -> Markup:
+    """A sentence of the program's own, with its `code` and its figures typeset."""
+    typeset = _SCIENTIFIC.sub(lambda found: _power(found[1], found[2]), str(escape(text)))
+    return Markup(re.sub(r"`([^`<]+)`", r"<code>\1</code>", typeset))
+
+
+def moment(time: str) -> Markup:
+    return Markup('<time datetime="{0}" title="{0}">{1} UTC</time>').format(
+        time, time[:16].replace("T", " ")
+    )
+
+
+def words(name: str) -> str:
+    """`review_by` as "Review by"."""
+    text = re.sub("[-_]", " ", _SPELLINGS.get(name, name))
+    return text[:1].upper() + text[1:]
+
+
+def plural(kind: str) -> str:
+    return words(registry.KINDS[kind].plural)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

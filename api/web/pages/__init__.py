@@ -1,0 +1,29 @@
+"""The pages, by subject. Importing a module declares its pages."""
+
+from api.web.pages import (
+    administration,
+    assessing,
+    assessments,
+    auditing,
+    browsing,
+    editing,
+    items,
+    reviewing,
+    signing_in,
+    uploading,
+    versions,
+)
+
+__all__ = [
+    "administration",
+    "assessing",
+    "assessments",
+    "auditing",
+    "browsing",
+    "editing",
+    "items",
+    "reviewing",
+    "signing_in",
+    "uploading",
+    "versions",
+]

@@ -1,0 +1,78 @@
+"""Asking for an assessment, and waiting for it."""
+
+from typing import Any
+
+from flask import Response, jsonify, request
+
+from api.access import May, require_assessment
+from api.web.forms.form import Form
+from api.web.forms.request import request_parts
+from api.web.pages.common import attempt, whole
+from api.web.routing import FORM, ID, ITEM, argument, at, go, page, render, status_of, visitor
+from kb.assessment import records
+from kb.assessment.request import load_request
+from kb.errors import NotFound
+from kb.items import Json
+from kb.kinds import registry
+from kb.knowledge_base import KnowledgeBase
+from kb.knowledge_base.core import key_of
+
+WAIT_SECONDS = 1.5  # longer work gets a page with its progress
+
+
+def _earlier_request(kb: KnowledgeBase, kind: str) -> Json:
+    """That of the assessment `like` which this one is to be."""
+    if (id := whole(argument("like"), "like")) is None:
+        return {}
+    require_assessment(kb, visitor(), id)
+    asked: Json = kb.assessment(id)["request"]
+    _, unsound = attempt(lambda: load_request(kind, asked))
+    return {} if unsound else asked
+
+
+@page(f"{ITEM}/assess", May.ASSESS, FORM, dated=True)
+def assess(kb: KnowledgeBase, **names: Any) -> Response:
+    key, stored, error = key_of(**names), kb.repository.at(at()), None
+    if key.kind not in registry.MODELS:
+        raise NotFound(f"A {key.kind} is no model, and cannot be assessed.")
+    model = stored.need(key)
+    parts = request_parts(stored, model)
+    if request.method != "POST":
+        form = Form(parts, _earlier_request(kb, key.kind))
+    else:
+        form = Form(parts, {} if at() is None else {"at": at()}, request.form)
+        answer, error = attempt(
+            lambda: kb.assessor.assess(
+                kb.actor, lambda version: version.need(key), form.read(), wait=WAIT_SECONDS
+            )
+        )
+        if answer:
+            return go("assessment", id=answer["id"])
+        form.show(error.problems if error else (), str(key))
+    return render("assess.html", status_of(error), item=model, form=form)
+
+
+@page(f"/assessments/{ID}/progress", May.READ)
+def progress(kb: KnowledgeBase, id: int) -> Response:
+    require_assessment(kb, visitor(), id)
+    entry = records.entry_of(kb.repository, id)
+    if entry["type"] != "job":
+        return jsonify(running=False)
+    return jsonify(running=True, **kb.assessor.answer(entry).get("progress", {}))
+
+
+@page(f"/assessments/{ID}/cancel", May.ASSESS, ("POST",))
+def cancel(kb: KnowledgeBase, id: int) -> Response:
+    require_assessment(kb, visitor(), id)
+    if records.entry_of(kb.repository, id)["type"] == "job":  # it may have ended meanwhile
+        kb.assessor.cancel(kb.actor, id)
+    return go("assessment", id=id)
+
+
+@page(f"/assessments/{ID}/reassess", May.ASSESS, ("POST",))
+def reassess(kb: KnowledgeBase, id: int) -> Response:
+    require_assessment(kb, visitor(), id)
+    answer, error = attempt(lambda: kb.reassess(id, wait=WAIT_SECONDS))
+    if error and not error.assessment:
+        raise error
+    return go("assessment", id=answer["id"] if answer else error and error.assessment)

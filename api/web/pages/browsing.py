@@ -1,0 +1,97 @@
+"""Projects, their lists of items, and search."""
+
+from itertools import islice
+
+from flask import Response
+
+from api.access import May, allows
+from api.exchange import export_project
+from api.web.forms.matrices import natural
+from api.web.pages.common import attempt, download, filters, start
+from api.web.routing import PAGE_ROWS, argument, at, page, render, status_of, visitor
+from kb.items import Key
+from kb.kinds import registry
+from kb.knowledge_base import KnowledgeBase
+from loaders.base import WriteOptions
+from loaders.formats import WRITERS
+
+_MOST_MODELS = 60
+_MOST_FINDINGS = 200
+
+
+@page("/", May.READ, dated=True)
+def home(kb: KnowledgeBase) -> Response:
+    oversees = allows(visitor(), May.OVERSEE)
+    return render(
+        "home.html",
+        projects=kb.projects(at=at()),
+        commits=kb.log(limit=5)["items"],
+        waiting=kb.proposals(status="open", limit=5)["items"] if oversees else [],
+    )
+
+
+def _counts(kb: KnowledgeBase, project: str) -> dict[str, int]:
+    kb.repository.need_project(project)
+    counts = {p["name"]: p["counts"] for p in kb.projects(at=at())}.get(project, {})
+    return {kind: counts[e.plural] for kind, e in registry.KINDS.items() if e.plural in counts}
+
+
+@page("/projects/<project>", May.READ, dated=True)
+def project(kb: KnowledgeBase, project: str) -> Response:
+    counts, stored = _counts(kb, project), kb.repository.at(at())
+    keys = (Key(project, k, name) for k in registry.MODELS for name in stored.names(project, k))
+    return render(
+        "project.html",
+        project=project,
+        counts=counts,
+        models=[stored.need(key) for key in islice(keys, _MOST_MODELS)],
+        settings=kb.settings(project),
+        commits=kb.log(project=project, limit=5)["items"],
+    )
+
+
+@page("/projects/<project>/<kind:kind>", May.READ, dated=True)
+def listing(kb: KnowledgeBase, project: str, kind: str) -> Response:
+    counts, stored, first = _counts(kb, project), kb.repository.at(at()), start()
+    names = sorted(stored.names(project, kind), key=natural)[first : first + PAGE_ROWS]
+    return render(
+        "listing.html",
+        project=project,
+        kind=kind,
+        counts=counts,
+        items=[stored.need(Key(project, kind, name)) for name in names],
+        paging=(first, PAGE_ROWS, counts.get(kind, 0)),
+    )
+
+
+@page("/search", May.READ, dated=True)
+def search(kb: KnowledgeBase) -> Response:
+    text = argument("q")
+    found = text and kb.search(text, at=at(), **filters("project", "kind", "cursor"))
+    return render("search.html", found=found, projects=kb.projects(at=at()))
+
+
+@page("/projects/<project>/health", May.OVERSEE, dated=True)
+def health(kb: KnowledgeBase, project: str) -> Response:
+    report, counts = kb.health(project, at=at()), _counts(kb, project)
+    return render("health.html", project=project, counts=counts, report=report, most=_MOST_FINDINGS)
+
+
+@page("/projects/<project>/export", May.READ, dated=True)
+def export(kb: KnowledgeBase, project: str) -> Response:
+    """What a format cannot hold is shown before the file is given."""
+    counts, exported, error = _counts(kb, project), None, None
+    if form := argument("format"):
+        options = WriteOptions(project, **filters("kind", "name", "decimal"))
+        exported, error = attempt(lambda: export_project(kb, form, options, at()))
+    if exported and (argument("anyway") or not exported.warnings):
+        return download(exported.data, exported.media_type, project + exported.suffix)
+    return render(
+        "export.html",
+        status_of(error),
+        project=project,
+        counts=counts,
+        formats=list(WRITERS),
+        exported=exported,
+        error=error,
+    )

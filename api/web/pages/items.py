@@ -1,0 +1,95 @@
+"""One item: what it says, its text, its history and its users."""
+
+from typing import Any
+
+from flask import Response
+
+from api import pictures
+from api.access import May, visible_actor
+from api.web.forms.matrices import natural
+from api.web.outline import Outline
+from api.web.pages.common import chosen, download_svg, drawn, start
+from api.web.routing import ITEM, PAGE_ROWS, argument, at, page, render, url, visitor
+from kb.items import Item
+from kb.kinds import registry
+from kb.knowledge_base import KnowledgeBase
+from kb.knowledge_base.core import key_of
+from loaders.yaml_text import dump_yaml
+
+
+def _item(kb: KnowledgeBase, **key: Any) -> Item:
+    return kb.repository.at(at()).need(key_of(**key))
+
+
+def _warnings(kb: KnowledgeBase, item: Item) -> list[str]:
+    """For whoever has just committed it without a preview."""
+    kind = registry.kind(item.key.kind)
+    found = [*kind.check_alone(item.body), *kind.check(item, kb.repository.at(at()))]
+    return [str(problem) for problem in found]
+
+
+@page(ITEM, May.READ, dated=True)
+def item(kb: KnowledgeBase, **key: Any) -> Response:
+    found = _item(kb, **key)
+    project, kind, name = found.key
+    resolved = kb.repository.at(at()).resolved(found)
+    addresses = {key: url("item", key) for key in {to.key for _, to in resolved if to}}
+    links = {ref.path: (ref.text, addresses[to.key]) for ref, to in resolved if to}
+    gallery = pictures.of_item(kb, project, kind, name, at=at())
+    picture = chosen(gallery)
+    assessed = []
+    if kind in registry.MODELS:
+        actor = visible_actor(visitor(), None)
+        assessed = kb.assessments(model=f"{project}/{name}", actor=actor, limit=5)["items"]
+    return render(
+        "item.html",
+        item=found,
+        outline=Outline(found.body, links),
+        gallery=gallery.pictures,
+        pictures=drawn(gallery, [picture] if picture else gallery.pictures[:1]),
+        made=kb.show_commit(found.version),
+        assessed=assessed,
+        warnings=_warnings(kb, found) if argument("saved") else [],
+    )
+
+
+@page(f"{ITEM}/pictures/<picture>.svg", May.READ, dated=True)
+def item_picture(kb: KnowledgeBase, project: str, kind: str, name: str, picture: str) -> Response:
+    return download_svg(pictures.of_item(kb, project, kind, name, at=at()), picture, name)
+
+
+@page(f"{ITEM}/yaml", May.READ, dated=True)
+def item_yaml(kb: KnowledgeBase, **key: Any) -> Response:
+    found = _item(kb, **key)
+    return render("item_yaml.html", item=found, text=dump_yaml(found.body))
+
+
+@page(f"{ITEM}/history", May.READ, dated=True)
+def history(kb: KnowledgeBase, **key: Any) -> Response:
+    """It outlives the item."""
+    found = kb.history(**key, at=at(), limit=20, cursor=argument("cursor"))
+    current = kb.repository.at(at()).get(key_of(**key))
+    return render("history.html", item=current or Item(key_of(**key), {}), found=found)
+
+
+@page(f"{ITEM}/users", May.READ, dated=True)
+def users(kb: KnowledgeBase, **key: Any) -> Response:
+    found, stored, first = _item(kb, **key), kb.repository.at(at()), start()
+    using = sorted(kb.used_by(**key, at=at()), key=lambda user: user["kind"] not in registry.MODELS)
+    used = sorted({to.key: to for to in stored.uses(found)}.values(), key=_by_kind_and_name)
+    shown = slice(first, first + PAGE_ROWS)
+    return render(
+        "users.html",
+        item=found,
+        users=[
+            (stored.need(key_of(u["project"], u["kind"], u["name"])), u["direct"])
+            for u in using[shown]
+        ],
+        used=used[shown],
+        totals=(len(using), len(used)),
+        paging=(first, PAGE_ROWS, max(len(using), len(used))),
+    )
+
+
+def _by_kind_and_name(item: Item) -> tuple[str, str]:
+    return item.key.kind, natural(item.key.name)

@@ -1,0 +1,86 @@
+"""Importing files: first their diff and impact, and then the commit."""
+
+from typing import NamedTuple
+
+from flask import Flask, Response, current_app, request
+from marshmallow import ValidationError
+
+from api.access import May
+from api.exchange import import_files
+from api.web.pages.common import after_change, attempt, entered, mode
+from api.web.pages.editing import requires_review
+from api.web.routing import FORM, argument, page, render, status_of, visitor
+from api.web.sessions import Keeper
+from kb.errors import Invalid, Problem
+from kb.kinds.schema import clean_number
+from kb.knowledge_base import KnowledgeBase
+from loaders.base import ReadOptions, Source
+from loaders.yaml_text import scalar
+
+KEPT_SECONDS = 3600
+MOST_KEPT = 8
+_OPTIONS = ("encoding", "kind", "name", "decimal", "delimiter")
+
+
+class Upload(NamedTuple):
+    owner: str
+    sources: list[Source]
+
+
+def install(app: Flask) -> None:
+    # A page cannot put a file back into its form, so the server keeps it between the two steps.
+    app.extensions["uploads"] = Keeper[Upload](KEPT_SECONDS, MOST_KEPT)
+
+
+def _files() -> tuple[str, list[Source]]:
+    """Those just chosen, else those of the step before."""
+    uploads: Keeper[Upload] = current_app.extensions["uploads"]
+    key, owner = entered("_upload"), visitor().fingerprint
+    kept = uploads.get(key)
+    sources = [Source(f.filename, f.read()) for f in request.files.getlist("file") if f.filename]
+    if sources:
+        if kept and kept.owner == owner:
+            uploads.take(key)
+        return uploads.put(Upload(owner, sources)), sources
+    return (key, kept.sources) if kept and kept.owner == owner else ("", [])
+
+
+def _options() -> ReadOptions:
+    pairs = [pair.partition("=") for pair in entered("set").split(",") if pair.strip()]
+    try:
+        values = {name.strip(): clean_number(scalar(text.strip())) for name, _, text in pairs}
+    except ValidationError:
+        raise Invalid(Problem("Give NAME=NUMBER, with commas between several.", ("set",))) from None
+    return ReadOptions(**{name: entered(name) or None for name in _OPTIONS}, values=values)
+
+
+@page("/import", May.EDIT, FORM)
+def upload(kb: KnowledgeBase) -> Response:
+    project = entered("project") or argument("project") or ""
+    key, sources = _files()
+    # Only what was previewed is stored: these files, read this way, against this version.
+    basis = repr([key, project, kb.version(), *map(entered, (*_OPTIONS, "set"))])
+    how = mode() if entered("_basis") == basis else "preview"
+    outcome, error = None, None
+    if sources:
+        outcome, error = attempt(
+            lambda: import_files(kb, project, sources, _options(), entered("_message"), how)
+        )
+    elif request.method == "POST":
+        again = " again: the server no longer holds them" if entered("_upload") else ""
+        error = Invalid(Problem(f"Choose the files{again}.", ("file",)))
+    if outcome and how != "preview":
+        return after_change(outcome)
+    return render(
+        "upload.html",
+        status_of(error),
+        project=project,
+        projects=kb.projects(),
+        upload=key,
+        names=[source.name for source in sources],
+        basis=basis,
+        preview=outcome,
+        previewed_again=how != mode(),
+        error=error,
+        reviewed=requires_review(kb, project),
+    )

@@ -1,0 +1,57 @@
+"""An assessment's report: one HTML file that needs nothing else, and prints well."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.resources import files
+
+from flask import Response
+from markupsafe import Markup
+
+from api import pictures
+from api.web import results
+from api.web.figures import figure
+from api.web.templating import template
+from kb.errors import Conflict
+from kb.knowledge_base import KnowledgeBase
+
+MOST_ROWS = 1_000
+MOST_REVISIONS = 5_000
+MOST_PICTURES = 20
+
+
+@cache
+def _style() -> str:
+    folder = files("api.web") / "static"
+    return "".join((folder / name).read_text("utf-8") for name in ("content.css", "report.css"))
+
+
+def _policy() -> str:
+    digest = base64.b64encode(hashlib.sha256(_style().encode()).digest()).decode()
+    return f"default-src 'none'; style-src 'sha256-{digest}'; base-uri 'none'; form-action 'none'"
+
+
+def report(kb: KnowledgeBase, id: int) -> str:
+    assessment = kb.assessment(id)
+    if assessment["status"] == "running":
+        raise Conflict(f"Assessment {id} is still running. Its report follows when it ends.")
+    gallery = pictures.of_assessment(kb, id)
+    return template("report.html").render(
+        **results.shown(kb, assessment),
+        pictures=[figure(gallery, picture) for picture in gallery.pictures[:MOST_PICTURES]],
+        more_pictures=len(gallery.pictures[MOST_PICTURES:]),
+        used=results.knowledge_used(kb, assessment, 0, MOST_REVISIONS),
+        newest=kb.version(),
+        most_rows=MOST_ROWS,
+        style=Markup(_style()),
+        policy=_policy(),
+    )
+
+
+def report_response(kb: KnowledgeBase, id: int, *, download: bool = False) -> Response:
+    how = "attachment" if download else "inline"
+    headers = {
+        "Content-Security-Policy": f"{_policy()}; frame-ancestors 'none'",
+        "Content-Disposition": f"{how}; filename=assessment-{id}.html",
+    }
+    return Response(report(kb, id), headers=headers, mimetype="text/html")

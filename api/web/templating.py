@@ -1,0 +1,45 @@
+"""The templates' environment. It needs no request, so the command line can write a report too."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from api import display
+from api.web import notation, outline
+from api.web.forms.codecs import flow
+from kb.errors import Problem
+from kb.kinds import registry
+from kb.version import VERSION
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("api.web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters.update(
+        cell=notation.cell,
+        prose=notation.prose,
+        moment=notation.moment,
+        words=notation.words,
+        plural=notation.plural,
+        counted=notation.counted,
+        gist=outline.gist,
+        flow=flow,
+        columns=notation.columns,
+        id=notation.element_id,
+        impact_table=display.impact_table,
+        entry_text=display.entry_text,
+        problem=Problem.from_json,
+    )
+    environment.globals.update(KINDS=registry.KINDS, MODELS=registry.MODELS, SOFTWARE=VERSION)
+    return environment
+
+
+def template(file: str) -> Template:
+    return _environment().get_template(file)
