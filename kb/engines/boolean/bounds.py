@@ -5,7 +5,6 @@ likely parts are replaced by false, in the lower one, or by true, in the upper o
 probabilities only steer that choice: the two functions enclose the top for any probabilities.
 """
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,8 +21,7 @@ from kb.engines.boolean.simplify import simplify
 
 # The nodes that a gate keeps, and that the top does. The top's cap halves with each gate below
 # it, because what is lost near the top counts most.
-Caps = Sequence[tuple[int, int]]
-CAPS: Caps = ((30, 3000), (300, 200_000), (1500, 200_000))
+CAPS = ((30, 3000), (300, 200_000), (1500, 200_000))
 MOST_NODES = 14_000_000
 _GROWTH = 3  # of the work from one cap to the next, at the least
 
@@ -39,7 +37,7 @@ class Pair(NamedTuple):
         return Pair(lower, lower if self.lower is self.upper else ~self.lower)
 
 
-def enclose(formula: Formula, q: Floats, progress: Progress, caps: Caps = CAPS) -> Circuit:
+def enclose(formula: Formula, q: Floats, progress: Progress) -> Circuit:
     """A lower and an upper root for each root, equal where exact. Raises OverBudget."""
     formula = simplify(formula)
     assembler = Assembler(formula.variables)
@@ -50,7 +48,7 @@ def enclose(formula: Formula, q: Floats, progress: Progress, caps: Caps = CAPS) 
         leaves = Orders(formula, rest).candidates()[0]()
         tests = [codes[leaf] for leaf in leaves]
         chances = assembler.circuit(tests).probabilities(q)
-        table = _tightest(formula, rest, leaves, chances, caps, progress)
+        table = _tightest(formula, rest, leaves, chances, progress)
         roots = assembler.table(table, tests)
         ends.update(zip(rest.outputs, zip(roots[::2], roots[1::2], strict=True), strict=True))
     pairs = (ends[x] if x > 0 else (ends[-x][1] ^ 1, ends[-x][0] ^ 1) for x in formula.roots)
@@ -76,7 +74,6 @@ def _tightest(
     module: Module,
     leaves: list[int],
     chances: Floats,
-    caps: Caps,
     progress: Progress,
 ) -> Table:
     depth = dict.fromkeys(module.gates, 0)
@@ -97,8 +94,8 @@ def _tightest(
         return table, pruner.manager.dd.num_inner_nodes()
 
     found = []
-    for done, cap in enumerate(caps):
-        progress("bounds", done / len(caps))
+    for done, cap in enumerate(CAPS):
+        progress("bounds", done / len(CAPS))
         try:
             table, nodes = natively(len(leaves), partial(attempt, *cap))
         except OverBudget:
