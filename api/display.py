@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from kb.assessment.tables import ranged
 from kb.items import Json
 from kb.kinds.base import Table
 
@@ -18,11 +19,14 @@ def minute(time: str) -> str:
     return time[:16].replace("T", " ")
 
 
+def _cell(row: Json, column: str) -> Any:
+    if column == "value":
+        return ranged(row.get(column), row.get("range"))
+    return minute(row[column]) if column in ("time", "expires") and row[column] else row.get(column)
+
+
 def listing(title: str, rows: list[Json], *columns: str, note: str = "") -> Table:
-    cells = [
-        [minute(row[c]) if c in ("time", "expires") and row[c] else row.get(c) for c in columns]
-        for row in rows
-    ]
+    cells = [[_cell(row, column) for column in columns] for row in rows]
     return Table(title, [column.replace("_", " ") for column in columns], cells, note)
 
 
@@ -43,7 +47,7 @@ def diff_table(changes: list[Json]) -> Table:
 def _figure(side: Json | None, figure: str | None) -> Any:
     if side is None:
         return "absent"
-    return side["error"] if "error" in side else side["figures"].get(figure)
+    return side.get("error") or ranged(side["figures"].get(figure), side["ranges"].get(figure))
 
 
 def _verdicts(row: Json) -> str | None:

@@ -175,7 +175,7 @@ def _batch(assess: Assess, request: Json, path: Path, options: "ReadOptions") ->
         for chunk in table.chunks(min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))):
             if answers and common.setting("json"):
                 raise TooLarge(Problem("It is too long for --json. Print CSV.", file=table.name))
-            request["batch"] = {"columns": table.columns, "rows": chunk.rows}
+            request["batch"] = {"columns": dict(zip(table.columns, chunk.columns, strict=True))}
             try:
                 answer = assess(request)
             except Invalid as error:
@@ -185,9 +185,9 @@ def _batch(assess: Assess, request: Json, path: Path, options: "ReadOptions") ->
                 outputs = answer.pop("result")["batch"]
                 if not answers:
                     writer.write_rows([[*table.columns, *outputs["columns"]]])
-                writer.write_columns(
-                    [*chunk.columns, *map(list, zip(*outputs["rows"], strict=True))]
-                )
+                places = range(len(outputs["columns"]))
+                results = [[row[i] for row in outputs["rows"]] for i in places]
+                writer.write_columns([*chunk.columns, *results])
                 warn(warning for warning in answer["warnings"] if warning not in told)
                 told.update(answer["warnings"])
             answers.append(answer)

@@ -23,6 +23,11 @@ class AssessmentSummary(Schema):
     verdict = text(allow_none=True)
     figure = text("The name of the main figure.", allow_none=True)
     value = fields.Float(allow_none=True)
+    range = fields.List(
+        fields.Float(),
+        allow_none=True,
+        metadata=about("Its low and high, if it is fuzzy, bounded or estimated."),
+    )
     follows = whole("The assessment that this one asks again.", allow_none=True)
     receipt = fields.Nested(schemas.Receipt, required=True)
 
@@ -57,7 +62,7 @@ class Compared(Schema):
     figures = fields.Dict(fields.String(), fields.Float(allow_none=True), required=True)
     ratio = fields.Float(allow_none=True, metadata=about("Its main figure over the base case's."))
     method = text()
-    bounds = fields.Raw()
+    ranges = fields.Dict(fields.String(), fields.List(fields.Float()), required=True)
     verdict = fields.Nested(Verdict)
 
 

@@ -77,7 +77,7 @@ def add_model_routes(items: Blueprint, kind: str) -> None:
         options=fields.Nested(model.options),
     )
     # A batch or a bare comparison has none of the model's own fields, so none is required.
-    own = shape(f"{label}FullResult", model.result, ResultExtras)
+    own = shape(f"{label}FullResult", ResultExtras, model.result)
     result = fields.Nested(own(partial=True), required=True)
     answers = {201: shape(f"{label}Assessment", Assessment, result=result), 202: Assessment}
 

@@ -130,6 +130,7 @@ class Commit(CommitSummary):
 
 class Headline(Schema):
     figures = fields.Dict(fields.String(), fields.Float(allow_none=True), required=True)
+    ranges = fields.Dict(fields.String(), fields.List(fields.Float()), required=True)
     verdict = text(allow_none=True)
     method = text(required=False)
     warnings = many(fields.String(), required=False)
@@ -186,6 +187,7 @@ class NewCommit(Commit):
 
 
 class NoChange(Schema):
+    changes = many(Committed)
     version = whole()
     changed = fields.Boolean(required=True)
     warnings = many(fields.String())

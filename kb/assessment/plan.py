@@ -9,6 +9,7 @@ from kb.assessment.request import EVERY_SCENARIO, load_request
 from kb.assessment.targets import Targets
 from kb.errors import Invalid, Path, Problem, TooLarge, suggest
 from kb.items import Item, Json, Key
+from kb.kinds import registry
 from kb.kinds.case import Batch, Case, Override, Target
 from kb.kinds.knowledge import split
 from kb.kinds.scenario import settable
@@ -70,6 +71,7 @@ class _Planner:
         }
         batch = self._batch(request["batch"]) if "batch" in request else None
         criterion = self._criterion()
+        self._idle_options()
         if self.problems:
             raise Invalid(*dict.fromkeys(self.problems))
         case = Case(
@@ -85,6 +87,13 @@ class _Planner:
             overrides
         )
         return Plan(case, self.targets.models, self.extras, comparisons, batch, only_compare)
+
+    def _idle_options(self) -> None:
+        asked = self.request.get("analyses", ())
+        for option, needs in registry.model(self.model.key.kind).option_needs.items():
+            if option in self.request["options"] and not any(name in asked for name in needs):
+                analyses = " or ".join(needs)
+                self.warnings.append(f"The option {option} does nothing without `with` {analyses}.")
 
     def _bring(self, item: Item) -> Item:
         if item.key not in self.targets.snapshot.all:
@@ -142,7 +151,7 @@ class _Planner:
     def _batch(self, table: Json) -> Batch:
         columns: dict[Target, Any] = {}
         names: dict[Target, str] = {}
-        for name, cells in zip(table["columns"], zip(*table["rows"], strict=True), strict=True):
+        for name, cells in table.items():
             found = self.targets.find(name, ("batch", name)) or self._in_another_case(name)
             for target in found:
                 if target in columns:
@@ -156,7 +165,7 @@ class _Planner:
                 self.warnings.append(f"Column {name!r} is no input of the model, and is not used.")
             else:
                 self._unused(name, ("batch", name))
-        return Batch(len(table["rows"]), columns, names)
+        return Batch(len(cells), columns, names)
 
     def _in_another_case(self, heading: str) -> list[Target]:
         """Headings are typed in any case. That is safe where one name fits and none is exact."""

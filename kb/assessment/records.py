@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kb.assessment.plan import Plan
-from kb.assessment.run import Outcome, figures_of
+from kb.assessment.run import Outcome, figures_of, ranges_of
 from kb.errors import Cancelled, NotFound, Problem, SafetyKBError, error_class
 from kb.items import Item, Json, Key
 from kb.store.content import Content
@@ -14,6 +14,7 @@ from kb.store.log import Actor, Record, receipt
 from kb.version import VERSION
 from kb.versioning.repository import Repository
 
+_FOUND = ("method", "verdict", "figure", "value", "range", "follows")
 _ASKED = ("project", "model", "kind", "version", "software", "follows")
 
 
@@ -67,12 +68,14 @@ class Asked:
     def done(self, outcome: Outcome) -> Record:
         result = outcome.result
         figure, value = next(iter(figures_of(self.data["kind"], result).items()), (None, None))
+        ends = ranges_of(self.data["kind"], result).get(figure or "")
         data = {
             "status": "done",
             "method": result["method"],
             "verdict": result.get("verdict", {}).get("name"),
             "figure": figure,
             "value": None if value is None else float(value),
+            "range": ends and [float(end) for end in ends],
         }
         return self._ended(data, {"result": result, "warnings": outcome.warnings})
 
@@ -116,7 +119,7 @@ def summary(entry: Json) -> Json:
         "id": entry["subject"],
         "status": entry.get("status", "running"),
         **{name: entry[name] for name in ("model", "kind", "version", "actor", "time", "software")},
-        **{name: entry.get(name) for name in ("method", "verdict", "figure", "value", "follows")},
+        **{name: entry.get(name) for name in _FOUND},
         "receipt": receipt(entry),
     }
 

@@ -1,7 +1,9 @@
 """What a client may ask for."""
 
+import math
 from collections.abc import Mapping
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
@@ -25,6 +27,9 @@ from kb.kinds.schema import (
 )
 
 EVERY_SCENARIO = "all"
+BATCH_FORMS = (
+    '{"columns": [names], "rows": [[values]]}, {"columns": {name: [values]}} or [{name: value}]'
+)
 
 
 class At(fields.Raw):
@@ -50,37 +55,51 @@ class Compare(fields.Raw):
 
 
 class Rows(fields.Raw):
-    """`{"columns": [...], "rows": [[...]]}`, or a list of `{name: value}`."""
+    """A batch in any of its three forms, loaded as one list of cells for each name."""
 
     def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Json:
         if isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
             names = list(dict.fromkeys(name for row in value for name in row))
             _check_size(len(value), len(names))
-            value = {"columns": names, "rows": [[row.get(n) for n in names] for row in value]}
-        if not (
-            isinstance(value, Mapping)
-            and value.keys() == {"columns", "rows"}
-            and all(isinstance(part, list | tuple) and part for part in value.values())
-        ):
-            raise ValidationError('Give {"columns": [names], "rows": [[values]]}, neither empty.')
-        columns = [clean_text(name) for name in value["columns"]]
-        _check_size(len(value["rows"]), len(columns))
-        if len(set(columns)) < len(columns):
-            raise ValidationError({"columns": ["A column is given twice."]})
-        rows = [self._row(row, index, columns) for index, row in enumerate(value["rows"])]
-        return {"columns": columns, "rows": rows}
+            columns = {name: [row.get(name) for row in value] for name in names}
+        elif isinstance(value, Mapping) and value.keys() == {"columns", "rows"}:
+            columns = _by_column(value["columns"], value["rows"])
+        else:
+            columns = (
+                value["columns"] if isinstance(value, Mapping) and [*value] == ["columns"] else {}
+            )
+        lists = isinstance(columns, Mapping) and all(type(c) is list for c in columns.values())
+        sizes = set(map(len, columns.values())) if lists else set()
+        if len(sizes) != 1 or 0 in sizes:
+            raise ValidationError(f"Give {BATCH_FORMS}, with at least one row and one column.")
+        _check_size(sizes.pop(), len(columns))
+        return {clean_text(name): _cells(name, cells) for name, cells in columns.items()}
 
-    @staticmethod
-    def _row(row: Any, index: int, columns: list[str]) -> Any:
+
+def _by_column(names: Any, rows: Any) -> Json:
+    if not isinstance(names, list) or not isinstance(rows, list):
+        return {}
+    names, width = [clean_text(name) for name in names], len(names)
+    _check_size(len(rows), width)
+    if len(set(names)) < width:
+        raise ValidationError({"columns": ["A column is given twice."]})
+    if set(map(type, rows)) - {list, tuple} or set(map(len, rows)) - {width}:
+        at = next(i for i, r in enumerate(rows) if type(r) not in (list, tuple) or len(r) != width)
+        raise ValidationError({"rows": {at: [f"A row is a list of {width} values."]}})
+    flat = list(chain.from_iterable(rows))
+    return {name: flat[index::width] for index, name in enumerate(names)}
+
+
+def _cells(name: str, cells: list[Any]) -> list[Any]:
+    if set(map(type, cells)) == {float} and math.isfinite(sum(cells)):
+        return cells
+    clean = []
+    for row, cell in enumerate(cells, 1):
         try:
-            if not isinstance(row, list | tuple) or len(row) != len(columns):
-                raise ValidationError(f"A row is a list of {len(columns)} values.")
-            for cell in row:
-                if type(cell) is not float or cell - cell:  # anything but a finite float
-                    return [None if c is None else clean_value(c) for c in row]
+            clean.append(None if cell is None else clean_value(cell))
         except ValidationError as error:
-            raise ValidationError({"rows": {index: error.messages}}) from None
-        return row
+            raise ValidationError({name: [f"Row {row}: {problems_of(error)[0]}"]}) from None
+    return clean
 
 
 def _check_size(rows: int, columns: int) -> None:
@@ -117,8 +136,7 @@ class AssessmentRequest(Strict):
     )
     batch = Rows(
         metadata={
-            "description": 'Rows of `set` values: {"columns": [names], "rows": [[values]]}, '
-            "or a list of {name: value}.",
+            "description": f"Rows of `set` values: {BATCH_FORMS}.",
             "type": ["object", "array"],
         }
     )

@@ -1,7 +1,9 @@
 """Carry out a plan."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from kb.assessment.plan import Plan
 from kb.engines import EngineError
@@ -44,7 +46,7 @@ def run(plan: Plan, progress: Progress | None = None) -> Outcome:
     try:
         if plan.batch:
             columns = registry.model(case.item.key.kind).batch(case, plan.batch)
-            rows = [list(row) for row in zip(*columns.values(), strict=True)]
+            rows = _rows(columns)
             result: Json = {"method": BATCH, "batch": {"columns": list(columns), "rows": rows}}
         else:
             result = {"method": COMPARISON} if plan.only_compare else _evaluate(case)
@@ -55,6 +57,17 @@ def run(plan: Plan, progress: Progress | None = None) -> Outcome:
     except MemoryError:
         raise LimitReached("The assessment needs more memory than there is.") from None
     return Outcome(result, case.warnings)
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[list[Any]]:
+    # So many new lists would set off the collector again and again, and none can be garbage.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return list(map(list, zip(*columns.values(), strict=True)))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _evaluate(case: Case) -> Json:
@@ -71,6 +84,17 @@ def figures_of(kind: str, result: Json) -> dict[str, float | None]:
         f"{scenario}: {name}": value
         for scenario, compared in result.get("comparison", {}).items()
         for name, value in compared["figures"].items()
+    }
+
+
+def ranges_of(kind: str, result: Json) -> dict[str, list[float]]:
+    own: Json = (
+        {} if result["method"] in (BATCH, COMPARISON) else registry.model(kind).ranges(result)
+    )
+    return own | {
+        f"{scenario}: {name}": ends
+        for scenario, compared in result.get("comparison", {}).items()
+        for name, ends in compared["ranges"].items()
     }
 
 
@@ -92,8 +116,9 @@ def _compare(plan: Plan, base: Case, base_result: Json) -> Json:
         main = next(iter(figures.values()), None)
         compared[name] = {
             "figures": figures,
+            "ranges": ranges_of(kind, result),
             "ratio": ratio(main, reference),
-            **{k: result[k] for k in ("method", "bounds", "verdict") if k in result},
+            **{k: result[k] for k in ("method", "verdict") if k in result},
         }
     return compared
 

@@ -2,10 +2,18 @@
 
 from collections.abc import Iterator
 
-from kb.assessment.run import BATCH, COMPARISON, figures_of
+from kb.assessment.run import BATCH, COMPARISON, figures_of, ranges_of
 from kb.items import Json
 from kb.kinds import registry
 from kb.kinds.base import Table
+
+
+def ranged(value: float | None, ends: list[float] | None) -> float | str | None:
+    """A figure that is not one sure number never stands without its range."""
+    if not ends:
+        return value
+    span = f"{ends[0]:.4g} to {ends[1]:.4g}"
+    return span if value is None else f"{value:.4g} ({span})"
 
 
 def result_tables(kind: str, result: Json) -> Iterator[Table]:
@@ -17,7 +25,7 @@ def result_tables(kind: str, result: Json) -> Iterator[Table]:
         rows = [
             [
                 scenario,
-                *(c["figures"].get(name) for name in names),
+                *(ranged(c["figures"].get(name), c["ranges"].get(name)) for name in names),
                 c["ratio"],
                 c.get("verdict", {}).get("name"),
                 c["method"],
@@ -27,7 +35,12 @@ def result_tables(kind: str, result: Json) -> Iterator[Table]:
         yield Table("Scenarios compared", ["scenario", *names, "ratio", "verdict", "method"], rows)
     if chain := result.get("chain"):
         rows = [
-            [name, figure, value, link["result"]["method"]]
+            [
+                name,
+                figure,
+                ranged(value, ranges_of(link["kind"], link["result"]).get(figure)),
+                link["result"]["method"],
+            ]
             for name, link in chain.items()
             for figure, value in figures_of(link["kind"], link["result"]).items()
         ]

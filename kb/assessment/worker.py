@@ -1,5 +1,6 @@
 """The worker process: it takes pickled calls on standard input and answers on standard output."""
 
+import gc
 import os
 import pickle
 import queue
@@ -29,6 +30,7 @@ def send(stream: IO[bytes], message: Any) -> None:
 def main() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not pass for an answer
+    gc.set_threshold(50_000)
     if hasattr(os, "nice"):
         os.nice(5)  # the server comes first
     calls: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -105,6 +105,7 @@ class Model(Kind, ABC):
 
     analyses: ClassVar[Mapping[str, str]] = {}  # the names that `with` takes, and what each adds
     options: ClassVar[type[Options]] = Options
+    option_needs: ClassVar[Mapping[str, Sequence[str]]] = {}  # the analyses that use an option
     result: ClassVar[type[Schema]]  # documents the result in OpenAPI
 
     @abstractmethod
@@ -125,6 +126,10 @@ class Model(Kind, ABC):
 
     def inputs(self, item: Item, knowledge: Knowledge) -> Sequence[Input]:
         return ()
+
+    def ranges(self, result: Json) -> dict[str, list[float]]:
+        """[low, high] of each figure that is fuzzy, bounded or estimated, and so not one number."""
+        return {}
 
     def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
         """The keys of `figures`, where they are known without evaluating."""

@@ -152,7 +152,8 @@ def judge_in_matrix(
     span = slice(min(cells), max(cells) + 1) if cells else slice(0)
     bands = set(matrix["severities"][severity][span])
     band = bands.pop() if len(bands) == 1 else UNDETERMINED
-    likelihood = " to ".join(c["name"] for c in matrix["likelihoods"][span]) or None
+    classes = (matrix["likelihoods"][cell]["name"] for cell in sorted(set(cells)))
+    likelihood = " to ".join(classes) or None
     reason = f"is {likelihood}, with severity {severity}" if ends else "has no value"
     verdict = _verdict(criterion, band, figure, value, ends, reason)
     return verdict | {"severity": severity, "likelihood": likelihood}

@@ -1,7 +1,7 @@
 """An evaluation that is not recorded, reduced to what a comparison needs."""
 
 from kb.assessment.plan import make_plan
-from kb.assessment.run import figures_of, ratio
+from kb.assessment.run import figures_of, ranges_of, ratio
 from kb.assessment.workers import InProcess
 from kb.errors import Invalid, NotFound
 from kb.items import Json, Key
@@ -11,6 +11,7 @@ from kb.versioning.catalogue import Catalogue
 def headline(kind: str, result: Json, warnings: list[str]) -> Json:
     return {
         "figures": figures_of(kind, result),
+        "ranges": ranges_of(kind, result),
         "verdict": result.get("verdict", {}).get("name"),
         "method": result["method"],
         "warnings": warnings,
@@ -22,7 +23,7 @@ def trial(workers: InProcess, catalogue: Catalogue, model: Key, request: Json) -
     try:
         outcome = workers.run(make_plan(catalogue, catalogue.need(model), request))
     except (Invalid, NotFound) as error:
-        return {"figures": {}, "verdict": None, "error": str(error)}
+        return {"figures": {}, "ranges": {}, "verdict": None, "error": str(error)}
     return headline(model.kind, outcome.result, outcome.warnings)
 
 

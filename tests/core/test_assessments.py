@@ -62,9 +62,9 @@ def test_a_criterion_gives_the_verdict(kb, b, verdict):
     assert kb.assess("p/t", {"set": {"B": b}})["verdict"] == verdict
 
 
-def test_a_batch_is_one_assessment_in_either_form(kb):
+def test_a_batch_is_one_assessment_in_any_form(kb):
     table = {"columns": ["id", "q", "B"], "rows": [["x", 0.5, None], ["y", None, 1]]}
-    for batch in (table, [{"Q": 0.5}, {"B": 1}]):
+    for batch in (table, [{"Q": 0.5}, {"B": 1}], {"columns": {"Q": [0.5, 0.1], "B": [None, 1]}}):
         answer = kb.assess("p/t", {"batch": batch})
         assert answer["result"]["batch"] == {
             "columns": ["probability"],
