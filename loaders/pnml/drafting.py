@@ -39,6 +39,7 @@ def read_each(
 ) -> Loaded:
     """`read_net` fills in the draft of each net of each file."""
     loaded = Loaded()
+    constants: list[str] = []
     for source in sources:
         try:
             root, warnings = xml.parse(source, options.encoding)
@@ -57,7 +58,12 @@ def read_each(
                 for other in root.iterchildren("*"):
                     if tag(other) != net_tag:
                         draft.skip(other)
+            constants += draft.body["constants"]
             draft.finish(loaded)
+    for name in options.values:
+        if name not in constants:
+            message = f"No net here has a constant {name!r} to set.{suggest(name, constants)}"
+            loaded.problems.append(Problem(message, file=sources[0].name, warning=True))
     return loaded
 
 
@@ -160,9 +166,16 @@ class NetDraft:
         return f"The arc from {ends[0]!r} to {ends[1]!r} must {rule} a transition."
 
     def finish(self, loaded: Loaded) -> None:
-        for name, value in self.options.values.items():
-            if name in self.body["constants"]:
-                self.body["constants"][name]["value"] = value
+        for name, constant in self.body["constants"].items():
+            if name in self.options.values:
+                constant["value"] = self.options.values[name]
+            elif "value" not in constant:
+                message = (
+                    f"{name} is a template, with no value in the file. It takes one from "
+                    f"--set {name}=5, on import or in each assessment."
+                )
+                place = self.source.name, self._lines["constants", name]
+                self._problems.append(Problem(message, (), None, *place, warning=True))
         if not self.body["constants"]:
             del self.body["constants"]
         if notes := [note.strip() for note in self.notes if note.strip()]:

@@ -139,7 +139,7 @@ class _Reader:
         transition["rate" if timed else "weight"] = value
         if not timed:
             if priority := _value(element, "priority"):
-                transition["priority"] = draft.quantity(element, priority)
+                transition["priority"] = self._count(element, priority)
             if value == 0 and _own(self.net) is None:
                 draft.error(element, "A weight of 0 is a choice without odds. Give it a weight.")
         elif self._flag(element, "infiniteServer"):

@@ -80,6 +80,13 @@ def _losses(item: Item, body: Json) -> Iterator[str]:
         yield f"Storm, unlike PIPE, takes the infinite servers {listed(infinite)} for single ones."
     if any(t.get("inhibitors") for t in body["transitions"].values()):
         yield 'for Storm, change the arc type "inhibitor" to "inhibition".'
+    if _ranked(body):
+        yield 'for Storm, write each priority as "Default,N".'
+
+
+def _ranked(body: Json) -> bool:
+    """Priorities are written only where they differ, since PIPE and Storm spell them differently."""
+    return len({t.get("priority", 1) for t in body["transitions"].values() if "weight" in t}) > 1
 
 
 def _number(value: float) -> str:
@@ -103,8 +110,9 @@ def _net(root: _Element, name: str, body: Json) -> None:
         _put(element, "initialMarking", f"Default,{round(place.get('tokens', 0))}")
         if "capacity" in place:
             _put(element, "capacity", str(round(place["capacity"]) or "Default,0"))
+    ranked = _ranked(body)
     for transition_name, transition in body["transitions"].items():
-        _timing(_node(net, "transition", transition_name, transition, grid), transition)
+        _timing(_node(net, "transition", transition_name, transition, grid), transition, ranked)
     _arcs(net, name, body["transitions"])
 
 
@@ -124,12 +132,12 @@ def _node(net: _Element, kind: str, name: str, node: Json, grid: Iterator[list[f
     return element
 
 
-def _timing(element: _Element, transition: Json) -> None:
+def _timing(element: _Element, transition: Json, ranked: bool) -> None:
     timed, servers = "rate" in transition, transition.get("servers", 1)
     _put(element, "rate", _number(transition["rate" if timed else "weight"]))
     _put(element, "timed", str(timed).lower())
     _put(element, "infiniteServer", str(servers == INFINITE).lower())
-    if not timed:
+    if not timed and ranked:
         _put(element, "priority", str(transition.get("priority", 1)))
     if servers not in (1, INFINITE):
         SubElement(element, "toolspecific", tool=TOOL, version="1", servers=str(round(servers)))

@@ -54,6 +54,7 @@ def test_reference_nets_match_before_and_after_export(name):
 @needs_reference
 def test_a_template_is_asked_for_and_can_be_set_by_the_request():
     workspace = load(REFERENCE / "petri" / "qcomp_readers-writers.pnpro")
+    assert "K is a template" in workspace.warnings[0].message
     with pytest.raises(Invalid, match="--set K=5"):
         workspace.assess()
     with pytest.raises(Invalid, match="give 'K' a value"):
@@ -121,6 +122,11 @@ def test_greatspn_expressions_are_translated():
     workspace = load(pnpro(nodes, edges))
     assert workspace.assess()["result"]["steady_state"]["throughput"]["t"] == pytest.approx(0.012)
     assert workspace.items[0].body["places"]["p"]["position"] == [20, 40]
+
+
+def test_a_value_for_no_constant_is_not_ignored():
+    workspace = load(pnpro("<constant name='mu' value='1'/>" + NODES), values={"muu": 2})
+    assert "Did you mean 'mu'" in workspace.warnings[0].message
 
 
 PLACE = "<place id='p'/>"

@@ -7,6 +7,8 @@ from scipy import special
 
 from kb.engines.petri.arrays import Flags, Floats
 
+FEWEST_RUNS = 10
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -15,11 +17,20 @@ class Estimate:
     high: Floats
 
 
+def rarely_seen(samples: Floats) -> Flags:
+    rare: Flags = np.count_nonzero(samples, axis=0) < FEWEST_RUNS
+    return rare
+
+
 def mean_of(samples: Floats, confidence: float) -> Estimate:
-    """Student's interval, mean ± t s / √n. Where all runs agree, they say nothing of the spread."""
+    """Student's interval, mean ± t s / √n.
+
+    There is none where all runs agree, or where only a few saw anything: it would be too narrow.
+    """
     runs, mean = len(samples), samples.mean(axis=0)
     half = special.stdtrit(runs - 1, (1 + confidence) / 2) * _standard_error(samples)
-    half = np.where(np.ptp(samples, axis=0) > 1e-12 * np.abs(mean), half, np.nan)
+    spread = np.ptp(samples, axis=0) > 1e-12 * np.abs(mean)
+    half = np.where(spread & ~rarely_seen(samples), half, np.nan)
     return Estimate(mean, mean - half, mean + half)
 
 

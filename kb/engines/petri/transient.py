@@ -33,7 +33,7 @@ def transient(
     """`observe` gives the figures that are wanted, each a weighted sum over the states."""
     size = len(initial)
     jumps = float(rates.sum(axis=1).max()) * time
-    if jumps == 0:
+    if jumps < 1e-250:
         return Transient(initial, initial * time, "uniformisation")
     stepping = _steps(jumps) * (rates.nnz + 5 * size + 10_000)
     squaring = (_halvings(jumps) + 4) * (size**3 / 10 + 10 * size**2 + 20_000)

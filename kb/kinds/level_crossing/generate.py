@@ -14,6 +14,8 @@ from kb.kinds.knowledge import Knowledge
 from kb.kinds.level_crossing.crossing import Crossing, Encounter, Period, Stream
 from kb.kinds.petri_net.schema import INFINITE, MOST_TRANSITIONS
 
+_FEW_STREAMS = 4
+
 
 @dataclass(frozen=True)
 class Generated:
@@ -117,7 +119,8 @@ class _Generator:
     def _traffic(self, stream: Stream) -> list[str]:
         name = stream.speed or stream.vehicle
         outside, inside = self.outside[stream.vehicle], self.inside[stream]
-        self._add((name, "leaves"), [inside], [outside], rate=1 / stream.stay, servers=INFINITE)
+        servers = {"servers": INFINITE} if self.crossing.max_inside(stream.vehicle) > 1 else {}
+        self._add((name, "leaves"), [inside], [outside], rate=1 / stream.stay, **servers)
         quiet, busy = (self.crossing.arrivals(stream, peak) for peak in (False, True))
         if quiet == busy:
             return [self._add((name, "arrives"), [outside], [inside], rate=quiet)]
@@ -142,8 +145,10 @@ class _Generator:
         train = self.inside[rail] if stays else self.outside[rail.vehicle]
         takes = [self.inside[road], self.inside[rail], *read]
         gives = [self.outside[road.vehicle], train, *read]
-        # A train that stays meets everyone inside. One fixed order saves exploring all the others.
-        order = {"priority": 1 + self.crossing.streams["road"].index(road)} if stays else {}
+        # A train that stays meets everyone inside. In a large net, one fixed order of meeting
+        # saves exploring all the others.
+        roads = self.crossing.streams["road"]
+        order = {"priority": 1 + roads.index(road)} if stays and len(roads) > _FEW_STREAMS else {}
         who = road.speed or road.vehicle, rail.speed or rail.vehicle, period.name, weather
         return (
             self._add(("accident", *who), takes, gives, weight=probability, **order),

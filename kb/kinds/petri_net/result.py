@@ -22,7 +22,9 @@ class NetEstimates(Schema):
     intervals = fields.Dict(
         fields.String(),
         fields.Dict(fields.String(), fields.List(fields.Float(), allow_none=True)),
-        metadata=about("Of a simulation: [low, high] by field and name; null if all runs agree."),
+        metadata=about(
+            "Of a simulation: [low, high] by field and name; null if the runs give none."
+        ),
     )
 
 

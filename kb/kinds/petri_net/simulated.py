@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from kb.engines.petri.arrays import Floats
-from kb.engines.petri.intervals import Estimate, drift, mean_of, proportion_of
+from kb.engines.petri.intervals import (
+    FEWEST_RUNS,
+    Estimate,
+    drift,
+    mean_of,
+    proportion_of,
+    rarely_seen,
+)
 from kb.engines.petri.net import listed
 from kb.engines.petri.simulation import simulate
 from kb.items import Json
@@ -82,7 +89,7 @@ class _Runs:
             self._means(middle, end),
         )
         for field, section in _STEADY.items():
-            self._put(block, field, section, mean_of(whole[field], self.confidence))
+            self._put(block, field, section, whole[field])
             moves = drift(early[field], late[field])
             rises = np.abs(late[field].mean(axis=0)) > _GROWTH * np.abs(early[field].mean(axis=0))
             index = self.built.index[section]
@@ -109,7 +116,7 @@ class _Runs:
             ("measures", "measures", at.rewards),
             ("accumulated", "measures", total.rewards),
         ):
-            self._put(block, field, section, mean_of(samples[stop], self.confidence))
+            self._put(block, field, section, samples[stop])
         for column, (name, reward) in enumerate(self.built.rewards.items()):
             if reward.firings:  # a run shows no rate of firing at one moment
                 _withhold(block, "measures", name)
@@ -122,14 +129,18 @@ class _Runs:
         block["intervals"]["at_least_one"] = {n: _interval(seen, i) for n, i in columns.items()}
         return block
 
-    def _put(self, block: Json, field: str, section: str, found: Estimate) -> None:
-        index = self.built.index[section]
+    def _put(self, block: Json, field: str, section: str, samples: Floats) -> None:
+        index, found = self.built.index[section], mean_of(samples, self.confidence)
         block[field] = means = self.built.by_name(section, found.mean)
         block["intervals"][field] = {name: _interval(found, index[name]) for name in means}
-        if section == "places":
-            return
-        if unseen := [n for n in means if not means[n] and block["intervals"][field][n] is None]:
-            self.case.warn(f"No run saw {listed(unseen)}. An estimate of 0 does not rule it out.")
+        at_one_moment = "time" in block and field == "measures"
+        rare = rarely_seen(samples)
+        names = [name for name, i in index.items() if rare[i]]
+        if names and section != "places" and not at_one_moment:
+            self.case.warn(
+                f"Fewer than {FEWEST_RUNS} runs saw {listed(names)}: too few for a mean with an "
+                "interval. An estimate of 0 does not rule it out."
+            )
 
 
 def _interval(found: Estimate, index: int) -> list[float] | None:

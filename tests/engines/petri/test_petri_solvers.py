@@ -134,8 +134,8 @@ def test_sojourn_matrix_is_the_inverse():
 
 
 def test_intervals_match_the_tables():
-    found = mean_of(np.array([[1.0, 7], [2, 7], [3, 7], [4, 7], [5, 7]]), 0.95)
-    assert found.high[0] == close(3 + 2.776445 * math.sqrt(0.5), 1e-6)
-    assert np.isnan(found.high[1])
+    found = mean_of(np.array([[n, 7.0, n == 1] for n in range(1, 11)]), 0.95)
+    assert found.high[0] == close(5.5 + 2.262157 * math.sqrt(11 / 12), 1e-6)
+    assert np.isnan(found.high[1:]).all()
     none = proportion_of(np.zeros((10, 1), dtype=bool), 0.95)
     assert (none.low[0], none.high[0]) == (0, close(1 - 0.025**0.1))

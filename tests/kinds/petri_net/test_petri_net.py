@@ -151,6 +151,20 @@ def test_a_loop_of_immediates_that_is_rarely_left():
     assert throughput == close({"go": 2, "out": 2, "ab": 2e14, "ba": 2e14})
 
 
+@pytest.mark.parametrize("method", ["exact", "simulation"])
+def test_a_net_in_which_nothing_can_fire(method):
+    workspace = net({"a": 2}, t=move("a", None, rate=0))
+    moment = assess(workspace, options={"times": 5, "method": method})[0]["transient"][0]
+    assert (moment["mean_tokens"], moment["at_least_one"]) == ({"a": 2}, {"t": 0})
+
+
+@pytest.mark.parametrize("time", [5e-324, 1e-20, 1e30])
+def test_extreme_times(time):
+    workspace = net({"a": 1}, t=move("a", None, rate=1))
+    moment = assess(workspace, options={"times": time})[0]["transient"][0]
+    assert moment["at_least_one"]["t"] == pytest.approx(-math.expm1(-time), rel=1e-9, abs=1e-250)
+
+
 def test_a_condition_that_holds_at_the_start_has_happened():
     measures = {"measures": {"here": {"when": {"a": {"exactly": 1}}}}}
     workspace = net({"a": 1}, measures, t=move("a", None, rate=1))
@@ -200,7 +214,7 @@ def test_an_event_that_no_run_saw_is_not_judged_safe():
     result, warnings = assess(load(PUMPS), options={"method": "simulation"})
     assert result["mission"]["at_least_one"]["lost"] == 0
     assert result["verdict"]["band"] == "undetermined"
-    assert "No run saw 'lost'" in warnings
+    assert "Fewer than 10 runs saw 'lost'" in warnings
 
 
 def test_the_order_of_keys_changes_nothing():
