@@ -15,7 +15,7 @@ from kb.items import Draft, Json
 from kb.kinds.linguistic_variable import SHAPES
 from loaders.base import Loaded, ReadOptions, Source
 from loaders.decoding import decode
-from loaders.fis.sections import OPERATORS, Section, sections_of
+from loaders.fis.sections import HELD, OPERATORS, Section, sections_of
 
 _SHAPE_NAMED = {matlab: (shape, parameters) for shape, (matlab, parameters) in SHAPES.items()}
 _CORNERS = {"triangle": 3, "trapezoid": 4, "pi_curve": 4}
@@ -83,14 +83,12 @@ class _Reader:
             "nodes": {name if outputs[1:] else outputs[0].name: {"rule_base": name}},
             "outputs": [v.name for v in outputs],
         }
-        file = system.file
+        found = [("linguistic-variable", item[v.name], v.body, v.lines) for v in inputs + outputs]
+        found += [("rule-base", name, rule_base, lines)]
+        found += [("fuzzy-hierarchy", name, hierarchy, {(): system.line})]
         return [
-            *(
-                Draft("linguistic-variable", item[v.name], v.body, file=file, lines=v.lines)
-                for v in inputs + outputs
-            ),
-            Draft("rule-base", name, rule_base, file=file, lines=lines),
-            Draft("fuzzy-hierarchy", name, hierarchy, file=file, lines={(): system.line}),
+            Draft(kind, own, body, file=system.file, lines=at, only=frozenset(HELD[kind]))
+            for kind, own, body, at in found
         ]
 
     def warn(self, section: Section, key: str, message: str) -> None:

@@ -25,6 +25,19 @@ OPERATORS = {
         },
     ),
 }
+# The fields that a file settles. On import, a stored item keeps its others.
+HELD = {
+    "linguistic-variable": {"range", "terms", "axis"},
+    "rule-base": {
+        "inputs",
+        "outputs",
+        "rules",
+        "table",
+        "inference",
+        *(f for f, _ in OPERATORS.values()),
+    },
+    "fuzzy-hierarchy": {"inputs", "nodes", "outputs"},
+}
 _HEADING = re.compile(r"\[\s*(system|rules|(?:input|output)\s*[0-9]{1,6})\s*\]", re.IGNORECASE)
 
 

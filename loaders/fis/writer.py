@@ -12,21 +12,9 @@ from kb.kinds.knowledge import Snapshot
 from kb.kinds.linguistic_variable import SHAPES, is_sugeno
 from kb.kinds.rule_base.compiled import system_of, variable_item
 from loaders.base import Exported, WriteOptions
-from loaders.fis.sections import OPERATORS
+from loaders.fis.sections import HELD, OPERATORS
 
 MOST_ROWS = 10_000  # that one rule may expand into
-_HELD = {
-    "linguistic-variable": {"range", "terms", "axis"},
-    "rule-base": {
-        "inputs",
-        "outputs",
-        "rules",
-        "table",
-        "inference",
-        *(f for f, _ in OPERATORS.values()),
-    },
-    "fuzzy-hierarchy": {"inputs", "nodes", "outputs"},
-}
 
 
 def write(items: Sequence[Item], options: WriteOptions) -> Exported:
@@ -107,7 +95,7 @@ def _sole_controller(item: Item, knowledge: Snapshot) -> tuple[Item, dict[str, s
 
 
 def _lost(item: Item) -> Iterator[str]:
-    fields = item.body.keys() - _HELD[item.key.kind]
+    fields = item.body.keys() - HELD[item.key.kind]
     for part, held in (
         ("terms", {*SHAPES, "points", "constant", "linear"}),
         ("inputs", {"variable"}),

@@ -2,8 +2,10 @@
 
 The size of a change is Σ cost · |change| / range, so few inputs move. A fuzzy surface has plateaus
 and corners, where gradients say nothing. The search therefore scans each input alone, then pairs,
-then seeded points and corners; it pulls the best finds back towards the start, and trades one
-input against another. It cannot prove that nothing smaller exists.
+then seeded points and corners; it pulls the best finds back towards the start, looks all round
+for nearer ones, and trades one input against another.
+
+It cannot prove that nothing smaller exists.
 """
 
 from collections.abc import Callable
@@ -82,6 +84,12 @@ class Search:
             guesses[-1][:, pair] = self.low[pair] + grid * (self.high - self.low)[pair]
         return np.concatenate(guesses, dtype=np.float64)
 
+    def _within(self, size: float, random: np.random.Generator) -> Array:
+        """Changes a little smaller than this, in all directions and mostly in few inputs."""
+        shares = random.dirichlet(np.full(len(self.start), 1.5 / len(self.start)), SAMPLES)
+        signed = shares * random.choice([-size, size], shares.shape) / self.cost
+        return self.allowed(self.start + signed * random.uniform(0.5, 1, (SAMPLES, 1)))
+
     def _lean(self, point: Array) -> Array:
         """Take back as much as can be spared of each change, the greatest saving first."""
         done = np.zeros(len(point), bool)
@@ -106,6 +114,9 @@ class Search:
         best = np.concatenate([known[:KEPT], best])
         if not len(best):
             return best
+        for _ in range(2):
+            nearer = self._within(self.size(best).min(), random)
+            best = np.r_[best, nearer[self.inside(nearer)]]
         for round_ in range(ROUNDS):
             best = self.smallest(np.unique(best, axis=0), KEPT)
             parents = np.repeat(best, 64, axis=0)

@@ -35,15 +35,13 @@ def own_findings(hierarchy: Hierarchy) -> Iterator[tuple[Path, Finding]]:
     used = {source for node in network.nodes for source in node.sources}
     for name in sorted(hierarchy.inputs.keys() - used):
         yield ("inputs", name), Finding("unused-input", f"No node uses the input {name}.")
-    for node in network.nodes:
-        for source, taken in zip(node.sources, node.ranges, strict=False):
-            span = hierarchy.spans[source]
-            if span.low < taken.low or span.high > taken.high:
-                message = (
-                    f"{source} may run from {span.low:.6g} to {span.high:.6g}, but {node.name} "
-                    f"takes only {taken.low:g} to {taken.high:g}, and has no value beyond."
-                )
-                yield ("nodes", node.name), Finding("out-of-range", message)
+    for node, source, taken in hierarchy.overreaching():
+        span = hierarchy.spans[source]
+        message = (
+            f"{source} may run from {span.low:.6g} to {span.high:.6g}, but {node.name} "
+            f"takes only {taken.low:g} to {taken.high:g}, and has no value beyond."
+        )
+        yield ("nodes", node.name), Finding("out-of-range", message)
 
     def level(columns: dict[str, Array]) -> Array:
         return network.over(columns, [main])[main]

@@ -80,6 +80,9 @@ def evaluate(case: Case) -> Json:
         if columns:
             when = added["time_series"]["worst"]["time"]
             verdict["reason"] += f" That is at time {show_time(when)}, the worst of the window."
+    if clamps(case) and analyses & {"advice", "simulation", "surface"}:
+        for node, source, _ in hierarchy.overreaching():
+            case.warn(f"In the analyses, {source} is clamped where it leaves {node.name}'s range.")
     if "explain" in analyses:
         added["explain"] = explain(case, hierarchy, trace, figure)
     if "advice" in analyses:

@@ -69,6 +69,13 @@ class Hierarchy:
                 spans[target] = Variable(min(known), max(known), ())
         return spans
 
+    def overreaching(self) -> Iterator[tuple[Node, str, Variable]]:
+        """Each controller with a source that may leave the range that it takes."""
+        for node in self.network.nodes:
+            for source, taken in zip(node.sources, node.ranges, strict=False):
+                if self.spans[source].low < taken.low or self.spans[source].high > taken.high:
+                    yield node, source, taken
+
 
 def hierarchy_of(item: Item, knowledge: Knowledge) -> Hierarchy:
     """Raises Invalid if the wiring is unsound."""

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
 from tests.support import fixture
 
 CALM = dict.fromkeys(["weather", "technical_state", "operational_load", "human_load"], "optimal")
@@ -83,6 +84,21 @@ def test_fpac_names_the_part_to_tighten_and_the_advice_holds(runway):
     assert list(changes) == ["CAPT_IND"]
     again = runway.assess("fpac", request | {"set": changes})["result"]["verdict"]
     assert (again["name"], again["value"]) == ("go", result["advice"]["value"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_advice_is_as_small_as_an_exhaustive_grid_finds(runway, seed):
+    start = np.random.default_rng(seed).random(4)
+    start[1:] = 0.5 + (start[1:] - 0.5) * (0.3 if seed % 4 == 0 else 1)
+    given = dict(zip(CALM, start.tolist(), strict=True))
+    advice = runway.assess("fpalarp", {"set": given, "with": ["advice"]})["result"]["advice"]
+    grid = np.meshgrid(*(np.r_[np.linspace(0, 1, 41), x] for x in start[1:]))
+    moved = {name: axis.ravel() for name, axis in zip(list(CALM)[1:], grid, strict=True)}
+    network = hierarchy_of(runway.model("fpalarp"), runway.catalogue).network
+    levels = network.over(given | moved, ["level"])["level"]
+    sizes = sum(abs(moved[name] - given[name]) for name in moved)
+    assert advice["status"] != "none-found"
+    assert advice.get("size", 0) <= 1.02 * sizes[(levels > 0.4) & (levels <= 0.6)].min()
 
 
 def test_in_fpac_no_input_getting_worse_lowers_the_level(runway):
