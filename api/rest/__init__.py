@@ -3,7 +3,8 @@
 from importlib.resources import files
 from typing import Any
 
-from apispec.ext.marshmallow import MarshmallowPlugin, OpenAPIConverter
+from apispec.ext.marshmallow import MarshmallowPlugin
+from apispec.ext.marshmallow.openapi import OpenAPIConverter
 from flask import Flask, Response, current_app, request, send_from_directory
 from flask_smorest import Api, Blueprint
 from marshmallow import Schema

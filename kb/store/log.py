@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from json.encoder import encode_basestring as _quoted
 from typing import Any
 
 import rfc8785
@@ -50,7 +51,16 @@ def timestamp(moment: datetime | None = None) -> str:
 
 
 def canonical(entry: Json) -> str:
-    return rfc8785.dumps(entry).decode()
+    """RFC 8785, for an object with ASCII keys. This runs under the write lock, so it is quick."""
+    fields = (f"{_quoted(name)}:{_canonical_value(entry[name])}" for name in sorted(entry))
+    return "{" + ",".join(fields) + "}"
+
+
+def _canonical_value(value: Any) -> str:
+    # Python escapes text as the standard does. It spells real numbers otherwise.
+    if type(value) is str:
+        return _quoted(value)
+    return canonical(value) if type(value) is dict else rfc8785.dumps(value).decode()
 
 
 def receipt(entry: Json) -> Json:

@@ -5,10 +5,14 @@ from contextlib import closing, contextmanager
 from hashlib import sha256
 
 import pytest
+import rfc8785
+from hypothesis import given
+from hypothesis import strategies as st
 
 from kb import Invalid, KnowledgeBase, Unavailable, verify_bundle
 from kb.audit import merkle
 from kb.kinds import registry
+from kb.store.log import canonical
 from tests.support import put, small_tree
 
 
@@ -55,6 +59,15 @@ def test_an_outsider_can_recompute_the_chain(kb):
         assert (entry["prev"], sha256(text.encode()).hexdigest()) == (previous, digest)
         previous = digest
     assert kb.verify()["head"] == previous
+
+
+SCALARS = st.text() | st.floats(allow_nan=False, allow_infinity=False) | st.integers(-999, 2**52)
+KEYS = st.text(st.characters(codec="ascii"))
+
+
+@given(st.dictionaries(KEYS, SCALARS | st.lists(SCALARS) | st.dictionaries(KEYS, SCALARS)))
+def test_entries_are_in_rfc_8785_form(entry):
+    assert canonical(entry) == rfc8785.dumps(entry).decode()
 
 
 def test_accidents_are_stopped(kb):

@@ -1,6 +1,7 @@
 """The API against its own OpenAPI document. SAFETYKB_FUZZ sets the examples per operation."""
 
 import os
+import shutil
 
 import pytest
 import schemathesis
@@ -8,7 +9,6 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import checks
 
-from api.app import create_app
 from api.exchange import load_examples
 from kb import KnowledgeBase
 from kb.assessment.workers import Workers
@@ -24,12 +24,20 @@ CHECKS = [
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    with KnowledgeBase(tmp_path_factory.mktemp("fuzz") / "kb.db", workers=Workers(1, 20)) as kb:
+def examples(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fuzz") / "kb.db"
+    with KnowledgeBase(path) as kb:
         load_examples(kb)
         kb.assess("runway/runway-accident", {"with": ["cut-sets", "importance"]})
-        headers = {"Authorization": "Bearer " + kb.create_token("fuzz", "admin")["token"]}
-        yield kb, schemathesis.openapi.from_wsgi("/api/v1/openapi.json", create_app(kb)), headers
+        return path, {"Authorization": "Bearer " + kb.create_token("fuzz", "admin")["token"]}
+
+
+@pytest.fixture
+def served(examples, shared_app, tmp_path):
+    path, headers = examples
+    with KnowledgeBase(shutil.copy(path, tmp_path), workers=Workers(1, 20)) as kb:
+        shared_app.extensions["kb"] = kb
+        yield kb, schemathesis.openapi.from_wsgi("/api/v1/openapi.json", shared_app), headers
 
 
 def real_items(kb, path):
