@@ -111,23 +111,29 @@ def show(row: Row) -> None:
 def summarise(rows: list[Row]) -> None:
     slow = [row for row in rows if row.scram > SLOW] or rows
     finished = [row for row in slow if not row.capped] or slow
+    warm = [row.scram / row.warm for row in rows]
+    cold = [row.scram / row.cold for row in rows]
     again = [row.scram / row.again for row in rows]
     costs = [row.importance / row.sweep for row in rows]
+
+    def spread(ratios: list[float], worst: Callable[[list[float]], float]) -> str:
+        return f"{geometric_mean(ratios):.2f} ({worst(ratios):.2f})"
 
     def in_total(part: list[Row]) -> str:
         return f"{sum(r.scram for r in part) / sum(r.warm for r in part):.2f}"
 
-    print("\n| figure | measured | target |\n|---|---|---|")
-    for figure, measured, target in (
+    figures = [
         ("right probability and count", f"{sum(r.right for r in rows)} of {len(rows)}", "all"),
-        ("SCRAM / warm, geometric mean", f"{geometric_mean(r.scram / r.warm for r in rows):.2f}", "2"),
+        ("SCRAM / warm, geometric mean (least)", spread(warm, min), "2"),
         (f"SCRAM / warm, in total where SCRAM takes over {SLOW} s", in_total(slow), "1"),
         ("the same, where SCRAM finished", in_total(finished), ""),
-        ("SCRAM / again, geometric mean (least)", f"{geometric_mean(again):.0f} ({min(again):.0f})", "20"),
-        ("importance / sweep, geometric mean (most)", f"{geometric_mean(costs):.1f} ({max(costs):.1f})", "5"),
-        ("SCRAM / cold, geometric mean", f"{geometric_mean(r.scram / r.cold for r in rows):.2f}", ""),
-    ):  # fmt: skip
-        print(f"| {figure} | {measured} | {target} |")
+        ("SCRAM / again, geometric mean (least)", spread(again, min), "20"),
+        ("importance / sweep, geometric mean (most)", spread(costs, max), "5"),
+        ("SCRAM / cold, geometric mean (least)", spread(cold, min), ""),
+    ]
+    print("\n| figure | measured | target |\n|---|---|---|")
+    for figure in figures:
+        print("| " + " | ".join(figure) + " |")
 
 
 def large_models() -> None:
@@ -143,9 +149,7 @@ def large_models() -> None:
     def wide(n: int) -> dict:
         return {"gates": {"top": {"or": [f"e{i}" for i in range(n)]}}}
 
-    print(
-        "\n| model | size | s | a quarter of the size, s | ratio (4 is linear) |\n|---|---|---|---|---|"
-    )
+    print("\n| model | size | s | s at a quarter | ratio (4 is linear) |\n|---|---|---|---|---|")
     for name, make, size in (("chain of gates", chain, 20_000), ("OR of events", wide, 100_000)):
         times = []
         for n in (size, size // 4):
@@ -172,9 +176,7 @@ def main() -> None:
     chosen = {name: known[name] for name in arguments.trees or known}
     load(ARALIA / "chinese.xml").assess()
     print("Times in ms. Warm: read, check, compile, assess. Again: with every probability new.\n")
-    print(
-        "| tree | SCRAM | warm | ratio | cold process | again | ratio | importance / sweep | right |"
-    )
+    print("| tree | SCRAM | warm | ratio | cold | again | ratio | importance / sweep | right |")
     print("|---" * 9 + "|")
     rows = []
     for name, expected in chosen.items():

@@ -14,7 +14,7 @@ from kb.engines.boolean.native import ONE, ZERO, OverBudget
 from kb.engines.boolean.race import ROUNDS, Progress, Race, Rounds, Solved, in_pairs
 from kb.engines.boolean.simplify import simplify
 
-_CACHED_NODES = 8_000_000
+_CACHED_NODES = 4_000_000
 _CACHED_DIAGRAMS = 512
 
 

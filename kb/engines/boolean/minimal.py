@@ -16,7 +16,7 @@ from kb.engines.boolean.circuit import Assembler, Circuit
 from kb.engines.boolean.diagram import Diagram, leaf_codes
 from kb.engines.boolean.graph import XOR, Formula
 from kb.engines.boolean.modules import Module
-from kb.engines.boolean.native import ONE, ZERO, Manager, Table, within
+from kb.engines.boolean.native import ONE, ZERO, Manager, Table, budgets, within
 from kb.engines.boolean.race import in_pairs
 
 MOST_NODES = 40_000_000
@@ -120,11 +120,6 @@ def functions(table: Table) -> Iterator[tuple[int, int, int, int]]:
         yield from zip(*(column.tolist() for column in columns), strict=True)
 
 
-def budgets(table: Table, most: int = MOST_NODES) -> list[int]:
-    first = min(most, 8 * len(table.level) + 4000)
-    return [first * 8**i for i in range(8) if first * 8**i < most] + [most]
-
-
 def _hull(bdd: Table, levels: int) -> Table:
     """hull(f) = hull(f0) OR (x AND hull(f1))."""
 
@@ -136,7 +131,7 @@ def _hull(bdd: Table, levels: int) -> Table:
             made[code] = variables[level].ite(made[high] | made[low], made[low])
         return manager.export([made[bdd.roots[0]]])
 
-    return within(budgets(bdd), levels, work)
+    return within(budgets(8 * len(bdd.level), MOST_NODES), levels, work)
 
 
 def _minimal(bdd: Table, levels: int, dual: bool) -> Table:
@@ -155,4 +150,4 @@ def _minimal(bdd: Table, levels: int, dual: bool) -> Table:
             made[code] = singletons[level].make_node(without.imp_strict(with_x), without)
         return manager.export([made[bdd.roots[0]]])
 
-    return within(budgets(bdd), levels, work)
+    return within(budgets(8 * len(bdd.level), MOST_NODES), levels, work)

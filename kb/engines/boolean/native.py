@@ -88,6 +88,8 @@ def natively(levels: int, work: Callable[[], T]) -> T:
     def run() -> None:
         try:
             outcome.set_result(work())
+        except (DDMemoryError, OverBudget):
+            outcome.set_exception(OverBudget())  # a traceback would keep the full manager alive
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -105,9 +107,14 @@ def natively(levels: int, work: Callable[[], T]) -> T:
         raise OverBudget from None
 
 
-def within(budgets: Sequence[int], levels: int, work: Callable[[int], T]) -> T:
+def budgets(guess: int, most: int) -> list[int]:
+    """Rising eightfold, from a guess at the nodes that some work needs."""
+    return [budget for i in range(8) if (budget := (guess + 4000) * 8**i) < most] + [most]
+
+
+def within(rising: Sequence[int], levels: int, work: Callable[[int], T]) -> T:
     """Run work under the first budget that is enough: a large manager is slow to set up."""
-    for budget in budgets:
+    for budget in rising:
         try:
             return natively(levels, lambda: work(budget))  # noqa: B023
         except OverBudget:

@@ -16,8 +16,8 @@ import numpy as np
 from kb.engines.boolean.circuit import Assembler, Circuit, Floats, variable_code
 from kb.engines.boolean.diagram import Diagram
 from kb.engines.boolean.graph import VARIABLE
-from kb.engines.boolean.minimal import Part, budgets, minimal_sets
-from kb.engines.boolean.native import Manager, OverBudget, Table, within
+from kb.engines.boolean.minimal import Part, minimal_sets
+from kb.engines.boolean.native import Manager, OverBudget, Table, budgets, within
 
 MOST_STEPS = 6_000_000
 MOST_WORK = 8e9  # steps times nodes, for a step can cost as much as its diagrams are large
@@ -46,7 +46,7 @@ def _circuit(family: Table, levels: int, make: Callable[[Manager], list[Any]]) -
         manager = Manager(budget, levels, cache=min(2**22, budget + len(family.level) ** 2 // 4))
         return manager.export(make(manager))
 
-    table = within([64 * b for b in budgets(family, MOST_NODES // 64)], levels, work)
+    table = within(budgets(500 * len(family.level), MOST_NODES), levels, work)
     assembler = Assembler(levels)
     return assembler.circuit(assembler.table(table, list(map(variable_code, range(levels)))))
 

@@ -10,10 +10,12 @@ from kb.items import Item, Json, Key
 from kb.kinds import fuzzy_probability
 from kb.kinds.base import Table
 from kb.kinds.case import Case
+from kb.kinds.fuzzy_probability.analysis import Fuzzy
 from kb.kinds.hazard_function.rows import row_warnings
 from kb.kinds.hazard_function.schema import HazardFunctionBody, rows_of
 from kb.kinds.knowledge import Knowledge, Ref, split
 from kb.kinds.logic import Builder, Logic, Study
+from kb.kinds.logic.fuzziness import fuzzy_part
 from kb.kinds.logic.model import LogicModel, TopOptions, TopResult
 from kb.kinds.logic.numbers import ratio
 from kb.kinds.logic.result import number
@@ -36,6 +38,7 @@ class GroupResult(Schema):
     probability = number("That a row of this group holds.")
     share = number("That, over the whole function's. Groups overlap, so shares sum to over 1.")
     bounds = fields.List(fields.Float(), metadata=about("Where the probability is out of reach."))
+    fuzzy = fields.Nested(Fuzzy)
 
 
 class Background(Schema):
@@ -109,7 +112,7 @@ class HazardFunction(LogicModel):
         result: Json = {} if only is None else {"group": only}
         whole = study.probability() if only is None else None
         for root, name in enumerate(_groups(item), 1):
-            found = study.summary(root)
+            found = study.summary(root) | fuzzy_part(study, root)
             del found["method"]
             label = item.body["groups"][name].get("label", "")
             entry = {"label": label, **found, "share": ratio(found["probability"], whole)}
@@ -125,12 +128,14 @@ class HazardFunction(LogicModel):
     def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
         return ["probability", *(f"groups.{name}" for name in _groups(item))]
 
-    def figures(self, result: Json) -> dict[str, float | None]:
+    def parts(self, result: Json) -> dict[str, Json]:
         groups = sorted(result.get("groups", {}).items())
-        return super().figures(result) | {f"groups.{n}": g["probability"] for n, g in groups}
+        return super().parts(result) | {f"groups.{name}": group for name, group in groups}
 
     def is_quick(self, case: Case) -> bool:
-        return len(case.knowledge.all) <= _QUICK_ITEMS and super().is_quick(case)
+        body = case.item.body
+        rows = sum(len(part.get("rows", ())) for part in (body, *body.get("groups", {}).values()))
+        return len(case.knowledge.all) + rows <= _QUICK_ITEMS and super().is_quick(case)
 
     def headline(self, result: Json, table: Table) -> Iterator[Table]:
         rows = list(table.rows)
@@ -147,5 +152,7 @@ class HazardFunction(LogicModel):
 
 
 def _shown(group: Json) -> str | float | None:
+    if "fuzzy" in group:
+        return "{:.6g} ({:.6g} to {:.6g})".format(group["probability"], *group["fuzzy"]["support"])
     bounds = group.get("bounds")
     return "{:.6g} to {:.6g}".format(*bounds) if bounds else group["probability"]

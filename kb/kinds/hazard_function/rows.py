@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from kb.errors import Problem
 from kb.items import Json
 from kb.kinds.hazard_function.schema import Row, rows_of
 
 Literal = tuple[str, bool]
+
+MOST_COMPARISONS = 10_000_000
 
 
 def describe(row: Row) -> str:
@@ -18,8 +21,11 @@ def describe(row: Row) -> str:
 def row_warnings(body: Json) -> Iterator[Problem]:
     rows = list(rows_of(body))
     initiating = set(body.get("initiating_events", ()))
-    covering = _covering_rows([frozenset(row.literals) for row in rows])
-    for row, cover in zip(rows, covering, strict=True):
+    covering = list(_covering_rows([frozenset(row.literals) for row in rows]))
+    if len(covering) < len(rows):
+        message = f"Only the first {len(covering):,} rows were searched for absorbed ones."
+        yield Problem(message, warning=True)
+    for row, cover in zip_longest(rows, covering):
         for fault in _faults(row, None if cover is None else rows[cover], initiating):
             yield Problem(f"The row {describe(row)} {fault}.", row.path, warning=True)
 
@@ -45,7 +51,11 @@ def _covering_rows(rows: list[frozenset[Literal]]) -> Iterator[int | None]:
     filed: dict[Literal, list[int]] = {}
     for index, row in enumerate(rows):
         filed.setdefault(min(row, key=lambda x: (uses[x], x)), []).append(index)
+    comparisons = 0
     for index, row in enumerate(rows):
+        comparisons += sum(len(filed.get(literal, ())) for literal in row)
+        if comparisons > MOST_COMPARISONS:
+            return
         others = (other for literal in sorted(row) for other in filed.get(literal, ()))
         covers = (o for o in others if rows[o] < row or (o < index and rows[o] == row))
         yield next(covers, None)

@@ -21,6 +21,7 @@ from kb.kinds.fuzzy_probability import analysis as fuzzy
 from kb.kinds.knowledge import Knowledge
 from kb.kinds.logic.analyses import ANALYSES, analyse, is_quick
 from kb.kinds.logic.builder import Logic
+from kb.kinds.logic.fuzziness import fuzzy_part, ranges_of
 from kb.kinds.logic.options import OPTION_NEEDS, LogicOptions
 from kb.kinds.logic.result import LogicResult
 from kb.kinds.logic.study import BOUNDS, Study, some
@@ -58,8 +59,15 @@ class LogicModel(Model):
     def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
         return ["probability"]
 
+    def parts(self, result: Json) -> dict[str, Json]:
+        """The part of the result that holds each figure."""
+        return {"probability": result}
+
     def figures(self, result: Json) -> dict[str, float | None]:
-        return {"probability": result["probability"]}
+        return {name: part["probability"] for name, part in self.parts(result).items()}
+
+    def ranges(self, result: Json) -> dict[str, list[float]]:
+        return ranges_of(self.parts(result))
 
     def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         yield from fuzzy_probability.check_scale(item, knowledge)
@@ -77,23 +85,14 @@ class LogicModel(Model):
             result["assumptions"] = study.point.assumptions
         if case.analyses:
             result |= analyse(study)
-        if fuzzy.is_wanted(case, study.point) and study.bounds():
-            result |= _fuzzy(study)
+        result |= fuzzy_part(study)
         if case.criterion:
-            result["verdict"] = self._verdict(study, case.criterion, result)
+            figures = self.figures(result)
+            name = criterion.judged_figure(case.criterion, figures)
+            ends = self.ranges(result).get(name)
+            bounds = (ends[0], ends[1]) if ends else None
+            result["verdict"] = criterion.judge(case.criterion, name, figures[name], bounds)
         return result
-
-    def _verdict(self, study: Study, judge: Item, result: Json) -> Json:
-        figures = self.figures(result)
-        name = criterion.judged_figure(judge, figures)
-        root = list(figures).index(name)
-        ends = study.bounds(root)
-        if ends and study.point.fuzzy:
-            found = _fuzzy(study, root) if root else result
-            ends = tuple(found["bounds"] if "bounds" in found else found["fuzzy"]["support"])
-        elif study.is_exact(root):
-            ends = None
-        return criterion.judge(judge, name, figures[name], ends)
 
     def is_quick(self, case: Case) -> bool:
         logic = self.logic(case.item, case.knowledge, case.options)
@@ -163,14 +162,3 @@ class LogicModel(Model):
 
 def _sets_fuzzy(case: Case) -> bool:
     return any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
-
-
-def _fuzzy(study: Study, root: int = 0) -> Json:
-    """With bounds in place of a diagram, they are widened to the inputs' whole supports."""
-    inputs = fuzzy.inputs_of(study.point)
-    if study.is_exact(root):
-        place = root if study.diagram else 2 * root
-        return {"fuzzy": fuzzy.fuzzy_results(study.case, study.circuit, inputs, [place])[0]}
-    low, high = fuzzy.fuzzy_results(study.case, study.circuit, inputs, [2 * root, 2 * root + 1])
-    study.case.warn("There are no α-cuts. The bounds cover the fuzzy probabilities' supports.")
-    return {"bounds": [low["support"][0], high["support"][1]]}

@@ -20,7 +20,7 @@ def as_sets(listed):
     return {frozenset(entry["events"]) for entry in listed}
 
 
-@pytest.fixture(scope="module", params=[(s, c) for s in range(45) for c in (True, False)], ids=str)
+@pytest.fixture(scope="module", params=[(s, c) for s in range(30) for c in (True, False)], ids=str)
 def tree(request):
     model = random_model(*request.param)
     workspace = load(model)

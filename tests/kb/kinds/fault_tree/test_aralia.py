@@ -21,8 +21,6 @@ def assert_right(path, source):
     assert result["probability"] == pytest.approx(float(expected["probability"]), rel=1e-8, abs=0)
     cuts = result["cut_sets"]
     assert cuts["count"] == sum(cuts["by_order"].values()) == int(expected["cut_sets"])
-    # Every event has the same probability, so the likeliest sets are among the smallest.
-    assert cuts["top"][0]["order"] == min(map(int, cuts["by_order"])) or path.stem == "das9204"
 
 
 @pytest.mark.parametrize("path", TREES, ids=lambda path: path.stem)

@@ -68,7 +68,7 @@ def test_trees_may_use_each_others_gates_and_share_their_events():
 
 
 def test_a_cycle_through_another_tree_is_shown():
-    with pytest.raises(Invalid, match="u/u-top -> power -> u/u-top|power -> u/u-top -> power"):
+    with pytest.raises(Invalid, match=r"u/u-top -> power -> u/u-top|power -> u/u-top -> power"):
         load(two_trees({"tree": "u"}))
 
 

@@ -44,7 +44,7 @@ def test_the_time_curve_and_its_mean():
 
 
 def test_the_mean_sees_every_periodic_test_however_few_points_are_drawn():
-    tested = {"expression": "periodic_test(1e-4, 730, 730)"}
+    tested = {"expression": "periodic-test(1e-4, 730, 730)"}
     curve = assess(document({"or": ["A"]}, A=tested), "time-curve", time_points=2)["time_curve"]
     assert curve["mean"] == pytest.approx(1 + math.expm1(-0.073) / 0.073, rel=1e-8)
     assert curve["maximum"] == pytest.approx(-math.expm1(-0.073), rel=1e-6)
@@ -91,7 +91,7 @@ def test_fuzzy_probabilities_are_judged_over_their_whole_support():
     model = document({"and": ["A", {"not": "B"}]}, B={"triangle": [0.1, 0.2, 0.6]})
     result = assess(model | {"criteria": {"limit": {"tolerable": 0.085}}}, criterion="limit")
     assert result["probability"] == pytest.approx(0.08)
-    assert result["fuzzy"]["support"] == pytest.approx([0.04, 0.09])
+    assert KIND.ranges(result)["probability"] == pytest.approx([0.04, 0.09])
     assert result["verdict"]["band"] == "undetermined"
 
 
