@@ -9,7 +9,7 @@ from kb.kinds.event_tree.schema import nodes_of, state_of
 from kb.kinds.event_tree.table import as_tree
 from loaders.mef.event_paths import approach
 from loaders.mef.writing.chances import Chances
-from loaders.mef.writing.document import Element, constant, definition, element
+from loaders.mef.writing.document import Element, constant, definition, element, refusal
 from loaders.mef.writing.fault_trees import Gates
 from loaders.mef.writing.initiating_events import initiating_event
 from loaders.mef.writing.names import Names
@@ -133,6 +133,8 @@ class _Tree:
     def _sets(self, node: Json) -> Iterator[Element]:
         for name, state in node.get("set", {}).items():
             house = self.gates.event(name, self.item.key)
+            if house.tag != "house-event":
+                raise refusal(self.item.key, f"a path sets {name}, which is no house event.")
             yield element("set-house-event", constant(state), name=house.get("name", ""))
 
     def _target(self, node: Json, above: tuple[str, str], chances: Chances) -> list[Element]:

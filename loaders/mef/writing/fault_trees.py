@@ -103,7 +103,7 @@ class Gates:
             args = [self.formula(argument, owner) for argument in formula["of"]]
             if least in (1, len(args)):
                 return connective("or" if least == 1 else "and", args)
-            return element("atleast", *args, min=str(least))
+            return element("atleast", *_told_apart(args), min=str(least))
 
         bounds = [at_least(formula["atleast"])] if formula.get("atleast") else []
         if formula.get("atmost", len(formula["of"])) < len(formula["of"]):
@@ -126,6 +126,16 @@ def connective(form: str, args: list[Element]) -> Element:
 
 def _identity(formula: Element) -> object:
     return id(formula) if len(formula) else (formula.tag, *formula.values())
+
+
+def _told_apart(args: list[Element]) -> Iterator[Element]:
+    """Arguments that came out equal, such as two constants, still each have a vote."""
+    seen: Counter[object] = Counter()
+    for arg in args:
+        seen[identity := _identity(arg)] += 1
+        for _ in range(2 * (seen[identity] - 1)):
+            arg = element("not", arg)
+        yield arg
 
 
 def _parity(args: list[Element]) -> Element:

@@ -28,6 +28,7 @@ FORMULAS = [
     "{atleast: 1, of: [a, b]}",
     "{atleast: 3, of: [a, b, c]}",
     "{atleast: 2, atmost: 2, of: [a, b, c, d]}",
+    "{atleast: 3, of: [true, true, a, b]}",
     "{atmost: 0, of: [a, b]}",
     "{and: [a, true, {not: h}, {not: {not: b}}]}",
 ]
