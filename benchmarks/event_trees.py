@@ -5,7 +5,8 @@
 Times are the CPU time of a fresh process, start-up and reading included. SCRAM solves the
 sequences and every top gate of a file's fault trees, so safetykb is asked for the same, with cut
 sets. SCRAM lists those of order 1 only, which is its cheapest setting; safetykb counts them all.
-The last columns give the sequences alone, without start-up, as each program times them itself.
+The last columns give the sequences alone, without start-up, as each program times them itself:
+SCRAM by the clock on the wall, so they compare only on a quiet machine.
 """
 
 import json

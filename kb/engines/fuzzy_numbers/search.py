@@ -51,8 +51,9 @@ class Function:
 
     def top(self, values: Range, sign: Floats) -> Floats:
         """The bound on sign × Q."""
-        root: int = self.circuit.roots[0]
-        return np.where(sign > 0, np.minimum(values.high[root], 1.0), -values.low[root])
+        root = self.circuit.roots[0]
+        bound: Floats = np.where(sign > 0, np.minimum(values.high[root], 1.0), -values.low[root])
+        return bound
 
     def rises(self, x: Floats) -> np.ndarray:
         """Whether Q rises with each x, at one point."""

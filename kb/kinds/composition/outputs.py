@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from kb.engines.fuzzy_numbers.number import (
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Item, Json
 from kb.kinds import registry
+from kb.kinds.base import Model
 from kb.kinds.case import Batch, Case
 from kb.kinds.knowledge import Knowledge
 
@@ -35,20 +37,21 @@ _RATES = {
 def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
     """The probability that a `from` written in `project` gives, or None if it has no value."""
     item = case.knowledge.find(project, registry.MODELS, source["model"])
+    model = registry.model(item.key.kind)
     title = f"{item.key.project}/{item.key.name}"
     if title not in case.chain:
         with _inner(case, item) as inner:
-            result = registry.model(item.key.kind).evaluate(inner)
+            result = model.evaluate(inner)
         case.chain[title] = {"kind": item.key.kind, "result": result}
     result = case.chain[title]["result"]
-    figures = registry.model(item.key.kind).figures(result)
+    figures = model.figures(result)
     name = _output(item, source, figures)
     what = f"The output {name!r} of {title}"
     if "uncertainty" in case.analyses:
         case.warn(f"{what} is not sampled: its own uncertainty is left out.")
 
     value = figures[name]
-    spread = _spread(case, what, _entry(result, name))
+    spread = _spread(case, what, model, result, name)
     if spread is not None and source.get("as") == "number":
         low, _, _, high = spread.corners
         value = high if value is None else value
@@ -144,22 +147,21 @@ def _infers(item: Item) -> bool:
     return item.key.kind == "fuzzy-hierarchy"
 
 
-def _entry(result: Json, name: str) -> Json:
-    """The part of a result that describes one figure."""
-    for group in ("outcomes", "sequences"):
-        if name in result.get(group, ()):
-            return result[group][name]  # type: ignore[no-any-return]
-    return result
+@runtime_checkable
+class _HasParts(Protocol):
+    """A model whose figures may have α-cuts."""
+
+    def parts(self, result: Json) -> dict[str, Json]: ...
 
 
-def _spread(case: Case, what: str, entry: Json) -> FuzzyNumber | None:
-    """The fuzzy number or the bounds of a figure that is not one exact number."""
-    if fuzzy := entry.get("fuzzy"):
+def _spread(case: Case, what: str, model: Model, result: Json, name: str) -> FuzzyNumber | None:
+    """The fuzzy number or the range of a figure that is not one exact number."""
+    if isinstance(model, _HasParts) and (fuzzy := model.parts(result)[name].get("fuzzy")):
         alpha, low, high = ([c[k] for c in fuzzy["alpha_cuts"]] for k in ("alpha", "low", "high"))
         number = from_cuts(alpha, np.minimum(low, 1).tolist(), np.minimum(high, 1).tolist())
         return replace(number, enclosing=not fuzzy["exact"])
-    if bounds := entry.get("bounds"):
-        a, d = bounds
+    if ends := model.ranges(result).get(name):
+        a, d = ends
         case.warn(f"{what} is known only to lie from {a:.6g} to {d:.6g}.")
         return replace(trapezoid(a, a, d, d), enclosing=True)
     return None

@@ -3,30 +3,24 @@
 from collections.abc import Iterable
 from math import fsum, isfinite
 
-import numpy as np
-
-from kb.errors import Invalid, Problem, TooLarge, suggest
+from kb.errors import Invalid, Problem
 from kb.items import Json
 from kb.kinds import composition
 from kb.kinds.case import Case
 from kb.kinds.event_tree import table
-from kb.kinds.event_tree.drawing import drawing
+from kb.kinds.event_tree.analyses import add_analyses
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, span_of
 from kb.kinds.event_tree.forks import SLACK
-from kb.kinds.event_tree.formulas import formula_of
-from kb.kinds.event_tree.frequency import frequency, frequency_of, unit_of
+from kb.kinds.event_tree.frequency import frequency, unit_of
 from kb.kinds.event_tree.logic import TreeLogic, tree_logic
 from kb.kinds.event_tree.outcomes import loss_unit_of
 from kb.kinds.event_tree.spread import add_fuzzy
 from kb.kinds.event_tree.verdicts import add_verdicts
 from kb.kinds.fuzzy_probability import analysis as fuzzy
-from kb.kinds.logic import ANALYSES, Study, analyse
+from kb.kinds.logic import Study
 from kb.kinds.logic.study import BOUNDS, EXACT, QUALITATIVE, some
-from kb.kinds.logic.uncertainty import statistics
 from kb.kinds.quantities.evaluation import Evaluation
-from kb.kinds.quantities.sweeps import Sampled
 
-MOST_ANALYSED = 500
 _MOST_CASES = 100
 _STEPS_FOR_CASES = 200_000
 
@@ -60,7 +54,7 @@ def evaluate(case: Case) -> Json:
     if fuzzy.is_wanted(case, study.point):
         add_fuzzy(study, model, result)
     _add_losses(model, result, rate)
-    _add_analyses(study, model, result)
+    add_analyses(study, model, result)
     if case.criterion:
         add_verdicts(case, case.criterion, result)
     return result
@@ -142,40 +136,3 @@ def _total(parts: Iterable[float | None]) -> float | None:
     if not all(isfinite(value or 0) for value in (*known, total)):
         raise Invalid(Problem("The expected loss is too large for a number.", ("outcomes",)))
     return total
-
-
-def focus(case: Case, model: TreeLogic) -> list[str]:
-    """What the analyses are made for: by default the outcomes, or else the sequences."""
-    names: list[str] = case.options.get("focus", list(model.outcomes or model.sequences))
-    for index, name in enumerate(names):
-        if name not in model.roots:
-            message = f"There is no sequence or outcome {name!r}.{suggest(name, model.roots)}"
-            raise Invalid(Problem(message, ("options", "focus", index)))
-    return list(dict.fromkeys(names))
-
-
-def _add_analyses(study: Study, model: TreeLogic, result: Json) -> None:
-    case = study.case
-    names = focus(case, model)
-    if case.analyses.isdisjoint(ANALYSES):
-        if "focus" in case.options:
-            case.warn("`focus` has no effect without an analysis such as `cut-sets`.")
-        names = []
-    elif len(names) > MOST_ANALYSED:
-        message = f"At most {MOST_ANALYSED} sequences or outcomes are analysed. Choose by `focus`."
-        raise TooLarge(Problem(message, ("options", "focus")))
-    sampled = "uncertainty" in case.analyses and frequency_of(case.item) is not None
-    rates = frequency(Sampled(case)) if sampled else None
-    for done, name in enumerate(names):
-        case.progress("analyses", done / len(names))
-        entry = result["outcomes" if name in model.outcomes else "sequences"][name]
-        entry |= analyse(study, model.roots[name])
-        if rates is not None and "uncertainty" in entry:
-            sample = np.multiply(study.samples[model.roots[name]], rates)
-            entry["frequency_uncertainty"] = statistics(case, sample)
-    if "formulas" in case.analyses:
-        for title in ("sequences", "outcomes"):
-            for name, entry in result[title].items():
-                entry["formula"] = formula_of(study, model, name)
-    if "paths" in case.analyses:
-        result |= drawing(study, model)

@@ -1,10 +1,10 @@
 """The headline figures of an event tree's result."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from kb.items import Json
+from kb.kinds.logic.study import natural
 
 EXPECTED_LOSS = "expected_loss"
 
@@ -13,11 +13,6 @@ class Figure(NamedTuple):
     value: float | None
     bounds: tuple[float, float] | None  # where it is fuzzy or only bounded
     measure: str  # probability, frequency or expected_loss
-
-
-def natural(name: str) -> tuple[str, str]:
-    """S2 sorts before S10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
 
 
 def span_of(entry: Json) -> tuple[float, float] | None:

@@ -60,7 +60,19 @@ def diagram_terms(study: Study, model: TreeLogic, root: int) -> list[Term] | Non
         event = symbols.get(column, Variable(f"[{name}]" if column in events.causes else name))
         return event if happens else one_less([event])
 
-    return [[factor(*literal) for literal in way] for way in ways]
+    def term(way: dict[int, bool]) -> Term:
+        states = []
+        for fork in model.exclusive:
+            tested = [way[c] for c in fork.columns if c in way]
+            first = fork.columns[: len(tested)]
+            # "Not 1, ..., not j - 1, and j" is simply state j; with "not j", it is none of them.
+            if tested and all(c in way for c in first) and not any(tested[:-1]):
+                own = [symbol(chance) for chance in fork.chances[: len(tested)]]
+                states.append(own[-1] if tested[-1] else one_less(own))
+                way = {c: happens for c, happens in way.items() if c not in first}
+        return [*(factor(*literal) for literal in way.items()), *states]
+
+    return [term(dict(way)) for way in ways]
 
 
 def one_less(parts: Iterable[Node]) -> Node:

@@ -11,6 +11,7 @@ from kb.kinds import composition
 from kb.kinds.base import Model, Table
 from kb.kinds.case import Batch, Case
 from kb.kinds.event_tree import checks, evaluation
+from kb.kinds.event_tree.analyses import focus
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of
 from kb.kinds.event_tree.frequency import frequency, frequency_of
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
@@ -21,6 +22,7 @@ from kb.kinds.event_tree.tables import tables
 from kb.kinds.fuzzy_probability import analysis as fuzzy
 from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.logic import ANALYSES, Study, is_quick
+from kb.kinds.logic.options import OPTION_NEEDS
 from kb.kinds.quantities.sweeps import Batched, check_cells
 
 _OF_OUTCOMES = ("cut-sets", "approximations", "importance", "uncertainty", "time-curve")
@@ -31,6 +33,10 @@ _QUICK_ANALYSED = 10
 class EventTree(Model):
     schema = EventTreeBody
     options = EventTreeOptions
+    option_needs = {  # noqa: RUF012
+        option: [name for name in needs if name in _OF_OUTCOMES]
+        for option, needs in (OPTION_NEEDS | {"focus": _OF_OUTCOMES}).items()
+    }
     result = EventTreeResult
     analyses = {  # noqa: RUF012
         **{name: ANALYSES[name] for name in _OF_OUTCOMES},
@@ -62,6 +68,13 @@ class EventTree(Model):
     def figures(self, result: Json) -> dict[str, float | None]:
         return {name: figure.value for name, figure in figures_of(result).items()}
 
+    def ranges(self, result: Json) -> dict[str, list[float]]:
+        return {name: list(f.bounds) for name, f in figures_of(result).items() if f.bounds}
+
+    def parts(self, result: Json) -> dict[str, Json]:
+        """The part of the result that holds each probability."""
+        return {**result["sequences"], **result["outcomes"]}
+
     def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
         try:
             tree = expand(item, knowledge)
@@ -82,7 +95,7 @@ class EventTree(Model):
         sets_fuzzy = any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
         return (
             not (model.logic.is_fuzzy or sets_fuzzy)
-            and (not case.analyses or len(evaluation.focus(case, model)) <= _QUICK_ANALYSED)
+            and (not case.analyses or len(focus(case, model)) <= _QUICK_ANALYSED)
             and is_quick(model.logic, case)
         )
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 from kb.errors import Invalid, Problem, suggest
 from kb.items import Json, Key
-from kb.kinds.event_tree.figures import EXPECTED_LOSS, natural
+from kb.kinds.event_tree.figures import EXPECTED_LOSS
 from kb.kinds.event_tree.paths import Expansion
+from kb.kinds.logic.study import natural
 
 
 @dataclass

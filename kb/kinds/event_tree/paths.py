@@ -71,7 +71,7 @@ class _Walk:
     def __init__(self, knowledge: Knowledge) -> None:
         self.knowledge = knowledge
         self.found = Expansion()
-        self.names: Counter[str] = Counter()
+        self.names: dict[str, int] = {}  # of chances, with the last number given to a namesake
         self.splits: dict[tuple[Key, Path], forks.Split] = {}
         self.holds: dict[tuple[Key, int, frozenset[tuple[Key, bool]]], Holds] = {}
 
@@ -180,10 +180,13 @@ class _Walk:
 
     def _chance(self, tree: Key, name: str, place: Path, value: Json) -> Chance:
         if (tree, place) not in self.found.chances:
-            taken = self.knowledge.lookup(tree.project, "basic-event", name) is not None
-            self.names[name] += 1
-            count = self.names[name] + taken
-            unique = name if count == 1 else f"{name}#{count}"
+            unique = name
+            while unique in self.names or self.knowledge.lookup(
+                tree.project, "basic-event", unique
+            ):
+                self.names[name] = self.names.get(name, 1) + 1
+                unique = f"{name}#{self.names[name]}"
+            self.names[unique] = 1
             self.found.chances[tree, place] = Chance(unique, tree, place, value)
         return self.found.chances[tree, place]
 

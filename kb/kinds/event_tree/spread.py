@@ -1,5 +1,7 @@
 """The fuzzy probability of each sequence and outcome."""
 
+import numpy as np
+
 from kb.engines.fuzzy_numbers.cuts import corners, straight_cuts
 from kb.errors import TooLarge
 from kb.items import Json
@@ -12,13 +14,13 @@ MOST_FIGURES = 2_000
 
 def add_fuzzy(study: Study, model: TreeLogic, result: Json) -> None:
     case = study.case
-    entries = [
+    entries: list[tuple[Json, int, list[int] | None]] = [
         (result[title][name], model.roots[name], group.routes)
         for title, groups in (("sequences", model.sequences), ("outcomes", model.outcomes))
         for name, group in groups.items()
     ]
     if not model.tree.complete:
-        entries.append((result["remainder"], model.remainder, []))
+        entries.append((result["remainder"], model.remainder, None))
     entries = [entry for entry in entries if study.bounds(entry[1])]
     if len(entries) > MOST_FIGURES:
         raise TooLarge(f"A fuzzy tree has at most {MOST_FIGURES:,} sequences and outcomes.")
@@ -32,11 +34,15 @@ def add_fuzzy(study: Study, model: TreeLogic, result: Json) -> None:
     elif fuzzy.by_corners(case):
         # The paper adds up the scenarios, so the sum must follow the tree and not the diagram.
         trapezoids = corners(study.circuit, inputs)
+        of_paths = trapezoids[[roots[-1] for roots in model.along]]
         for entry, root, routes in entries:
-            disjoint = routes and not model.tree.doubtful
-            parts = [model.along[index][-1] for index in routes] if disjoint else [root]
-            cuts = straight_cuts(trapezoids[parts].sum(axis=0), fuzzy.levels(case))
-            entry["fuzzy"] = fuzzy.reported(case, cuts)
+            if model.tree.doubtful or np.isnan(of_paths[routes or slice(None)]).any():
+                trapezoid = trapezoids[root]
+            elif routes is None:
+                trapezoid = np.maximum(1 - of_paths.sum(axis=0)[::-1], 0)
+            else:
+                trapezoid = of_paths[routes].sum(axis=0)
+            entry["fuzzy"] = fuzzy.reported(case, straight_cuts(trapezoid, fuzzy.levels(case)))
     else:
         found = fuzzy.fuzzy_results(case, study.circuit, inputs, [root for _, root, _ in entries])
         for (entry, _, _), cut in zip(entries, found, strict=True):

@@ -42,9 +42,10 @@ def _in_unit(
     theirs, ours = criterion.body.get("unit"), result.get("initiating_event", {}).get("unit")
     wanted, held = time_unit(theirs), time_unit(ours)
     factor = 1.0
-    if wanted and figure.measure != "frequency":
+    if (wanted or (theirs and theirs == ours)) and figure.measure != "frequency":
         what = figure.measure.replace("_", " ")
-        raise _unfit(criterion, f"Its limits are in {theirs}, and cannot judge the {what}.")
+        hint = "Its `figure` must be a frequency, of a tree with an initiating frequency."
+        raise _unfit(criterion, f"Its limits are in {theirs}, and cannot judge the {what}. {hint}")
     if figure.measure == "frequency" and wanted and held and wanted.power == held.power:
         factor = held.factor(wanted.hours)
     elif figure.measure == "frequency" and theirs and ours and theirs != ours:

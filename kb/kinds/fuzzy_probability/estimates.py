@@ -8,7 +8,7 @@ from marshmallow import ValidationError
 from kb.engines.fuzzy_numbers.number import FuzzyNumber, pool, trapezoid
 from kb.errors import Invalid, Path, Problem
 from kb.items import Json
-from kb.kinds.fuzzy_probability.scale import SCALE, scales_in_use, term_number
+from kb.kinds.fuzzy_probability.scale import SCALE, own_scale, scales_in_use, term_number
 from kb.kinds.fuzzy_probability.schema import FORMS, SHAPES, FuzzyFields
 from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.schema import clean_name, show
@@ -100,6 +100,8 @@ def _only_scale(term: str, project: str, knowledge: Knowledge) -> str:
             f"{show(term)} is not a number, nor a term of a probability scale that the model uses."
         )
     if len(names) > 1:
+        if (own := own_scale(knowledge)) and term in own.body["terms"]:
+            return own.key.seen_from(project)
         raise ValidationError(
             f"{show(term)} is a term of {' and '.join(names)}. Give `term` and `scale`."
         )

@@ -60,6 +60,22 @@ def scales_in_use(knowledge: Knowledge, project: str) -> list[Item]:
     return knowledge.memo("scales-in-use", find)
 
 
+def own_scale(knowledge: Knowledge) -> Item | None:
+    """The `scale` of the model that is assessed: the one that nothing in its snapshot uses."""
+    items = list(knowledge.all.values()) if isinstance(knowledge, Snapshot) else []
+
+    def find() -> Item | None:
+        models = {item.key: item for item in items if item.key.kind in registry.MODELS}
+        for item in items:
+            for ref in registry.references(item):
+                if used := knowledge.lookup(item.key.project, ref.kinds, ref.text):
+                    models.pop(used.key, None)
+        named = [(key.project, m.body["scale"]) for key, m in models.items() if "scale" in m.body]
+        return knowledge.find(named[0][0], SCALE, named[0][1]) if len(named) == 1 else None
+
+    return knowledge.memo("own-scale", find)
+
+
 def words(
     cuts: tuple[Sequence[float], Sequence[float], Sequence[float]],
     scale: Item,

@@ -95,6 +95,15 @@ def test_a_bounded_result_becomes_an_interval(monkeypatch):
     assert any("known only to lie from 0.2 to 0.4" in warning for warning in answer["warnings"])
 
 
+def test_a_group_of_a_hazard_function_passes_its_own_cuts():
+    groups = {"g": {"rows": [["vague"]]}, "other": {"rows": [["half"]]}}
+    source = {"model": "h", "output": "groups.g"}
+    trees = {"t": {"tree": {"sequence": "S", "from": source}}}
+    workspace = load(INNER, {"hazard-functions": {"h": {"groups": groups}}, "event-trees": trees})
+    fuzzy = workspace.assess("t")["result"]["sequences"]["S"]["fuzzy"]
+    assert fuzzy["support"] == pytest.approx([0.1, 0.4])
+
+
 def test_a_batch_sets_the_inner_inputs():
     request = {"batch": {"columns": ["stress"], "rows": [[0], [5], [10]]}}
     rows = outer("operator").assess("t", request)["result"]["batch"]["rows"]

@@ -3,11 +3,15 @@
 import itertools
 import json
 import math
+import operator
 import random
+from functools import reduce
 
 import pytest
 from marshmallow import ValidationError
 
+from kb.engines.expressions.parser import parse
+from kb.engines.expressions.syntax import Call
 from kb.errors import Invalid, TooLarge
 from kb.kinds.event_tree import KIND
 from kb.kinds.event_tree.explicit import explicit
@@ -227,6 +231,16 @@ def test_overlapping_rows_are_refused_with_the_case_they_share():
         workspace(table("1--", "001", "--0"), ABC)
 
 
+def test_the_states_of_a_fork_keep_their_own_probabilities():
+    states = to("x", probability=0.1), to("y", probability=0.3), to("z", otherwise=True)
+    body = {"tree": {"formula": {"or": ["a", "b"]}, **fork("f", *states)}}
+    y = assess(body, ABC, {"with": ["cut-sets", "formulas"]})["result"]["sequences"]["y"]
+    assert y["probability"] == pytest.approx(0.28 * 0.3)
+    assert [c["probability"] for c in y["cut_sets"]["top"]] == pytest.approx([0.06, 0.03])
+    assert y["cut_sets"]["top"][0]["share"] == pytest.approx(0.06 / 0.084)
+    assert "/" not in y["formula"]["text"]
+
+
 def test_a_tiny_branch_keeps_its_digits():
     for large, small in ((1.0, 1e-20), ("1 - 1e-20", 1e-20)):
         body = {"tree": fork("f", to("ok", probability=large), to("bad", probability=small))}
@@ -349,6 +363,13 @@ def random_tree(rng, events, depth):
     return fork(f"f{depth}", *(v | node for v, (node, _) in zip(values, below, strict=True))), ends
 
 
+def worked_out(node, values):
+    if not isinstance(node, Call):
+        return node if isinstance(node, float) else values[node.name]
+    arguments = (worked_out(argument, values) for argument in node.args)
+    return reduce(getattr(operator, node.function.replace("div", "truediv")), arguments)
+
+
 def test_complete_trees_sum_to_one_and_match_enumeration():
     rng = random.Random(5)
     for _ in range(25):
@@ -361,6 +382,10 @@ def test_complete_trees_sum_to_one_and_match_enumeration():
             for name, weight in ends(state):
                 expected[name] = expected.get(name, 0) + chance * weight
         for body in ({"tree": tree}, explicit({"tree": tree})):
-            found = probabilities(assess(body, events))
+            answer = assess(body, events, {"with": ["formulas"]})
+            found = probabilities(answer)
+            for name, entry in answer["result"]["sequences"].items():
+                value = worked_out(parse(entry["formula"]["text"]), events)
+                assert value == pytest.approx(expected[name], abs=1e-12)
             assert found == pytest.approx(expected, abs=1e-13)
             assert math.fsum(found.values()) == pytest.approx(1, abs=1e-13)

@@ -6,6 +6,7 @@ import operator
 import pytest
 import sympy
 
+from kb import KnowledgeBase
 from tests.support import fixture
 
 # The trapezoid by corner arithmetic, and the exact range at α = 0.5, both worked out separately.
@@ -59,6 +60,12 @@ def test_corner_arithmetic(incident):
         (a, d), (b, c) = fuzzy["support"], fuzzy["core"]
         assert (a, b, c, d) == pytest.approx(corners, rel=5e-6), name
         assert not fuzzy["exact"]
+
+
+def test_the_remainder_by_corners_is_one_less_the_rest(incident):
+    answer = incident.assess("continued-take-off", {"options": {"arithmetic": "corner"}})
+    support = answer["result"]["remainder"]["fuzzy"]["support"]
+    assert support == pytest.approx([1 - 0.539569, 1 - 0.0611047], rel=5e-6)
 
 
 def test_exact_cuts_are_the_default(incident):
@@ -119,6 +126,26 @@ def test_the_accident_is_the_product_of_both_models(incident):
     inner = sorted(name.split("/")[1] for name in result["chain"])
     assert inner == ["collision-dynamics", "continued-take-off"]
     assert result["verdict"]["severity"] == "catastrophic"
+
+
+def test_a_term_can_be_set_through_the_chain(incident):
+    chain = incident.assess("accident", {"set": {"P1": "remote"}})["result"]["chain"]
+    first = chain["files/continued-take-off"]["result"]["sequences"]["S1"]
+    assert first["fuzzy"]["support"] == [1e-6, 1e-3]
+
+
+def test_one_assessment_pins_and_replays_the_chain(incident, tmp_path):
+    def change(kind, name, body):
+        return {"project": "p", "kind": kind, "name": name, "body": body}
+
+    with KnowledgeBase(tmp_path / "kb.db", actor="analyst") as kb:
+        kb.commit([change(i.key.kind, i.key.name, i.body) for i in incident.items], "Import")
+        before = kb.assess("p/accident", {"scenarios": ["icy-runway"]})
+        kb.commit([change("basic-event", "P2", {"probability": 0.9})], "Deep inside the chain")
+        after = kb.assess("p/accident", {"scenarios": ["icy-runway"]})
+        assert kb.replay(before["id"])["matches"]
+    old, new = (answer["result"]["outcomes"]["Pw"]["probability"] for answer in (before, after))
+    assert new > 4 * old
 
 
 def test_every_figure_is_marked_illustrative(incident):
