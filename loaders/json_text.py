@@ -7,6 +7,7 @@ from typing import Any
 
 from kb import limits
 from kb.errors import Invalid, Path, Problem, TooLarge
+from loaders.slips import JSON_SLIPS, hint
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}\[\],:\n]|[^\s{}\[\],:"]+')
 
@@ -28,8 +29,9 @@ def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
     except RecursionError:
         raise _too_deep(file) from None
     except ValueError as error:
-        message = f"Malformed JSON: {getattr(error, 'msg', error)}."
-        raise Invalid(Problem(message, file=file, line=getattr(error, "lineno", None))) from error
+        line = getattr(error, "lineno", None)
+        message = f"Malformed JSON: {getattr(error, 'msg', error)}.{hint(text, line, JSON_SLIPS)}"
+        raise Invalid(Problem(message, file=file, line=line)) from error
     level = [value]
     for _ in range(limits.NESTING + 1):
         level = [v for v in level if isinstance(v, dict | list)]

@@ -15,6 +15,7 @@ from ruamel.yaml.representer import SafeRepresenter
 
 from kb import limits
 from kb.errors import Invalid, Path, Problem, TooLarge
+from loaders.slips import YAML_SLIPS, hint
 
 _WORDS = {
     **dict.fromkeys(("", "~", "null", "Null", "NULL")),
@@ -57,7 +58,10 @@ def parse_yaml(text: str, file: str | None = None) -> list[Document]:
         mark = getattr(error, "problem_mark", None)
         cause = " ".join(filter(None, (getattr(error, k, None) for k in ("problem", "context"))))
         message = f"Malformed YAML: {cause or str(error).splitlines()[0]}."
-        raise Invalid(Problem(message, file=file, line=mark and mark.line + 1)) from error
+        line = mark and mark.line + 1
+        raise Invalid(
+            Problem(message + hint(text, line, YAML_SLIPS), file=file, line=line)
+        ) from error
     return builder.documents
 
 

@@ -19,6 +19,7 @@ from kb.items import Json
 
 T = TypeVar("T")
 
+_REWORDED = {"Field may not be null.": "It is empty. Give it a value, or remove it."}
 _NOT_IN_NAMES = re.compile(r"[/\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -65,8 +66,9 @@ def clean_text(value: object) -> str:
 def clean_number(value: object) -> float:
     """A finite number. Neither true nor "0.1" is one."""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        comma = isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", value)
-        hint = " Write it with a decimal point." if comma else ""
+        spelt = isinstance(value, str) and re.fullmatch(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?", value)
+        mend = "with a decimal point" if "," in str(value) else "with no quotes or leading zeros"
+        hint = f" Write it {mend}." if spelt else ""
         raise ValidationError(f"{show(value)} is not a number.{hint}")
     try:
         number = float(value)
@@ -218,7 +220,7 @@ def problems_of(error: ValidationError, path: Path = ()) -> list[Problem]:
             for inner in messages:
                 yield from walk(inner, at)
         else:
-            yield Problem(str(messages), at)
+            yield Problem(_REWORDED.get(messages, str(messages)), at)
 
     return list(walk({error.field_name: error.messages}, path))
 

@@ -74,6 +74,10 @@ def test_names_are_one_in_either_unicode_form():
         ("a.yaml", "basic-events:\n  A: !!python/object:os.x {}", "line 2: The YAML tag"),
         ("a.yaml", "a: &a [*a]", "not complete"),
         ("a.yaml", "", "empty"),
+        ("a.yaml", "basic-events:\n\tA: {}", "line 2: .*not tabs"),
+        ("a.yaml", "basic-events:\n  A: {label: }", "line 2, .*label: It is empty"),
+        ("a.yaml", "basic-events:\n  A: {probability: '0.1'}", "no quotes"),
+        ("a.json", '{"basic-events": {},\n}', "comma"),
         ("a.yaml", "- A", "maps kinds"),
         (
             "a.json",
