@@ -38,6 +38,7 @@ Value = float | bool | str | None
 _CHUNK_CELLS = 200_000
 # Anything but plain numbers with this decimal mark, or an exponent that may pass a float's range.
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark} \n]") for mark in (".", ",", "")}
+_CODE = re.compile(r"\n *0\d+ *\n")  # 007 is a name, as it is in YAML
 _FAR_EXPONENT = re.compile(r"-\d{3}(?<=[eE]-...)")
 
 
@@ -203,7 +204,11 @@ class BatchTable:
         seen = self._numbers.seen
         mark = self._numbers.given or (next(iter(seen)) if len(seen) == 1 else "")
         text = "\n".join(cells)
-        if _NOT_PLAIN[mark].search(text) or _FAR_EXPONENT.search(text):
+        if (
+            _NOT_PLAIN[mark].search(text)
+            or _FAR_EXPONENT.search(text)
+            or _CODE.search(f"\n{text}\n")
+        ):
             return None
         try:
             values: list[Any] = list(map(float, text.replace(",", ".").split("\n")))
@@ -215,6 +220,8 @@ class BatchTable:
         if isinstance(cell, str):
             if is_error(cell):
                 raise BadCell(f"The cell holds the error {cell}.")
+            if _CODE.fullmatch(f"\n{cell}\n"):
+                return cell
             if len(self._numbers.seen) > 1 and readings(cell):
                 raise BadCell("The file has both decimal points and decimal commas. Use one kind.")
             if (number := self._numbers.read(cell)) is None:

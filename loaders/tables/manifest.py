@@ -3,7 +3,7 @@
 It is how a removed row is noticed. A removed sheet removes nothing.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from kb.errors import Problem
@@ -24,6 +24,10 @@ class Entry:
     revision: Revision
     title: str  # of a sheet that holds the item
 
+    @property
+    def item(self) -> tuple[str, str]:
+        return self.kind, self.name
+
 
 def is_manifest(lines: list[Line]) -> bool:
     return bool(lines) and tuple(lines[0][1]) == COLUMNS
@@ -39,17 +43,23 @@ def read_manifest(sheet: Sheet, lines: list[Line]) -> Iterator[Entry]:
 
 
 def removals(
-    file: str, entries: list[Entry], titles: Collection[str], present: Collection[tuple[str, str]]
+    file: str, entries: list[Entry], found: Mapping[str, Collection[tuple[str, str]]]
 ) -> tuple[list[Draft], list[Problem]]:
-    """Deletions for the items whose rows are gone from the sheets that were read."""
-    gone = [entry for entry in entries if (entry.kind, entry.name) not in present]
-    unseen = {(e.kind, e.name) for e in gone if e.title not in titles}
-    removed = {(e.kind, e.name): e for e in gone if e.title in titles}
+    """Deletions for the items whose rows are gone. `found` has the items of each sheet read."""
+    present = {item for items in found.values() for item in items}
+    emptied = [e for e in entries if e.title in found and e.item not in found[e.title]]
+    removed = {e.item: e for e in emptied if e.item not in present}
     drafts = [
         Draft(e.kind, e.name, None, file=f"{file}, sheet {e.title}", base=e.revision.base)
         for e in removed.values()
     ]
-    if kept := sorted(name for _, name in unseen - removed.keys()):
-        message = f"Their sheet was removed or renamed, so these stay as they are: {some(kept)}."
-        return drafts, [Problem(message, file=file, warning=True)]
-    return drafts, []
+    kept = {
+        "Their sheet was removed or renamed, so these stay as they are": {
+            e.name for e in entries if e.item not in present and e.item not in removed
+        },
+        "These have rows left in another sheet, so they were not deleted": {
+            e.name for e in emptied if e.item in present
+        },
+    }
+    messages = (f"{why}: {some(sorted(names))}." for why, names in kept.items() if names)
+    return drafts, [Problem(message, file=file, warning=True) for message in messages]

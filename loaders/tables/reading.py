@@ -109,9 +109,10 @@ def _read_file(
         raise Invalid(*unread or [Problem("The file is empty.", file=name)])
     if not lists and not any(table.rows or table.revisions is not None for table in tables):
         raise tables[0].sheet.refuse("The table has a header, but no rows.", tables[0].line)
-    present = {(part.kind, part.name) for part in parts}
-    titles = {str(table.sheet.title) for table in tables}
-    drafts, warnings = manifest.removals(name, entries, titles, present)
+    items: dict[str, set[tuple[str, str]]] = {str(table.sheet.title): set() for table in tables}
+    for part in parts:
+        items[str(part.rows[0].table.sheet.title)].add((part.kind, part.name))
+    drafts, warnings = manifest.removals(name, entries, items)
     loaded.drafts += drafts
     loaded.problems += warnings
     loaded.problems += [replace(p, message=f"Not read. {p.message}", warning=True) for p in unread]

@@ -90,7 +90,7 @@ class _Sheet:
             colour = {"header": "FFFFFF", "quiet": "808080"}.get(role, "000000")
             style = NamedStyle(name, number_format=number_format, hidden=True)
             style.font = Font(name="Calibri", size=11, bold=role == "header", color=colour)
-            style.alignment = Alignment(vertical="top", wrap_text=role == "body")
+            style.alignment = Alignment("left", "top", wrap_text=role == "body")
             if role == "header":
                 style.fill = PatternFill("solid", fgColor="1F3864")
             if name not in self.sheet.parent.named_styles:

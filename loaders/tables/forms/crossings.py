@@ -54,7 +54,7 @@ class Crossings(Form):
             values, lines = _values(cells)
             # An exported table is the whole crossing. Any other changes just the fields it names.
             whole = any(row.revision for row in rows)
-            patch = partial(_patch, values, whole)
+            patch = partial(_patch, values, whole, field is not None)
             yield Part(KIND, name, rows, patch, {(): rows[0].line} | lines)
 
     def layouts(self, item: Item) -> Iterator[Layout]:
@@ -62,7 +62,10 @@ class Crossings(Form):
         for name, value in _by_level_name(item.body).items():
             cells = {name: value}
             if name in _tables():
-                cells = {f"{name}.{k}.{f}": v for k, row in value.items() for f, v in row.items()}
+                # A row with no figures, such as the weather that takes the rest, shows a blank one.
+                blank = {next(iter(_tables()[name])): None}
+                pairs = ((k, pair) for k, row in value.items() for pair in (row or blank).items())
+                cells = {f"{name}.{k}.{f}": v for k, (f, v) in pairs}
             for text, cell in cells.items():
                 field = _resolve(text)[1]
                 meaning = field.metadata.get("description", "").replace("`", "") or None
@@ -138,10 +141,12 @@ def _by_level_name(body: Json) -> Json:
     return with_value(body, (_LEVELS,), levels or None)
 
 
-def _patch(values: dict[Path, Any], whole: bool, body: Json) -> Json:
+def _patch(values: dict[Path, Any], whole: bool, blanks_name_rows: bool, body: Json) -> Json:
     body = {} if whole else _by_level_name(body)
     for path, value in values.items():
         body = with_value(body, path, value)
+        if blanks_name_rows and len(path) == 3 and value_at(body, path[:2]) is None:
+            body = with_value(body, path[:2], {})
     levels = value_at(body, (_LEVELS,)) or {}
     ordered = sorted(levels, key=lambda name: levels[name].get("order", float("inf")))
     listed = [{"name": n} | {k: v for k, v in levels[n].items() if k != "order"} for n in ordered]

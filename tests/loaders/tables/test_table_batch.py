@@ -66,6 +66,10 @@ def test_rows_of_values_are_never_lost_as_a_title():
     assert len(read("x,y\n1,2\n3,4\nlow,high\n")[1]) == 3
 
 
+def test_digits_with_a_leading_zero_are_a_name():
+    assert read("id,x\n007,0\n12,0.5\n")[1] == [["007", 0], [12, 0.5]]
+
+
 def test_a_percentage_says_how_it_was_read():
     assert "5% is read as 0.05" in read("x\n20%\n")[2]
 

@@ -217,3 +217,16 @@ def test_one_model_is_one_csv_file(project, example, name):
     file = project.example(example).export("csv", name=name)
     assert file.name == "export.csv"
     assert project.changes(Source("renamed.csv", file.data)) == {}
+
+
+def test_half_a_deletion_deletes_nothing_and_says_so(project):
+    book = opened(project.example("environment").export("xlsx"))
+    book["hazard"].delete_rows(2, 100)
+    answer = project.put(saved(book))
+    assert not answer["changed"]
+    assert "were not deleted: hazard" in " ".join(answer["warnings"])
+
+
+def test_each_crossing_has_its_own_sheet():
+    titles = opened(exported(fixture("crossing").items, "xlsx")).sheetnames
+    assert {"busy-crossing", "factory-siding"} <= set(titles)
