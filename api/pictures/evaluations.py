@@ -15,10 +15,10 @@ from kb.errors import Cancelled, Invalid, SafetyKBError
 
 T = TypeVar("T")
 
-WAIT_SECONDS = 8.0  # after which the picture is drawn without, while the work goes on
-WORK_SECONDS = 60.0
-RETRY_SECONDS = 300.0  # for which a failure is remembered
-KEPT = 128
+WAIT_SECONDS = 5.0  # after which the picture is drawn without, while the work goes on
+WORK_SECONDS = 120.0
+RETRY_SECONDS = 600.0  # for which a refusal is remembered
+KEPT = 64
 
 
 class NoFigures(Exception):
@@ -36,7 +36,10 @@ class _Job:
 
     @property
     def expired(self) -> bool:
-        return self.future.done() and bool(self.future.exception()) and self.age > RETRY_SECONDS
+        """A refusal follows from the knowledge, and a limit would be met again. A crash may not."""
+        error = self.future.exception() if self.future.done() else None
+        lasting = isinstance(error, Invalid | Cancelled) and self.age < RETRY_SECONDS
+        return error is not None and not lasting
 
 
 _jobs: OrderedDict[Hashable, _Job] = OrderedDict()

@@ -8,7 +8,9 @@ from typing import TypeVar
 
 from api.pictures.drawing.text import listed
 from api.pictures.evaluations import evaluated
-from kb.assessment.plan import make_plan
+from kb.assessment.plan import Plan, make_plan
+from kb.assessment.records import manifest
+from kb.assessment.run import is_quick
 from kb.assessment.workers import InProcess
 from kb.items import Item, Json
 from kb.kinds import registry
@@ -37,35 +39,30 @@ class Subject:
         return self.item.key.name
 
     @cached_property
-    def _planned(self) -> tuple[Case, list[Item]]:
+    def _plan(self) -> Plan:
         if self.item.key.kind not in registry.MODELS:
-            knowledge = self.catalogue.closure(self.item)
-            return Case(self.item, knowledge), list(knowledge.all.values())
-        plan = make_plan(self.catalogue, self.item, self.request)
-        return replace(plan.case, analyses=frozenset()), plan.used()
+            return Plan(Case(self.item, self.catalogue.closure(self.item)), [])
+        return replace(make_plan(self.catalogue, self.item, self.request), comparisons={})
 
     @property
     def case(self) -> Case:
         """With the request's scenarios, overrides and options, and none of its analyses."""
-        return self._planned[0]
+        return replace(self._plan.case, analyses=frozenset(), warnings=[], chain={})
 
-    def compute(self, function: Callable[..., T], *arguments: Hashable) -> T:
-        """`function(case, *arguments)`, in a worker. Raises NoFigures."""
-        case, used = self._planned
-        knowledge = frozenset((item.key, item.hash) for item in used)
-        key = (
-            function,
-            arguments,
-            self.item.key,
-            knowledge,
-            json.dumps(self.request, sort_keys=True),
-        )
-        fresh = replace(case, warnings=[], chain={})
-        return evaluated(self.workers, key, partial(function, fresh, *arguments))
+    def is_quick(self, *analyses: str) -> bool:
+        """Whether the model, with these analyses, may be evaluated in this process."""
+        return is_quick(replace(self._plan, case=replace(self.case, analyses=frozenset(analyses))))
+
+    def compute(self, function: Callable[..., T], *arguments: Hashable, here: bool = False) -> T:
+        """`function(case, *arguments)`, in a worker unless `here`. Raises NoFigures."""
+        asked = manifest(self._plan).hash, json.dumps(self.request, sort_keys=True)
+        key = function, arguments, self.item.key, asked
+        work = partial(function, self.case, *arguments)
+        return evaluated(InProcess() if here else self.workers, key, work)
 
     def evaluate(self, *analyses: str) -> Json:
         """The model's result with these analyses alone. Raises NoFigures."""
-        return self.compute(_evaluate, *analyses)
+        return self.compute(_evaluate, *analyses, here=self.is_quick(*analyses))
 
     @property
     def origin(self) -> str:

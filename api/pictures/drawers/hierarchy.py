@@ -55,10 +55,8 @@ def _values(subject: Subject) -> tuple[Json, list[str]]:
     if not any("default" in spec for spec in subject.item.body["inputs"].values()):
         return {}, ["The inputs have no defaults. An assessment's picture shows every level."]
     try:
-        return subject.compute(_at_defaults), [
-            "The inputs are at their defaults.",
-            subject.unrecorded,
-        ]
+        found = subject.compute(_at_defaults, here=subject.is_quick())
+        return found, ["The inputs are at their defaults.", subject.unrecorded]
     except NoFigures as reason:
         return {}, [f"There are no figures. {reason}"]
 

@@ -78,7 +78,8 @@ def _title(subject: Subject, name: str) -> str:
 
 def _result(subject: Subject, name: str, variable: Json) -> Figure:
     entry = subject.result["outputs"][name]
-    if entry["value"] is None or (shape := subject.compute(output_set, name)) is None:
+    shape = subject.compute(output_set, name, here=subject.is_quick())
+    if entry["value"] is None or shape is None:
         return blank(f"{name} has no value. {entry.get('reason', '')}")
     caption = f"Defuzzified: {number(entry['value'])}" + (
         f", {entry['term']}" * bool(entry["term"])

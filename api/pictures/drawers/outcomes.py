@@ -49,10 +49,11 @@ def _by_size(entries: Json) -> list[tuple[str, Json]]:
 
 def _ranked(result: Json, group: str) -> Figure:
     start, entries = result.get("initiating_event", {}), _by_size(result[group])
-    rate, verdict = start.get("frequency"), result.get("verdict", {})
+    rate = start.get("frequency")
+    verdict: Json = result.get("verdict", {})
     factor = 1 if rate is None else rate
     shown = entries[:MOST_RANKED]
-    verdicts = [
+    verdicts: list[Json] = [
         entry.get("verdict", verdict if verdict.get("figure") in (n, f"{n}.frequency") else {})
         for n, entry in shown
     ]

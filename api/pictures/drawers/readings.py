@@ -52,7 +52,7 @@ def readings_of(study: Study, count: int) -> list[Reading]:
         q = study.point.values.copy()
         q[np.concatenate([group.columns for group in study.point.fuzzy])] = np.nan
         lacking = np.isnan(study.circuit.probabilities(study.adjust(q)))
-        central = lacking.reshape(count, -1).any(axis=1).tolist()
+        central = [bool(ends.any()) for ends in lacking.reshape(count, -1)]
     return [
         Reading(study.probability(k), None if study.is_exact(k) else study.bounds(k), central[k])
         for k in range(count)
@@ -63,7 +63,9 @@ def caveats(readings: Iterable[Reading]) -> list[str]:
     found = list(readings)
     notes = []
     if any(reading.bounds for reading in found):
-        notes.append("A range is a pair of guaranteed bounds: the exact figure is out of reach.")
+        notes.append(
+            "A range is a pair of guaranteed bounds: the exact figure is out of reach here."
+        )
     if any(reading.central and reading.known for reading in found):
         notes.append("≈ marks a figure at the central values of fuzzy probabilities.")
     if not all(reading.known for reading in found):

@@ -47,7 +47,8 @@ def curves(
         plot.level(limit)
     for line in reversed(lines):
         trace(plot, x.values, line)
-    legend = [line_entry(part.label, part.pen) for part in (*lines, *limits)]
+    legend = [line_entry(line.label, line.pen) for line in lines]
+    legend += [line_entry(limit.label, limit.pen) for limit in limits]
     told = listed(f"{line.label}: {_course(line.values)}" for line in lines)
     figure = Figure(plot.canvas, f"{title} against {x.title}. {told}.", legend=legend)
     if None in values:

@@ -70,4 +70,5 @@ def _upright(places: Floats, edges: Sequence[tuple[int, int]]) -> Floats:
     points = points * np.exp(-1j * turn)
     long, broad = sorted((points.real, points.imag), key=lambda axis: -np.ptp(axis))
     turned = np.column_stack((long, broad) if np.ptp(long) < 7 else (broad, long))
-    return turned * np.where(turned[0] > turned.mean(axis=0), -1.0, 1.0)  # the first node leads
+    turned[:, turned[0] > turned.mean(axis=0)] *= -1  # the first node is at the top left
+    return turned

@@ -26,7 +26,7 @@ def route(nodes: Floats, start: int, end: int, taken: list[float]) -> Floats:
     normal = np.array([a[1] - b[1], b[0] - a[0]]) / max(float(np.linalg.norm(b - a)), 1e-9)
     normal *= 1 if start < end else -1
     others = np.delete(nodes, [start, end], axis=0)
-    tried = []
+    tried: list[tuple[float, int, int, Floats]] = []
     for bend in (bend for bend in _BENDS if all(abs(bend - other) > 15 for other in taken)):
         points = a + (b - a) * _ALONG + normal * bend * 4 * _ALONG * (1 - _ALONG)
         nearest = np.linalg.norm(points[:, None] - others, axis=2).min(axis=0)
@@ -35,7 +35,7 @@ def route(nodes: Floats, start: int, end: int, taken: list[float]) -> Floats:
             break
     *_, bend, points = min(tried)
     taken.append(bend)
-    return points  # type: ignore[no-any-return]
+    return points
 
 
 def clear_spot(edges: Sequence[Floats], index: int, width: float) -> Box:
@@ -61,9 +61,9 @@ def place_labels(
     fixed = [np.hstack([nodes - reach, nodes + reach]), np.reshape(taken, (-1, 4))]
     boxes = np.concatenate([np.zeros((len(nodes), 4)), *fixed])
     for _ in range(2):  # the second time, the early labels know of the late ones
-        for index, (node, size) in enumerate(zip(nodes.tolist(), sizes, strict=True)):
+        for index, ((x, y), size) in enumerate(zip(nodes.tolist(), sizes, strict=True)):
             boxes[index] = 0
-            sides = np.array(_sides(*node, *size, reach + 4))[:, None]
+            sides = np.array(_sides(x, y, *size, reach + 4), float)[:, None]
             common = np.minimum(sides[..., 2:], boxes[:, 2:]) - np.maximum(
                 sides[..., :2], boxes[:, :2]
             )

@@ -34,8 +34,7 @@ def _fault_tree(subject: Subject, view: View) -> Figure:
     told = f"A fault tree. {listed(sheet.told, 25)}."
     figure = Figure(sheet.canvas, told, sheet.figures.notes, legend, closed=list(sheet.closed))
     if (branch, start) != (top, 0):
-        parents = knowledge.memo(("picture parents", top), lambda: tree.below(top))
-        way = [*way_down(parents, branch), *[branch] * bool(start)] or [top]
+        way = [*way_down(tree.parents(top), branch), *[branch] * bool(start)] or [top]
         figure.trail = [(tree.name(b), tree.address(b)) for b in way if tree.name(b)]
     elif not subject.result:
         others = knowledge.memo(

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from api.pictures.drawers.fault_tree.nodes import Branch, Node, Tree
 from api.pictures.drawers.readings import Reading, assumed, caveats, readings_of
 from api.pictures.evaluations import NoFigures
 from api.pictures.subject import Subject
-from kb.engines.boolean.race import ROUNDS, Rounds
+from kb.engines import EngineError
+from kb.engines.boolean.race import FIRST_ROUND, ROUNDS, Rounds
+from kb.errors import Invalid
 from kb.items import Key
 from kb.kinds.case import Case
 from kb.kinds.fault_tree.expand import Expander
 from kb.kinds.logic import Builder, Study
-
-_AT_ONCE, _BY_PART = ROUNDS[:1], ROUNDS[:-1]
+from kb.kinds.quantities import Events
 
 
 @dataclass
@@ -26,14 +28,13 @@ class Figures:
 
 
 def figures_for(subject: Subject, tree: Tree, top: Branch, shown: Sequence[Node]) -> Figures:
-    """One evaluation serves the whole tree where that is cheap; else each part has its own."""
+    """The first node shown is a gate. One evaluation serves every gate under the top."""
     try:
-        found = subject.compute(_whole, top)
-        if found is None or not found.readings.keys() >= set(shown):
-            found = subject.compute(_part, tuple(shown))
-        readings, notes = {node: found.readings[node] for node in shown}, [subject.unrecorded]
+        found = _all_under(subject, top if shown[0] in tree.parents(top) else shown[0])
+        notes = [subject.unrecorded]
     except NoFigures as reason:
-        found, readings, notes = Figures(), {}, [f"Figures are missing. {reason}"]
+        found, notes = _events_alone(subject.case, shown), [f"Figures are missing. {reason}"]
+    readings = {node: found.readings[node] for node in shown if node in found.readings}
     for node in shown:
         if recorded := _recorded(subject, tree, top, node):
             again = readings.get(node, recorded)
@@ -58,14 +59,30 @@ def _differ(a: float | None, b: float | None) -> bool:
     return a is not None and b is not None and not math.isclose(a, b, rel_tol=1e-9)
 
 
-def _whole(case: Case, top: Branch) -> Figures | None:
-    nodes = list(Tree(case.item.key, case.knowledge).below(top))
-    study = _study(case, nodes, _AT_ONCE)
+def _all_under(subject: Subject, top: Node) -> Figures:
+    quickly = subject.compute(_if_quick, top, here=True) if subject.is_quick() else None
+    return quickly or subject.compute(_at_length, top)
+
+
+def _if_quick(case: Case, top: Branch) -> Figures | None:
+    nodes = list(Tree(case.item.key, case.knowledge).parents(top))
+    study = _study(case, nodes, FIRST_ROUND)
     return _figures(study, nodes) if study.diagram else None
 
 
-def _part(case: Case, nodes: Sequence[Node]) -> Figures:
-    return _figures(_study(case, nodes, _BY_PART), nodes)
+def _at_length(case: Case, top: Branch) -> Figures:
+    """Without the last round, which is too dear when every gate's diagram is kept."""
+    nodes = list(Tree(case.item.key, case.knowledge).parents(top))
+    return _figures(_study(case, nodes, ROUNDS[:-1]), nodes)
+
+
+def _events_alone(case: Case, shown: Sequence[Node]) -> Figures:
+    events = [node for node in shown if isinstance(node, Key)]
+    with suppress(Invalid, EngineError):  # the picture already says why figures are missing
+        if events and Events(case.knowledge, events).simple:
+            study = _study(case, events, FIRST_ROUND)
+            return _figures(study, events) if study.diagram else Figures()
+    return Figures()
 
 
 def _study(case: Case, nodes: Sequence[Node], rounds: Rounds) -> Study:

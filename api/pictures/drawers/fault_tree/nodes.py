@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from kb.errors import NotFound, suggest
 from kb.items import Json, Key
 from kb.kinds.fault_tree.formula import LISTS, form_of
-from kb.kinds.fault_tree.gates import KIND_NAME, Gate, gates_of, transfer
+from kb.kinds.fault_tree.gates import KIND_NAME, Gate, find_gate, gates_of, transfer
 from kb.kinds.knowledge import Knowledge, split
 
 _ADDRESS = re.compile(r"(?:([^/]+)/([^/]+)/)?([^/]+)(?://([0-9.]{0,400})(?:\+([0-9]{1,9}))?)?")
@@ -32,6 +32,7 @@ def _written(formula: Any) -> list[Any]:
 class Tree:
     def __init__(self, key: Key, knowledge: Knowledge) -> None:
         self.key, self.knowledge = key, knowledge
+        self.top = find_gate(knowledge, knowledge.find(key.project, key.kind, key.name), None)
 
     def formula(self, branch: Branch) -> Any:
         formula = gates_of(self.knowledge, branch.gate.tree)[branch.gate.name]
@@ -91,8 +92,13 @@ class Tree:
         inner = [self.standalone(argument) for argument in self.arguments(node)]
         return formula | {form: inner if form in LISTS else inner[0]} if inner else formula
 
-    def below(self, top: Branch) -> dict[Node, Branch | None]:
+    def parents(self, top: Branch) -> dict[Node, Branch | None]:
         """Every node that the top depends on, with its parent on a shortest way up."""
+        if top.path or top.gate != self.top:
+            return self._parents(top)  # a tree has too many gates to keep this for each
+        return self.knowledge.memo(("picture parents", top), lambda: self._parents(top))
+
+    def _parents(self, top: Branch) -> dict[Node, Branch | None]:
         parents: dict[Node, Branch | None] = {top: None}
         queue = [top]
         for branch in queue:
