@@ -10,6 +10,8 @@ from functools import reduce
 import pytest
 from marshmallow import ValidationError
 
+from kb.engines.boolean.diagram import build
+from kb.engines.boolean.graph import FALSE
 from kb.engines.expressions.parser import parse
 from kb.engines.expressions.syntax import Call
 from kb.errors import Invalid, TooLarge
@@ -198,6 +200,36 @@ def test_formulas_of_linked_trees_are_in_their_events(fire):
         body = {"tree": to("x", probability=entry["formula"]["text"])}
         answer = load({"parameters": values, "event-trees": {"t": body}}).assess("t")
         assert probabilities(answer)["x"] == pytest.approx(EXPECTED[name])
+
+
+def loosely(formula, *_):
+    """Bounds for each root: false below, and the function itself above."""
+    return build(formula._replace(roots=[x for r in formula.roots for x in (FALSE, r)])).circuit
+
+
+def test_with_no_exact_diagram_there_are_bounds(monkeypatch):
+    monkeypatch.setattr("kb.kinds.logic.builder.Logic.diagram", lambda *_: None)
+    monkeypatch.setattr("kb.kinds.logic.study.enclose", loosely)
+    events = {f"e{i}": 0.3 for i in range(12)}
+    six = {"atleast": 6, "of": list(events)}
+    body = {"tree": fork("f", to("bad", formula=six), to("ok", otherwise=True))}
+    exact = sum(math.comb(12, k) * 0.3**k * 0.7 ** (12 - k) for k in range(6, 13))
+    highest = []
+    for given in ({}, {"e0": [0.2, 0.4]}):
+        result = assess(body, events, {"set": given, "with": ["formulas", "paths"]})["result"]
+        low, high = KIND.ranges(result)["bad"]
+        assert (result["method"], result["sequences"]["bad"]["probability"]) == ("bounds", None)
+        assert low == 0
+        highest.append(high)
+    assert highest[0] == pytest.approx(exact)
+    assert highest[1] > 1.01 * exact  # widened to the fuzzy event's support
+
+
+def test_forks_nest_as_deep_as_documented():
+    node = to("x")
+    for _ in range(48):
+        node = fork("f", {"probability": 0.5, **node})
+    assert probabilities(assess({"tree": node}))["x"] == 0.5**48
 
 
 def test_a_long_formula_names_its_gates():
