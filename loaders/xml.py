@@ -1,6 +1,7 @@
 """The one XML parser. It expands no entity and fetches nothing."""
 
 import re
+from typing import Any
 
 from lxml import etree
 
@@ -31,9 +32,10 @@ def parse(
             root = _root(f"<{fragment_root}>{text}</{fragment_root}>")
         except etree.XMLSyntaxError:
             raise _malformed(source, error) from error
-    if deep := root.xpath("/*" * (limits.NESTING + 1)):
+    deep: Any = root.xpath("/*" * (limits.NESTING + 1))
+    if deep:
         message = f"Elements are nested more than {limits.NESTING} deep."
-        raise Invalid(Problem(message, file=source.name, line=deep[0].sourceline))  # type: ignore[index, union-attr]
+        raise Invalid(Problem(message, file=source.name, line=deep[0].sourceline))
     return root, warnings
 
 
