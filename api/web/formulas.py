@@ -7,13 +7,17 @@ So only its tree is used, and it is written out here from a list of what is harm
 import html
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
-LONGEST = 20_000
+from api.web.notation import words
+from kb.kinds.base import Table
+
+LONGEST = 50_000
 
 _TAGS = frozenset({"mi", "mn", "mo", "mtext", "mspace", "mfrac", "msqrt", "mroot", "msub", "msup"})
 _TAGS |= {"msubsup", "mover", "munder", "munderover", "mtable", "mtr", "mtd"}
@@ -24,6 +28,7 @@ _ESCAPE = re.compile(r"\\(text[a-z]+|backslash)(?:\{\}| )?|\\(.)")
 _NAMED = {"textasciitilde": "~", "textasciicircum": "^", "textless": "<", "textgreater": ">"}
 _NAMED |= {"textbackslash": "\\", "backslash": "\\", "textbar": "|"}
 _STAND_IN = re.compile(r"N([0-9]+)N")
+_BARS = frozenset("―¯‾")
 _BREAKS = frozenset("+−-=∨")
 
 
@@ -32,9 +37,9 @@ class Formula(NamedTuple):
     latex: str
     text: str
 
-    @property
-    def typeset(self) -> Markup | None:
-        return mathml(self.latex)
+    def __html__(self) -> Markup:
+        """Typeset only when a page comes to it: a table may hold thousands."""
+        return Markup('<span class="formula">{}</span>').format(mathml(self.latex) or self.text)
 
 
 def formulas_in(value: Any, path: tuple[str, ...] = ()) -> Iterator[Formula]:
@@ -42,11 +47,25 @@ def formulas_in(value: Any, path: tuple[str, ...] = ()) -> Iterator[Formula]:
     if not isinstance(value, dict):
         return
     if isinstance(value.get("latex"), str):
-        title = [part for part in path[:-1] if path[-1] == "formula"] or list(path)
-        yield Formula(" › ".join(title), value["latex"], str(value.get("text", value["latex"])))
+        yield Formula(
+            words(" › ".join(path)), value["latex"], str(value.get("text", value["latex"]))
+        )
     for name, inner in value.items():
         if path or name != "chain":
             yield from formulas_in(inner, (*path, name))
+
+
+def typeset_in(tables: list[Table], formulas: list[Formula]) -> tuple[list[Table], set[str]]:
+    """Where a table's last column is all formulas, they take the place of their texts."""
+    by_text: dict[Any, Formula] = {formula.text: formula for formula in formulas}
+    changed, placed = [], set[str]()
+    for table in tables:
+        if all(row[-1] in by_text for row in table.rows):
+            rows: list[Any] = [[*row[:-1], by_text[row[-1]]] for row in table.rows]
+            placed.update(row[-1].text for row in rows)
+            table = replace(table, rows=rows)
+        changed.append(table)
+    return changed, placed
 
 
 def mathml(latex: str) -> Markup | None:
@@ -62,7 +81,7 @@ def mathml(latex: str) -> Markup | None:
 
     try:
         row = convert_to_element(_TEXT.sub(stand_in, latex))
-        return Markup(" ").join(
+        return Markup("<wbr>").join(
             Markup('<math displaystyle="true">{}</math>').format(
                 Markup().join(_written(element, names) for element in term)
             )
@@ -97,6 +116,9 @@ def _written(element: Element, names: list[str]) -> Markup:
     attributes = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES}
     if element.tag == "mo" and text in ("(", ")"):
         attributes["stretchy"] = "false"
+    if element.tag == "mover" and _text(element[-1]) in _BARS:
+        # Few fonts can stretch a bar, and a negation that is overlooked is a wrong formula.
+        return Markup('<mrow class="negated">{}</mrow>').format(_written(element[0], names))
     return Markup("<{0}{1}>{2}{3}</{0}>").format(
         element.tag if element.tag in _TAGS else "mrow",
         Markup().join(Markup(' {}="{}"').format(*pair) for pair in attributes.items()),

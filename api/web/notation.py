@@ -10,6 +10,7 @@ from kb.kinds import registry
 
 DIGITS = 5
 _SCIENTIFIC = re.compile(r"(?<![\w.])([0-9](?:\.[0-9]+)?)e([-+][0-9]{2,3})(?!\w)")
+_FIGURES = re.compile(r"N %|N to N|N \(N to N\)".replace("N", "-?[0-9][-+0-9.e]*"))
 _SPELLINGS = {"ccf-group": "common-cause-group", "ccf-groups": "common-cause-groups"}
 
 
@@ -46,6 +47,8 @@ def cell(value: Any) -> Markup:
         return escape(f"{value:,}" if abs(value) >= 10_000 else value)
     if isinstance(value, float):
         return rounded(float(value))
+    if isinstance(value, str) and _FIGURES.fullmatch(value):
+        return prose(value)
     return Markup() if value is None else escape(value)
 
 
@@ -61,7 +64,7 @@ def columns(rows: Sequence[Sequence[Any]], headings: Sequence[str]) -> list[Colu
     for place, heading in enumerate(headings):
         values = [row[place] for row in rows if row[place] not in (None, "")]
         long = any(isinstance(value, str) and len(value) > 60 for value in values)
-        numeric = any(type(value) in (int, float) for value in values)
+        numeric = any(type(v) in (int, float) or _FIGURES.fullmatch(str(v)) for v in values)
         if values:
             found.append(Column(place, heading, "long" if long else "numeric" if numeric else ""))
     return found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from api.web.formulas import formulas_in
+from api.web.formulas import formulas_in, typeset_in
 from api.web.outline import Outline
 from kb.assessment.run import BATCH, COMPARISON
 from kb.assessment.tables import result_tables
@@ -14,9 +14,8 @@ from kb.items import Item, Json, Key
 from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
 
-_HEADLINE_FIGURES = 4
+_HEADLINES = 4
 _CONDITIONS = ("scenarios", "set", "multiply")
-MOST_FORMULAS = 100
 
 
 class Used(NamedTuple):
@@ -32,19 +31,26 @@ def model_key(assessment: Json) -> Key:
 
 def shown(kb: KnowledgeBase, assessment: Json) -> Json:
     kind, result = assessment["kind"], assessment["result"]
-    own = result and result["method"] not in (BATCH, COMPARISON)
-    figures = registry.model(kind).figures(result) if own else {}
     formulas = list(formulas_in(result))
+    tables = list(result_tables(kind, result)) if result else []
+    tables, placed = typeset_in(tables, formulas)
     return {
         "assessment": assessment,
         "model": kb.repository.at(assessment["version"]).need(model_key(assessment)),
         "conditions": _conditions(assessment["request"]) if result else "",
         "replayable": can_replay(assessment, assessment),
-        "figures": list(islice(figures.items(), _HEADLINE_FIGURES)),
-        "tables": list(result_tables(kind, result)) if result else [],
-        "formulas": formulas[:MOST_FORMULAS],
-        "more_formulas": len(formulas[MOST_FORMULAS:]),
+        "figures": _headlines(kind, result),
+        "tables": tables,
+        "formulas": [formula for formula in formulas if formula.text not in placed],
     }
+
+
+def _headlines(kind: str, result: Json | None) -> list[tuple[str, float | None, list[float]]]:
+    """The first few figures, each with its range if it is not one sure number."""
+    if not result or result["method"] in (BATCH, COMPARISON):
+        return []
+    figures, ranges = registry.model(kind).figures(result), registry.model(kind).ranges(result)
+    return [(name, figures[name], ranges.get(name, [])) for name in islice(figures, _HEADLINES)]
 
 
 def _conditions(request: Json) -> Markup:

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from loaders.yaml_text import dump_yaml, parse_value, scalar
@@ -23,7 +24,9 @@ def flow(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(flow, value)) + "]"
     if isinstance(value, float):
-        return re.sub(r"e\+?(-?)0*", r"e\1", repr(value)).removesuffix(".0")
+        if value and not 1e-3 <= abs(value) < 1e16:
+            return f"{Decimal(repr(value)):e}".replace("e+", "e")
+        return repr(value).removesuffix(".0")
     if isinstance(value, str) and _PLAIN.fullmatch(value) and scalar(value) == value:
         return value
     return json.dumps(value, ensure_ascii=False)

@@ -7,6 +7,7 @@ from functools import cached_property
 from api.web.forms import codecs, matrices
 from api.web.forms.grids import NamedRecords
 from api.web.forms.parts import Box, Group, OneOf, Part, Section
+from api.web.forms.rules import Rules
 from api.web.forms.schemas import parts_of
 from api.web.notation import words
 from api.web.outline import NOTES
@@ -35,6 +36,7 @@ class Subject:
     project: str
     seed: Json
     knowledge: Catalogue
+    new: bool = False
 
     @cached_property
     def parts(self) -> dict[str, Part]:
@@ -51,8 +53,6 @@ class Subject:
     def suggest(self, part: Part, *kinds: str) -> None:
         if isinstance(part, Box):
             part.options = self.names(*kinds)
-        elif isinstance(part, NamedRecords):
-            part.columns[0].options = self.names(*kinds)
 
 
 _REFERS = {
@@ -81,7 +81,7 @@ def _one_of(subject: Subject, forms: Sequence[str], question: str, none: str = "
     if none:
         branches.append(Section(("none",), none))
     rest = [part for name, part in subject.own.items() if name not in (*forms, "scale")]
-    return [OneOf(("_way",), question, branches), *rest]
+    return [OneOf(("_way",), question, branches, "" if subject.new else "none"), *rest]
 
 
 def _only_where_they_apply(group: Group, subject: Subject) -> None:
@@ -131,7 +131,10 @@ def _criterion(subject: Subject) -> list[Part]:
 def _rule_base(subject: Subject) -> list[Part]:
     own, terms = subject.own, {}
     for side, word in (("inputs", "if"), ("outputs", "then")):
-        subject.suggest(own[side], "linguistic-variable")
+        grid = own[side]
+        assert isinstance(grid, NamedRecords)
+        grid.columns[0].label = "Variable"
+        grid.columns[0].options = subject.names("linguistic-variable")
         for name, text in subject.seed.get(side, {}).items():
             variable = subject.knowledge.lookup(subject.project, "linguistic-variable", text)
             terms[name] = terms[f"{word} {name}"] = list(variable.body["terms"] if variable else ())
@@ -139,7 +142,7 @@ def _rule_base(subject: Subject) -> list[Part]:
         "One rule a row. A column is headed `if INPUT`, `then OUTPUT`, `weight` or `connective`. "
         "A cell holds a term, `not TERM` or `TERM or TERM`; an empty one does not matter."
     )
-    rules = matrices.Rules(("table",), "Rules", terms, subject.seed, help=hint)
+    rules = Rules(("table",), "Rules", terms, subject.seed, help=hint)
     rest = [p for name, p in own.items() if name not in ("inputs", "outputs", "rules", "table")]
     return [own["inputs"], own["outputs"], rules, Section((), "Operators and checks", rest, True)]
 

@@ -1,24 +1,20 @@
-"""The grids of particular kinds: terms, rules, conjunctions, scenario tables and risk matrices."""
+"""The grids of particular kinds: terms, conjunctions, scenario tables and risk matrices."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from api.web.forms.codecs import LINE, VALUE, flow
 from api.web.forms.grids import Grid, NamedRecords, Sheet
-from api.web.forms.parts import Box, Pairs, Typed
+from api.web.forms.parts import Box
 from api.web.forms.schemas import box
-from kb.engines import EngineError
-from kb.engines.inference.rule_text import rule_text
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Json
 from kb.kinds.criterion import BANDS
 from kb.kinds.hazard_function.schema import rows_of
 from kb.kinds.linguistic_variable import Term
-from kb.kinds.rule_base.schema import as_table
-from kb.kinds.rule_base.table import SPECIAL, columns_of, rule_of
 
 _SHAPES = {name: box(f, (name,)).codec for name, f in Term().fields.items() if name != "label"}
 
@@ -45,74 +41,6 @@ class Terms(NamedRecords):
             raise Invalid("Give a shape and its parameters, such as triangle and 0, 5, 10.")
         term = {shape: _SHAPES.get(shape, VALUE).read(text)} if shape else VALUE.read(text)
         return term | ({"label": LINE.read(label)} if label else {})
-
-
-@dataclass
-class Rules(Grid):
-    """Rules that were written as sentences stay sentences, so that a diff shows only the edit."""
-
-    fixed = 0
-
-    terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by heading
-    seed: Json = field(default_factory=dict)
-
-    def options(self, heading: str) -> Sequence[str]:
-        return self.terms.get(heading, ())
-
-    def heading_options(self) -> Sequence[str]:
-        return [*(name for name in self.terms if name.startswith(("if ", "then "))), *SPECIAL]
-
-    def _table(self, holder: Json) -> Json:
-        if "inputs" not in holder:
-            return {"columns": [], "rows": []}
-        return (
-            holder["table"] if "table" in holder and not holder.get("rules") else as_table(holder)
-        )
-
-    def sheet(self, holder: Json) -> Sheet:
-        table = self._table(holder)
-        rows = [[flow(c) if isinstance(c, float) else c or "" for c in r] for r in table["rows"]]
-        return Sheet(table["columns"], rows)
-
-    def row_paths(self, sheet: Sheet) -> list[Path]:
-        return [("table", "rows", index) for index in range(len(sheet.rows))]
-
-    def anchors(self, typed: Typed) -> Pairs:
-        for name, control in super().anchors(typed):
-            yield name, control
-            yield name.replace("table.rows", "rules"), control
-
-    def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
-        old = self.sheet(self.seed)
-        if sheet == old and sheet.rows:
-            return
-        same_columns = sheet.headings == old.headings
-        stored = self.seed.get("rules") if "table" not in self.seed else None
-        written = stored or self._table(self.seed)["rows"]
-        kept = dict(zip(map(tuple, old.rows), written, strict=True)) if same_columns else {}
-        holder.pop("rules", None)
-        if stored and (texts := _sentences(sheet, holder, kept)):
-            holder["rules"] = texts
-            return
-        rows = [(not stored and kept.get(tuple(row))) or _cells(sheet, row) for row in sheet.rows]
-        holder["table"] = {"columns": sheet.headings, "rows": rows}
-        yield from ()
-
-
-def _cells(sheet: Sheet, row: list[str]) -> list[Any]:
-    cells = zip(sheet.headings, row, strict=True)
-    return [
-        (VALUE.read(text) if name == "weight" else text) if text else None for name, text in cells
-    ]
-
-
-def _sentences(sheet: Sheet, body: Json, kept: Mapping[Any, Any]) -> list[str] | None:
-    """None where a row is at fault: as a table, the rule base's own check says which and why."""
-    try:
-        columns = columns_of(sheet.headings, body.get("inputs", ()), body.get("outputs", ()))
-        return [kept.get(tuple(row)) or rule_text(rule_of(columns, row)) for row in sheet.rows]
-    except EngineError:
-        return None
 
 
 @dataclass

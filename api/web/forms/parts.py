@@ -151,13 +151,14 @@ class OneOf(Part):
     macro = "one_of"
 
     branches: Sequence[Section] = ()
+    default: str = ""  # where the body has none of them; else the first
 
     def _chosen(self, typed: Typed) -> Section:
         return next((b for b in self.branches if b.key == typed.get(self.name)), self.branches[0])
 
     def fill(self, holder: Json) -> Pairs:
         given = (branch for branch in self.branches if branch.key in holder)
-        empty = (branch for branch in self.branches if holder and not branch.parts)
+        empty = (branch for branch in self.branches if branch.key == self.default)
         chosen = next(given, None) or next(empty, self.branches[0])
         yield self.name, chosen.key
         for branch in self.branches:

@@ -12,6 +12,8 @@ from api.web.notation import words
 from kb.errors import Path
 from kb.kinds.schema import Choice, Day
 
+_DEEPEST = 2  # a schema may hold itself, as a tree's does
+
 
 def parts_of(schema: Schema, path: Path = (), scope: str = "") -> dict[str, Part]:
     named = ((field.data_key or name, field) for name, field in schema.load_fields.items())
@@ -25,7 +27,7 @@ def _part(field: fields.Field[Any], path: Path, scope: str) -> Part:
         "required": field.required,
         "scope": scope,
     }
-    if isinstance(field, fields.Nested):
+    if isinstance(field, fields.Nested) and len(path) <= _DEEPEST:
         inner = list(parts_of(field.schema, path, scope).values())
         return Group(path, label, inner, folded=not field.required, **shared)
     if isinstance(field, fields.Dict) and field.value_field:

@@ -26,7 +26,7 @@ from kb.knowledge_base import KnowledgeBase
 from kb.versioning.diff import diff
 
 ASSESSMENT = f"/assessments/{ID}"
-_MOST_DRAWN = 4
+_MOST_DRAWN = 6
 _TABLE_ROWS = 500
 
 

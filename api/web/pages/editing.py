@@ -101,8 +101,8 @@ def requires_review(kb: KnowledgeBase, project: str) -> bool:
     return kb.repository.revisions.has_project(project) and kb.settings(project)["require_review"]
 
 
-def _subject(kb: KnowledgeBase, key: Key) -> Subject:
-    return Subject(key.kind, key.project, {}, kb.repository.at())
+def _subject(kb: KnowledgeBase, key: Key, *, new: bool = False) -> Subject:
+    return Subject(key.kind, key.project, {}, kb.repository.at(), new)
 
 
 @page("/new", May.EDIT)
@@ -122,7 +122,7 @@ def create(kb: KnowledgeBase, project: str, kind: str) -> Response:
         return Editing(kb, key, Editor.posted(_subject(kb, key), request.form), "", new=True).act()
     like = argument("like")
     body = kb.get(project, kind, like)["body"] if like else {}
-    return Editing(kb, key, Editor.of(_subject(kb, key), body), "", new=True).page()
+    return Editing(kb, key, Editor.of(_subject(kb, key, new=not like), body), "", new=True).page()
 
 
 @page(f"{ITEM}/edit", May.EDIT, FORM)

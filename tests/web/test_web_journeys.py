@@ -1,0 +1,160 @@
+"""Whole journeys in Chromium, against a real server."""
+
+import os
+import re
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from kb import KnowledgeBase
+from tests.serving import serving
+from tests.support import hard_tree, import_text, put
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def site(browser, examples_template, tmp_path_factory):
+    """This is not the database's first start: it has its admin already."""
+    database = shutil.copy(examples_template, tmp_path_factory.mktemp("site") / "kb.db")
+    with serving(database, "--examples") as server, KnowledgeBase(database, actor="setup") as kb:
+        link = next(line.split()[-1] for line in server.process.stdout if "/sign-in?" in line)
+        yield kb, f"http://127.0.0.1:{server.port}", link
+
+
+@pytest.fixture
+def tab(browser, site):
+    """A person's browser. A script error, a breach of the policy or a call elsewhere fails."""
+    kb, address, _ = site
+
+    @contextmanager
+    def opened(name=None, role=None, **options):
+        faults = []
+        with browser.new_context(base_url=address, **options) as context:
+            context.set_default_timeout(60_000)
+            page = context.new_page()
+            page.on("pageerror", faults.append)
+            page.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
+            page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
+            if name:
+                page.goto("/")
+                page.get_by_label("Token").fill(kb.create_token(name, role)["token"])
+                page.keyboard.press("Enter")
+                expect(page.get_by_role("heading", name="Projects")).to_be_visible()
+            yield page
+        assert faults == []
+
+    return opened
+
+
+def click(page, role, name):
+    page.get_by_role(role, name=name, exact=True).first.click()
+
+
+def test_an_expert_edits_proposes_approves_and_assesses(site, tab):
+    kb, _, link = site
+    with tab() as author:
+        author.goto(link)
+        click(author, "link", "runway")
+        click(author, "button", "Require review")
+        expect(author.get_by_text("Every change needs")).to_be_visible()
+        author.wait_for_load_state()
+        author.keyboard.press("/")
+        author.keyboard.type("MATIAS failure\n")
+        click(author, "link", "runway/BE75")
+        click(author, "link", "Edit")
+        box = author.get_by_role("textbox", name="Probability", exact=True)
+        expect(box).to_be_hidden()
+        author.get_by_label("Number").check()
+        author.get_by_label("Why, for the history").fill("MATIAS has weakened")
+        box.fill("10")
+        box.press("Enter")
+        expect(box).to_have_accessible_description(re.compile("above 1"))
+        box.fill("1e-5")
+        box.press("Enter")
+        expect(author.get_by_text("from tolerable to unacceptable").first).to_be_visible()
+        click(author, "button", "Propose for review")
+        expect(author.get_by_role("button", name="Withdraw")).to_be_visible()
+    with tab("reviewer", "expert") as reviewer:
+        click(reviewer, "link", "MATIAS has weakened")
+        click(reviewer, "button", "Approve and commit")
+        expect(reviewer.get_by_text("Stored as")).to_be_visible()
+        reviewer.goto("/projects/runway")
+        click(reviewer, "link", "Assess runway-accident")
+        reviewer.get_by_label("cut-sets").check()
+        click(reviewer, "button", "Assess")
+        expect(reviewer.get_by_role("heading", name="Verdict: unacceptable")).to_be_visible()
+        reviewer.locator("#picture-fault-tree svg a").first.click()
+        expect(reviewer).to_have_url(re.compile("gate="))
+        expect(reviewer.locator("#picture-fault-tree svg")).to_be_in_viewport()
+    # Meyer 2015 gives this for a weakened MATIAS.
+    assert kb.assessments(actor="reviewer")["items"][0]["value"] == pytest.approx(2.37e-8, rel=0.01)
+    assert kb.log()["items"][0]["approved_by"] == "reviewer"
+
+
+def test_an_auditor_finds_opens_replays_and_verifies_with_no_script(site, tab):
+    kb = site[0]
+    id = kb.acting_as("dispatch").assess("environment/hazard", {"with": ["polynomial"]})["id"]
+    kb.commit([put("basic-event", "z7", {"probability": 0.5}, "environment")], "Poorer forecasts")
+    with tab("inspector", "auditor", java_script_enabled=False) as page:
+        click(page, "link", "Audit log")
+        page.get_by_label("Person").fill("dispatch")
+        click(page, "button", "Filter")
+        expect(page.locator("tbody tr")).to_have_count(1)
+        page.get_by_role("link", name=f"assessment {id} of environment/hazard").click()
+        expect(page.locator("math").first).to_be_visible()
+        click(page, "link", "Changed since (1)")
+        expect(page.locator("ins")).to_have_text("0.5")
+        click(page, "link", "Knowledge used")
+        click(page, "link", "z7")
+        expect(page.get_by_role("definition").first).to_have_text("0.07")
+        page.go_back()
+        click(page, "button", "Replay")
+        expect(page.get_by_role("heading", name="The replay matches")).to_be_visible()
+        click(page, "link", "Report")
+        expect(page.locator("h1")).to_have_css("font-weight", "600")  # the policy lets its style in
+        page.goto("/audit")
+        click(page, "button", "Verify the log")
+        expect(page.get_by_role("heading", name="The log is intact")).to_be_visible()
+
+
+def test_a_grid_grows_and_is_worked_by_keyboard(site, tab):
+    with tab("builder", "expert") as page:
+        page.goto("/projects/environment/new/hazard-functions")
+        page.get_by_label("Name required").fill("drawn")
+        for column, event in ((2, "z1"), (3, "z2")):
+            page.get_by_label(f"Heading of column {column}").fill(event)
+        page.get_by_label("z1, row 1").focus()
+        page.keyboard.type("1\n0\n1")
+        page.keyboard.press("Tab")
+        page.keyboard.type("1")
+        page.locator(".grid.open").get_by_label("Remove row 2").click()
+        click(page, "button", "Commit")
+        expect(page.get_by_text("Saved as")).to_be_visible()
+    stored = site[0].get("environment", "hazard-function", "drawn")
+    assert stored["body"] == {"rows": [["z1"], ["z1", "z2"]]}
+
+
+def test_long_work_shows_its_progress_and_can_be_cancelled(site, tab):
+    import_text(site[0], hard_tree(), "hard")
+    with tab("impatient", "client") as page:
+        page.goto("/projects/hard/fault-trees/hard/assess")
+        click(page, "button", "Assess")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        with page.expect_response("**/progress") as polled:
+            pass
+        assert polled.value.json()["running"]
+        click(page, "button", "Cancel")
+        expect(page.get_by_role("heading", name="No result: cancelled")).to_be_visible()
