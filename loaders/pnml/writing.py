@@ -85,7 +85,7 @@ def _losses(item: Item, body: Json) -> Iterator[str]:
 
 
 def _ranked(body: Json) -> bool:
-    """Priorities are written only where they differ, since PIPE and Storm spell them differently."""
+    """Priorities are written only where they differ, as PIPE and Storm each have a spelling."""
     return len({t.get("priority", 1) for t in body["transitions"].values() if "weight" in t}) > 1
 
 

@@ -12,7 +12,7 @@ from kb.kinds.knowledge import Knowledge
 from kb.kinds.level_crossing import checks
 from kb.kinds.level_crossing.crossing import Crossing
 from kb.kinds.level_crossing.inputs import changed_body, inputs
-from kb.kinds.level_crossing.result import CrossingResult, figures, tables
+from kb.kinds.level_crossing.result import FIGURES, CrossingResult, figures, tables
 from kb.kinds.level_crossing.schema import CrossingBody
 from kb.kinds.petri_net.schema import StateOptions
 
@@ -63,6 +63,9 @@ class LevelCrossing(Model):
 
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> tuple[str, ...]:
+        return FIGURES
 
     def tables(self, result: Json) -> Iterator[Table]:
         return tables(result)

@@ -84,7 +84,7 @@ class Assessment:
         return risk.per_year(pair) | {"collision_energy_mj": energy}
 
     def _lost_shares(self, throughput: Floats) -> dict[str, float]:
-        """The arrivals that find `max_inside` of their class inside, and that the net leaves out."""
+        """The arrivals that find `max_inside` of their class inside, which the net leaves out."""
         fired, lost = self.built.by_name("transitions", throughput), {}
         for name, vehicle in self.crossing.vehicles.items():
             entered = MINUTES_A_DAY * math.fsum(fired[t] for t in self.generated.arrivals[name])

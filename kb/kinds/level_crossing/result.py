@@ -11,6 +11,8 @@ from kb.kinds.level_crossing.risk import PEOPLE, TOTALS
 from kb.kinds.level_crossing.schema import ENCOUNTER_RULES
 from kb.kinds.schema import Choice, about
 
+FIGURES = tuple(f"{name}_per_year" for name in (*reversed(TOTALS), "killed"))
+
 
 def _figure(description: str = "", *, nullable: bool = False) -> fields.Float:
     return fields.Float(required=True, allow_none=nullable, metadata=about(description))
@@ -101,8 +103,8 @@ class CrossingResult(CrossingRates):
 
 
 def figures(result: Json) -> dict[str, float | None]:
-    totals = {f"{name}_per_year": result[f"{name}_per_year"] for name in reversed(TOTALS)}
-    return totals | {"killed_per_year": result["people_per_year"]["killed"]}
+    known = result | {"killed_per_year": result["people_per_year"]["killed"]}
+    return {name: known[name] for name in FIGURES}
 
 
 def _words(name: str) -> str:

@@ -13,7 +13,7 @@ from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.petri_net import request, structure
 from kb.kinds.petri_net.build import build
 from kb.kinds.petri_net.numbers import templates
-from kb.kinds.petri_net.result import NetResult, figures, interval, tables
+from kb.kinds.petri_net.result import NetResult, figures, ranges, tables
 from kb.kinds.petri_net.schema import NetBody, NetOptions
 from kb.kinds.quantities import stored_case
 from kb.kinds.quantities.units import time_unit
@@ -80,6 +80,12 @@ class PetriNet(Model):
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)
 
+    def figure_names(self, item: Item, knowledge: Knowledge) -> list[str]:
+        return sorted(structure.figure_names(item.body), key=lambda n: n != item.body.get("main"))
+
+    def ranges(self, result: Json) -> dict[str, list[float]]:
+        return ranges(result)
+
     def tables(self, result: Json) -> Iterator[Table]:
         return tables(result)
 
@@ -109,7 +115,7 @@ def _verdict(criterion: Item, body: Json, result: Json) -> Json:
     if result["method"] == "exact":
         return judge(criterion, name, values[name])
     # An estimate is judged by its whole interval, and not at all without one.
-    ends = interval(result, name)
+    ends = ranges(result).get(name)
     if ends is None:
         return judge(criterion, name, None)
     return judge(criterion, name, values[name], (ends[0], ends[1]))

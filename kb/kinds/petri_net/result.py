@@ -90,9 +90,11 @@ def figures(result: Json) -> dict[str, float | None]:
     return main | by_figure(result["steady_state"] or {}, result.get("mission", {}))
 
 
-def interval(result: Json, figure: str) -> list[float] | None:
+def ranges(result: Json) -> dict[str, list[float]]:
+    """The confidence interval of each simulated figure that has one."""
     blocks = result["steady_state"] or {}, result.get("mission", {})
-    return by_figure(*(block.get("intervals", {}) for block in blocks)).get(figure)
+    found = by_figure(*(block.get("intervals", {}) for block in blocks))
+    return {name: ends for name, ends in found.items() if ends}
 
 
 _STEADY = (

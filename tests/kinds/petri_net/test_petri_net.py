@@ -98,6 +98,7 @@ def test_a_stiff_net_over_ten_years_with_units_and_a_verdict():
     assert result["first_passage"]["lost"] == {"probability": 1, "mean_time": close(mean_time)}
     assert result["verdict"]["value"] == close(-math.expm1(-87_600 / mean_time), 1e-6)
     assert result["verdict"]["band"] == "acceptable"
+    assert KIND.figure_names(load(PUMPS).model(), None) == list(KIND.figures(result))
     worse = assess(load(PUMPS), set={"pump-failure": 87.6})[0]
     assert worse["verdict"]["band"] == "unacceptable"
 
@@ -191,6 +192,7 @@ def test_an_unbounded_net_is_named_and_can_be_simulated():
     result, warnings = assess(open_queue(), options=options)
     low, high = result["steady_state"]["intervals"]["mean_tokens"]["q"]
     assert 0.9 < low < 1 < high < 1.1  # M/M/1: ρ / (1 - ρ)
+    assert KIND.ranges(result)["mean_tokens.q"] == [low, high]
     assert result["steady_state"]["mean_tokens"]["done"] is None
     assert "'done': still growing" in warnings
     assert (result["method"], result["states"]) == ("simulation", None)
