@@ -2,7 +2,7 @@
 
     python -m benchmarks.fuzzy [ROWS]
 
-Times are CPU time, the best of several runs. An assessment is `Workspace.assess`: it checks the
+Times are CPU time. An assessment is `Workspace.assess`: it checks the
 request, evaluates it and builds the answer, and records nothing.
 """
 
@@ -122,11 +122,11 @@ def beside_fuzzylite(ours: Workspace, rows: np.ndarray, folder: Path) -> Iterato
     part = rows[: limits.BATCH_ROWS]
     request = {"batch": {"columns": INPUTS, "rows": part.tolist()}}
     mine = best(lambda: ours.assess("fpalarp", request))
-    # Its own benchmark times the inference alone, by the clock, with the rows already read.
+    # Its benchmark mode reads the rows once, so two further runs cost the inference alone.
     np.savetxt(folder / "part.fld", part, "%.6f", header=" ".join(INPUTS), comments="")
-    process_time(["fuzzylite", "benchmark", str(engine), str(folder / "part.fld"), "3"], out)
-    figures = out.read_text().partition("nanoseconds")[2].split()
-    yield row("Batch in memory", len(part), mine, min(map(float, figures[-3:])) / 1e9, "")
+    benchmark = ["fuzzylite", "benchmark", str(engine), str(folder / "part.fld")]
+    once, thrice = (process_time([*benchmark, runs], out) for runs in "13")
+    yield row("Batch in memory", len(part), mine, (thrice - once) / 2, "")
 
     np.savetxt(folder / "rows.fld", rows, "%.6f")
     np.savetxt(folder / "rows.csv", rows, "%.6f", ",", header=",".join(INPUTS), comments="")
