@@ -46,7 +46,7 @@ _jobs: OrderedDict[Hashable, _Job] = OrderedDict()
 _lock = threading.Lock()
 
 
-def evaluated(workers: InProcess, key: Hashable, work: Callable[[], T]) -> T:
+def evaluated(workers: InProcess, key: Hashable, work: Callable[[], T], patient: bool) -> T:
     """What `work` returns, which `key` must determine. Raises NoFigures."""
     with _lock:
         job = _jobs.get(key)
@@ -60,8 +60,9 @@ def evaluated(workers: InProcess, key: Hashable, work: Callable[[], T]) -> T:
         threading.Thread(target=_carry_out, args=(workers, job, work), daemon=True).start()
     elif is_new:
         _carry_out(workers, job, work)
+    wait = None if patient else max(WAIT_SECONDS - job.age, 0)
     try:
-        return job.future.result(max(WAIT_SECONDS - job.age, 0))  # type: ignore[no-any-return]
+        return job.future.result(wait)  # type: ignore[no-any-return]
     except TimeoutError:
         raise NoFigures("They are still being worked out: ask again shortly.") from None
     except Cancelled:

@@ -53,13 +53,15 @@ def of_item(kb: KnowledgeBase, project: str, kind: str, name: str, at: At = None
     return Gallery(pictures_of(subject), subject.origin)
 
 
-def of_assessment(kb: KnowledgeBase, id: int) -> Gallery:
-    """One that failed, or has not ended, has no pictures."""
+def of_assessment(kb: KnowledgeBase, id: int, *, patient: bool = False) -> Gallery:
+    """One that failed, or has not ended, has none. `patient` waits for slow figures."""
     entry = records.entry_of(kb.repository, id)
     if entry.get("status") != "done":
         return Gallery([])
     request, outcome = (kb.repository.content(entry["content"][k]) for k in ("request", "outcome"))
     catalogue = kb.repository.at(entry["version"])
     item = catalogue.need(records.model_key(entry))
-    subject = Subject(item, catalogue, entry["version"], kb.workers, id, request, outcome["result"])
+    subject = Subject(
+        item, catalogue, entry["version"], kb.workers, id, request, outcome["result"], patient
+    )
     return Gallery(pictures_of(subject), subject.origin)

@@ -33,6 +33,7 @@ class Subject:
     assessment: int | None = None
     request: Json = field(default_factory=dict)
     result: Json = field(default_factory=dict)  # as recorded; an item has none
+    patient: bool = False  # wait for slow figures, rather than draw without them
 
     @property
     def name(self) -> str:
@@ -58,7 +59,7 @@ class Subject:
         asked = manifest(self._plan).hash, json.dumps(self.request, sort_keys=True)
         key = function, arguments, self.item.key, asked
         work = partial(function, self.case, *arguments)
-        return evaluated(InProcess() if here else self.workers, key, work)
+        return evaluated(InProcess() if here else self.workers, key, work, self.patient)
 
     def evaluate(self, *analyses: str) -> Json:
         """The model's result with these analyses alone. Raises NoFigures."""

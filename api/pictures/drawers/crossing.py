@@ -98,15 +98,10 @@ def _encounter(subject: Subject) -> Figure:
     if not generated.outcomes:
         return blank("No road user can meet a train here.")
     net, pair = generated.body, generated.outcomes[0]
-    own = net["transitions"][pair[0]]
-    inside = own["inputs"].keys()
-    traffic = {name for names in generated.arrivals.values() for name in names}
-    traffic |= {name for name, spec in net["transitions"].items() if "servers" in spec}
-    moves = [
-        name
-        for name, spec in net["transitions"].items()
-        if name in traffic and inside & (spec["inputs"].keys() ^ spec["outputs"].keys())
-    ]
+    moved = {n: t["inputs"].keys() ^ t["outputs"].keys() for n, t in net["transitions"].items()}
+    traffic = {p for names in generated.arrivals.values() for name in names for p in moved[name]}
+    inside = traffic & net["transitions"][pair[0]]["inputs"].keys()
+    moves = [n for n, spec in net["transitions"].items() if "rate" in spec and inside & moved[n]]
     figure = net_figure(net, part_with(net, [*pair, *moves]), View(), {})
     count = counted(len(generated.outcomes), "such pair")
     figure.notes.insert(0, f"An encounter ends in an accident or a near miss. The net has {count}.")

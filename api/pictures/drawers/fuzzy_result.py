@@ -25,13 +25,19 @@ _BASES = {
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    if "fuzzy" in (result := subject.result):
-        limits = limits_of(result.get("verdict"), "probability")
-        title = "The fuzzy probability against its scale"
-        yield still("fuzzy-result", title, fuzzy_result, subject, result, limits)
+    return fuzzy_pictures(
+        subject, subject.result, limits_of(subject.result.get("verdict"), "probability")
+    )
 
 
-def fuzzy_result(subject: Subject, entry: Json, limits: Sequence[Limit]) -> Figure:
+def fuzzy_pictures(subject: Subject, entry: Json, limits: Sequence[Limit]) -> Iterator[Picture]:
+    """Of a result, or of one sequence or outcome in it."""
+    if "fuzzy" in entry:
+        title = "The fuzzy probability" + " against its scale" * ("words" in entry["fuzzy"])
+        yield still("fuzzy-result", title, _result, subject, entry, limits)
+
+
+def _result(subject: Subject, entry: Json, limits: Sequence[Limit]) -> Figure:
     fuzzy, central = entry["fuzzy"], entry["probability"]
     cuts, said = fuzzy["alpha_cuts"], fuzzy.get("words")
     scale = said and subject.catalogue.find("", "linguistic-variable", said["scale"]).body

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from api.pictures.drawers.distributions import distributions
-from api.pictures.drawers.fuzzy_result import fuzzy_result
+from api.pictures.drawers.fuzzy_result import fuzzy_pictures
 from api.pictures.drawers.rankings import rankings
 from api.pictures.drawers.readings import Reading, caveats
 from api.pictures.drawers.verdicts import limits_of, with_unit
@@ -34,10 +34,8 @@ def pictures(subject: Subject) -> Iterator[Picture]:
 
 def _details(subject: Subject, name: str, entry: Json, with_fuzzy: bool) -> list[Picture]:
     limits = limits_of(subject.result.get("verdict"), name)
-    found = [*rankings(subject, entry), *distributions(entry, limits)]
-    if with_fuzzy and "fuzzy" in entry:
-        title = "The fuzzy probability against its scale"
-        found.insert(0, still("fuzzy-result", title, fuzzy_result, subject, entry, limits))
+    found = [*fuzzy_pictures(subject, entry, limits)] if with_fuzzy else []
+    found += [*rankings(subject, entry), *distributions(entry, limits)]
     return [replace(picture, title=f"{name}: {picture.title}") for picture in found]
 
 

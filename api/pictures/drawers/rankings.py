@@ -107,6 +107,10 @@ def _cut_sets(result: Json) -> Figure:
         ]
         figure = ranking(rows, "Probability", ["probability", "share"])
         figure.notes.append("Cut sets overlap, so their shares may add up to more than 100 %.")
+    if any((entry["share"] or 0) > 1 + 1e-9 for entry in sets):
+        figure.notes.append(
+            "A cut set leaves out negated events, so it can be likelier than the top."
+        )
     if found["count"] != len(sets):
         figure.notes.insert(0, f"These are the first {len(sets)} of {number(found['count'], 6)}.")
     if left := found.get("left_out", {}).get("count"):

@@ -74,7 +74,7 @@ def caveats(readings: Iterable[Reading]) -> list[str]:
 
 
 def assumed(assumptions: Json) -> list[str]:
-    notes = list(assumptions.get("notes", ()))[:3]
+    notes = list(assumptions.get("notes", ()))
     if "mission_time" in assumptions and not any("mission time" in note for note in notes):
         notes.insert(0, f"The mission time is {assumptions['mission_time']:,g} hours.")
     return notes

@@ -20,9 +20,9 @@ class Slot(NamedTuple):
 
 
 def layered(
-    layers: Mapping[str, int], sources: Mapping[str, Sequence[str]], size: float
+    layers: Mapping[str, int], sources: Mapping[str, Sequence[str]], room: Mapping[str, float]
 ) -> dict[Slot, float]:
-    """The middle of each slot across its layer, from 0. Nodes take `size` of room each."""
+    """The middle of each slot across its layer, from 0. Each node takes its `room`."""
     before: dict[Slot, list[Slot]] = {Slot(*pair): [] for pair in layers.items()}
     for node, layer in layers.items():
         for source in sources.get(node, ()):
@@ -35,7 +35,9 @@ def layered(
         for earlier in earliers:
             after[earlier].append(later)
 
-    sizes = {slot: size if slot.layer == layers[slot.node] else _WAYPOINT for slot in before}
+    sizes = {
+        slot: room[slot.node] if slot.layer == layers[slot.node] else _WAYPOINT for slot in before
+    }
     place = _as_a_tree(before, [slot for slot in before if not after[slot]], sizes)
     columns: dict[int, list[Slot]] = {}
     for slot in sorted(place, key=lambda slot: slot.layer):

@@ -41,7 +41,7 @@ class Scale:
 
     def _decades(self, most: int) -> list[float]:
         first, last = math.floor(math.log10(self.low)), math.ceil(math.log10(self.high))
-        stride = max(1, math.ceil((last - first) / most))
+        stride = next(k for k in (1, 2, 3, 5, 10, 20, 50, 100, 300) if k * most >= last - first)
         factors = (1, 2, 5) if 3 * (last - first) <= most else (1,)
         powers = (p for p in range(first, last + 1) if p % stride == 0)
         return [v for p in powers for f in factors if self.holds(v := float(f"{f}e{p}"))]

@@ -68,6 +68,8 @@ def wrap(text: str, room: float, most: int, size: float = SIZE, bold: bool = Fal
     while rest:
         end = max(_fitting(rest, ems), 1)
         if end < len(rest) and len(lines) == most - 1:
+            if " " not in rest:  # a name, whose end may be all that tells it from the next
+                return [*lines, fit(rest, room, size, bold)]
             return [*lines, rest[: _fitting(rest, ems - _em("…"))].rstrip() + "…"]
         if end < len(rest):
             gap = max(rest.rfind(" ", 0, end + 1), *(rest.rfind(c, 0, end) + 1 for c in "-_/."))
@@ -99,6 +101,8 @@ def probability(value: float | None) -> str:
     """As `number`, but what is not certain is never rounded to 1."""
     if value is None or not 0.999 < value < 1:
         return number(value)
+    if 1 - value < 1e-14:  # the difference is mostly rounding
+        return "almost 1"
     return number(value, 6) if value < 0.99999 else f"1 − {number(1 - value, 2)}"
 
 

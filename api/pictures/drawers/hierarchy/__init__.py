@@ -3,24 +3,12 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from api.pictures.drawers.hierarchy.cards import Card
 from api.pictures.drawing.canvas import Canvas, Point, short
 from api.pictures.drawing.figure import Entry, Figure, fill_entry, line_entry
 from api.pictures.drawing.layered import Slot, layered
-from api.pictures.drawing.scales import Scale
-from api.pictures.drawing.style import (
-    INK,
-    LINE,
-    MARGIN,
-    MUTED,
-    PAPER,
-    RAMP,
-    SMALL,
-    Pen,
-    band_colour,
-    shade,
-    step_of,
-)
-from api.pictures.drawing.text import counted, listed, number, width_of, wrap
+from api.pictures.drawing.style import INK, MARGIN, MUTED, PAPER, RAMP, Pen
+from api.pictures.drawing.text import counted, listed
 from api.pictures.evaluations import NoFigures
 from api.pictures.picture import START, Picture, View
 from api.pictures.subject import Subject
@@ -30,11 +18,14 @@ from kb.kinds.case import Case
 from kb.kinds.fuzzy_hierarchy.inputs import given_inputs
 from kb.kinds.fuzzy_hierarchy.values import describe_inputs, describe_outputs
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
+from kb.kinds.logic.study import natural
 
 MOST_VALUES, MOST_LAYERS = 48, 8
 _WIDEST, _NARROWEST, _GAP, _ROOM = 230, 150, 40, 1100
-_LINE = 13
+_SPACE, _TILES, _TALLEST_FAN = 8, 5, 12
 _EDGE, _PATH = Pen("#7b8794"), Pen(INK, 3)
+
+Edges = set[tuple[str, str]]
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
@@ -94,42 +85,32 @@ def _hierarchy(subject: Subject, view: View) -> Figure:
     hierarchy = hierarchy_of(subject.item, subject.case.knowledge)
     sources, closed = _part(hierarchy, view.gate or None)
     values, notes = _values(subject)
-    layers = _layers(hierarchy, sources)
-    count = max(layers.values()) + 1
-    width = max(min(_ROOM // count - _GAP, _WIDEST), _NARROWEST)
-    labels = {name: wrap(hierarchy.values[name].label, width - 20, 2, SMALL) for name in sources}
-    height = 23 + _LINE * max(map(len, labels.values())) + 18 * bool(values)
-    places = layered(layers, sources, height + 8)
-    canvas = Canvas(
-        2 * MARGIN + (width + _GAP) * count - _GAP,
-        2 * MARGIN + max(places.values()) + height / 2 + 12,
-    )
-
-    def left(name: str, layer: int) -> Point:
-        return MARGIN + layer * (width + _GAP), MARGIN + places[Slot(name, layer)]
-
+    layers, verdict = _layers(hierarchy, sources), subject.result.get("verdict", {})
+    top, *others = sources
+    flat = len(sources[top]) == len(others) > _TALLEST_FAN and max(layers.values()) == 1
+    count = _TILES if flat else max(layers.values()) + 1
+    width = max(min(_ROOM // count - (_SPACE if flat else _GAP), _WIDEST), _NARROWEST)
+    cards = {
+        name: Card(
+            name,
+            hierarchy.values[name],
+            values.get(name),
+            width,
+            subject.item.body["nodes"].get(name, {}).get("formula", ""),
+            name in closed,
+            verdict if verdict.get("figure") == name else None,
+        )
+        for name in sources
+    }
     steps = [step["name"] for step in subject.result.get("explain", {}).get("path", ())]
     spread = set(pairwise(steps))
-    edges = [(source, name) for name, own in sources.items() for source in own]
-    for source, name in sorted(edges, key=spread.__contains__):
-        way = [left(source, layer) for layer in range(layers[source], layers[name])]
-        _edge(
-            canvas,
-            width,
-            [*way, left(name, layers[name])],
-            _PATH if (source, name) in spread else _EDGE,
-        )
-    verdict = subject.result.get("verdict", {})
-    for name, layer in layers.items():
-        x, y = left(name, layer)
-        href = view.href(name) if name in closed else None
-        with canvas.group(_told(hierarchy, name, values.get(name)), href):
-            with canvas.group(at=(x, y - height / 2)):
-                lines = [f"+ {name}" if name in closed else name, *labels[name]]
-                _box(canvas, hierarchy, name, values.get(name), lines, (width, height))
-            if verdict.get("figure") == name:
-                colour, text = band_colour(verdict["band"]), f"Verdict: {verdict['name']}"
-                canvas.text(x + width / 2, y + height / 2 + 11, text, "middle", colour, bold=True)
+    if flat:
+        canvas, corners = _tiled(cards, top, spread)
+    else:
+        canvas, corners = _in_layers(cards, sources, layers, spread)
+    for name, card in cards.items():
+        with canvas.group(card.told, view.href(name) if card.closed else None, corners[name]):
+            card.draw(canvas)
     if closed:
         notes.insert(0, "A node marked + has sources that are not drawn here.")
     legend = [Entry("Input", lambda c: c.rect(-11, -7, 22, 14, PAPER, Pen(MUTED), 7))]
@@ -140,63 +121,52 @@ def _hierarchy(subject: Subject, view: View) -> Figure:
             fill_entry("High in its range", RAMP[-1]),
         ]
     legend += [line_entry("The path by which risk spread", _PATH)] if spread else []
-    told = listed(_told(hierarchy, name, values.get(name)) for name in sources)
+    told = listed(card.told for card in cards.values())
     figure = Figure(canvas, f"{counted(len(sources), 'value')}: {told}.", notes, legend)
     figure.trail, figure.closed = [("the top", START)] if view.gate else [], closed
     return figure
 
 
-def _edge(canvas: Canvas, width: float, way: list[Point], pen: Pen) -> None:
-    d = f"M{short(way[0][0] + width)} {short(way[0][1])}"
-    for (start, low), (end, high) in pairwise(way):
-        middle = short(end - _GAP / 2)
-        d += f"H{short(start + width)}C{middle} {short(low)} {middle} {short(high)} "
-        d += f"{short(end)} {short(high)}"
-    canvas.path(d, pen)
+def _in_layers(
+    cards: dict[str, Card], sources: dict[str, list[str]], layers: dict[str, int], spread: Edges
+) -> tuple[Canvas, dict[str, Point]]:
+    """The edges, and the top left corner of each card."""
+    width = next(iter(cards.values())).width
+    places = layered(layers, sources, {name: card.extent + _SPACE for name, card in cards.items()})
+    lefts = {s: (MARGIN + s.layer * (width + _GAP), MARGIN + y) for s, y in places.items()}
+    own = {name: lefts[Slot(name, layer)] for name, layer in layers.items()}
+    bottoms = [y + cards[name].extent / 2 for name, (_, y) in own.items()]
+    bottoms += [y for _, y in lefts.values()]
+    canvas = Canvas(max(x for x, _ in own.values()) + width + MARGIN, max(bottoms) + MARGIN)
+    edges = [(source, name) for name in sources for source in sources[name]]
+    for source, name in sorted(edges, key=spread.__contains__):
+        way = [*(lefts[Slot(source, k)] for k in range(layers[source], layers[name])), own[name]]
+        d = f"M{short(way[0][0] + width)} {short(way[0][1])}"
+        for (start, low), (end, high) in pairwise(way):
+            bend = (end - _GAP / 2, low, end - _GAP / 2, high, end, high)
+            d += f"H{short(start + width)}C{' '.join(map(short, bend))}"
+        canvas.path(d, _PATH if (source, name) in spread else _EDGE)
+    return canvas, {name: (x, y - cards[name].height / 2) for name, (x, y) in own.items()}
 
 
-def _reading(hierarchy: Hierarchy, name: str, entry: Json) -> str:
-    unit = hierarchy.values[name].unit if entry["value"] is not None else ""
-    return f"{number(entry['value'])} {unit}".strip()
-
-
-def _told(hierarchy: Hierarchy, name: str, entry: Json | None) -> str:
-    spec = hierarchy.item.body["nodes"].get(name, {})
-    label = hierarchy.values[name].label
-    parts = [f"{name} ({label})" if label else name, spec.get("formula")]
-    if entry:
-        parts += [_reading(hierarchy, name, entry), entry["term"], entry.get("reason")]
-    return ", ".join(filter(None, parts))
-
-
-def _box(
-    canvas: Canvas,
-    hierarchy: Hierarchy,
-    name: str,
-    entry: Json | None,
-    lines: list[str],
-    size: Point,
-) -> None:
-    width, height = size
-    value, is_input = hierarchy.values[name], name in hierarchy.inputs
-    fill, colour, share = PAPER, INK, None
-    if entry and entry["value"] is not None and (variable := value.variable):
-        share = Scale(variable.low, variable.high, variable.log).share(entry["value"])
-        fill, colour = shade(step_of(share))
-    lacking = entry is not None and entry["value"] is None
-    pen = Pen(MUTED if is_input else INK, 1, "4 3" if lacking else None)
-    canvas.rect(0, 0, width, height, fill, pen, 11 if is_input else 0)
-    room = width - 20
-    canvas.text(10, 11, lines[0], colour=colour, bold=True, room=room)
-    for row, line in enumerate(lines[1:]):
-        canvas.text(10, 25 + _LINE * row, line, colour=colour, size=SMALL)
-    if entry:
-        reading = _reading(hierarchy, name, entry)
-        canvas.text(10, height - 14, reading, colour=colour, room=room)
-        if (rest := room - width_of(reading) - 8) > 24:
-            canvas.text(
-                width - 10, height - 14, entry["term"] or "", "end", colour, SMALL, room=rest
-            )
-    if share is not None:
-        canvas.line((10, height - 4.5), (width - 10, height - 4.5), pen=Pen(LINE, 0.5))
-        canvas.line((10, height - 4.5), (10 + room * share, height - 4.5), pen=Pen(colour, 2.5))
+def _tiled(cards: dict[str, Card], top: str, spread: Edges) -> tuple[Canvas, dict[str, Point]]:
+    """One node over a frame that holds its many sources, which would be too tall as a column."""
+    head, pitch = cards[top], cards[top].width + _SPACE
+    names = sorted(cards.keys() - {top}, key=natural)
+    canvas = Canvas(2 * MARGIN + _SPACE + _TILES * pitch, 0)
+    corners = {top: (MARGIN + _SPACE + pitch * (_TILES // 2), float(MARGIN))}
+    frame = MARGIN + head.height + 30
+    y = frame + _SPACE
+    for start in range(0, len(names), _TILES):
+        row = names[start : start + _TILES]
+        corners |= {name: (MARGIN + _SPACE + k * pitch, y) for k, name in enumerate(row)}
+        y += max(cards[name].extent for name in row) + _SPACE
+    canvas.height = y + MARGIN
+    canvas.rect(MARGIN, frame, canvas.width - 2 * MARGIN, y - frame, PAPER, _EDGE, 4)
+    x = corners[top][0] + 12
+    canvas.line((x, frame), (x, frame - 28), pen=_EDGE)
+    canvas.arrowhead((x, frame), (x, frame - 30), _EDGE.colour)
+    for name in (name for name in names if (name, top) in spread):
+        left, up = corners[name]
+        canvas.rect(left - 3, up - 3, head.width + 6, cards[name].height + 6, PAPER, _PATH, 13)
+    return canvas, corners
