@@ -89,7 +89,8 @@ class _Planner:
         return Plan(case, self.targets.models, self.extras, comparisons, batch, only_compare)
 
     def _idle_options(self) -> None:
-        asked = self.request.get("analyses", ())
+        # An option that is named after an analysis asks for it.
+        asked = [*self.request.get("analyses", ()), *self.request["options"]]
         for option, needs in registry.model(self.model.key.kind).option_needs.items():
             if option in self.request["options"] and not any(name in asked for name in needs):
                 analyses = " or ".join(needs)

@@ -26,6 +26,10 @@ class Outcome:
 
 def is_quick(plan: Plan) -> bool:
     """Whether the plan may run in the server's own process."""
+    if plan.batch and len(plan.models) == 1:
+        model = registry.model(plan.case.item.key.kind)
+        if model.is_quick_batch(plan.case, plan.batch.size):
+            return True
     if len(plan.comparisons) + (plan.batch.size if plan.batch else 0) > _QUICK_REPEATS:
         return False
     cases = [plan.case, *(replace(plan.case, overrides=o) for o in plan.comparisons.values())]

@@ -131,6 +131,10 @@ class Model(Kind, ABC):
         """[low, high] of each figure that is fuzzy, bounded or estimated, and so not one number."""
         return {}
 
+    def is_rate(self, figure: str) -> bool:
+        """Whether a figure is no probability, though it may well lie in [0, 1]."""
+        return False
+
     def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
         """The keys of `figures`, where they are known without evaluating."""
         return None
@@ -140,6 +144,10 @@ class Model(Kind, ABC):
 
         Other work goes to a worker process. Models that feed this one are asked separately.
         """
+        return False
+
+    def is_quick_batch(self, case: Case, size: int) -> bool:
+        """As `is_quick`, for a kind whose batch costs the same whatever its rows hold."""
         return False
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:

@@ -1,6 +1,5 @@
 """Evaluate an inner model, and take one of its outputs as a probability."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,12 +25,6 @@ from kb.kinds.knowledge import Knowledge
 
 # Options that describe the whole assessment, and so hold for every model of the chain.
 SHARED_OPTIONS = ("mission_time", "alpha_levels", "arithmetic")
-# Figures that may well lie in [0, 1] and yet are no probabilities.
-_RATES = {
-    "event-tree": re.compile(r"(^|\.)(frequency|expected_loss)$"),
-    "petri-net": re.compile(r"throughput"),
-    "level-crossing": re.compile(r"per_year"),
-}
 
 
 def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
@@ -138,13 +131,13 @@ def _output(item: Item, source: Json, figures: Iterable[str]) -> str:
     if name not in names:
         hint = suggest(name, names) or f" It has: {listed}."
         raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")
-    if item.key.kind in _RATES and _RATES[item.key.kind].search(name):
+    if registry.model(item.key.kind).is_rate(name):
         raise Invalid(f"The output {name!r} of {item.key.name} is a rate, not a probability.")
     return name
 
 
 def _infers(item: Item) -> bool:
-    return item.key.kind == "fuzzy-hierarchy"
+    return type(registry.model(item.key.kind)).fuzzy_output is not Model.fuzzy_output
 
 
 @runtime_checkable

@@ -65,6 +65,9 @@ class EventTree(Model):
     def evaluate(self, case: Case) -> Json:
         return evaluation.evaluate(case)
 
+    def is_rate(self, figure: str) -> bool:
+        return figure.rpartition(".")[2] in ("frequency", "expected_loss")
+
     def figures(self, result: Json) -> dict[str, float | None]:
         return {name: figure.value for name, figure in figures_of(result).items()}
 

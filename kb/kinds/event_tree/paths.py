@@ -153,12 +153,12 @@ class _Walk:
             self.found.doubtful[node["fork"]] = None
         for index, (path, share) in enumerate(zip(node["paths"], split.shares, strict=True)):
             onward = _past(route, node["fork"], state_of(path))
-            lead = _approach(tree.body, path)[-1]
+            lead = approach(tree.body, path)[-1]
             yield _Next(tree, path, (*place, "paths", index), onward, lead, share)
 
     def _split(self, tree: Item, node: Json, place: Path) -> forks.Split:
         if (tree.key, place) not in self.splits:
-            ways = [_approach(tree.body, path) for path in node["paths"]]
+            ways = [approach(tree.body, path) for path in node["paths"]]
             chance = partial(self._chance, tree.key)
             split = forks.split(tree.body, node, [way[-1] for way in ways], place, chance)
             by_formula = any(isinstance(share, dict) for share in split.shares)
@@ -199,11 +199,15 @@ def _after(body: Json, node: Json) -> Json:
     return node["then"] if "then" in node else body["branches"][node["branch"]]  # type: ignore[no-any-return]
 
 
-def _approach(body: Json, path: Json) -> list[Json]:
+def approach(body: Json, path: Json) -> list[Json]:
     """The nodes from a path to the first that has a value, or else to a fork or a sequence."""
-    way = [path]
+    way, seen = [path], set()
     while way[-1].keys().isdisjoint((*PATH_VALUES, "fork", "sequence")):
-        way.append(_after(body, way[-1]))
+        after = _after(body, way[-1])
+        if id(after) in seen:  # a file may hold a cycle of branches, which is reported later
+            break
+        seen.add(id(after))
+        way.append(after)
     return way
 
 

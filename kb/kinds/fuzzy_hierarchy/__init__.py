@@ -20,6 +20,7 @@ from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
 from kb.kinds.knowledge import Knowledge, Ref
 
 QUICK_WORK = 300_000
+QUICK_BATCH_WORK = 40_000_000  # numpy takes whole columns at a time
 
 
 class FuzzyHierarchy(Model):
@@ -27,6 +28,7 @@ class FuzzyHierarchy(Model):
     options = HierarchyOptions
     result = HierarchyResult
     analyses = ANALYSES
+    option_needs = {"controllable": ("advice", "simulation")}  # noqa: RUF012
 
     def references(self, body: Json) -> Iterator[Ref]:
         for name, spec in body["inputs"].items():
@@ -86,6 +88,10 @@ class FuzzyHierarchy(Model):
             and hierarchy.exact  # following a curve takes a while, the first time
             and hierarchy.network.work * rows * (10 if "explain" in analyses else 1) < QUICK_WORK
         )
+
+    def is_quick_batch(self, case: Case, size: int) -> bool:
+        hierarchy = hierarchy_of(case.item, case.knowledge)
+        return hierarchy.exact and hierarchy.network.work * size < QUICK_BATCH_WORK
 
     def evaluate(self, case: Case) -> Json:
         return evaluate(case)

@@ -48,8 +48,6 @@ def evaluate(case: Case) -> Json:
     if "time-series" in analyses and "series" not in case.options:
         message = "A time series needs {times: [...], inputs: {name: [...]}}."
         raise Invalid(Problem(message, ("options", "series")))
-    if "controllable" in case.options and not analyses & {"advice", "simulation"}:
-        case.warn("Only advice and the simulation use the option `controllable`.")
     figure = figure_of(case, hierarchy.outputs)
     inputs = given_inputs(case, hierarchy)
     columns = series_columns(case, hierarchy) if "time-series" in analyses else {}

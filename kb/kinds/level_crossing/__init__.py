@@ -61,6 +61,9 @@ class LevelCrossing(Model):
         columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
         return columns | {"rank": [1 + len(rising) - bisect_right(rising, risk) for risk in risks]}
 
+    def is_rate(self, figure: str) -> bool:
+        return "per_year" in figure
+
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)
 

@@ -77,6 +77,9 @@ class PetriNet(Model):
             result["verdict"] = _verdict(case.criterion, body, result)
         return result
 
+    def is_rate(self, figure: str) -> bool:
+        return "throughput" in figure
+
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)
 

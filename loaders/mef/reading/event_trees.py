@@ -8,7 +8,7 @@ from kb.engines.expressions.syntax import Node
 from kb.errors import Path, suggest
 from kb.items import Draft, Json
 from kb.kinds.event_tree.conditions import value_of
-from loaders.mef.event_paths import approach
+from kb.kinds.event_tree.paths import approach
 from loaders.mef.reading.definitions import Definition, Definitions, Scope
 from loaders.mef.reading.elements import (
     Element,

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import forks
 from kb.kinds.event_tree.conditions import Chance, Drawn, value_of
+from kb.kinds.event_tree.paths import approach
 from kb.kinds.event_tree.schema import nodes_of, state_of
 from kb.kinds.event_tree.table import as_tree
-from loaders.mef.event_paths import approach
 from loaders.mef.writing.chances import Chances
 from loaders.mef.writing.document import Element, constant, definition, element, refusal
 from loaders.mef.writing.fault_trees import Gates
