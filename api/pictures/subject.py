@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import TypeVar
 
 from api.pictures.drawing.text import listed
-from api.pictures.evaluations import evaluated
+from api.pictures.evaluations import NoFigures, evaluated
 from kb.assessment.plan import Plan, make_plan
 from kb.assessment.records import manifest
 from kb.assessment.run import is_quick
@@ -64,6 +64,15 @@ class Subject:
     def evaluate(self, *analyses: str) -> Json:
         """The model's result with these analyses alone. Raises NoFigures."""
         return self.compute(_evaluate, *analyses, here=self.is_quick(*analyses))
+
+    def result_with(self, analysis: str) -> tuple[Json, list[str]]:
+        """The recorded result, with an analysis of that field name added, and notes on that."""
+        if analysis in self.result:
+            return self.result, []
+        try:
+            return self.evaluate(analysis) | self.result, [self.unrecorded]
+        except NoFigures as reason:
+            return self.result, [f"Figures are missing. {reason}"]
 
     @property
     def origin(self) -> str:

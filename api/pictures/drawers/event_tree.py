@@ -8,7 +8,6 @@ from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.style import ACCENT, GRID, INK, MARGIN, MUTED, PANEL, SMALL, Pen
 from api.pictures.drawing.text import counted, listed, number, probability, widest, wrap
-from api.pictures.evaluations import NoFigures
 from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
@@ -57,15 +56,6 @@ def _columns(tree: Expansion, paths: Sequence[_Path]) -> tuple[list[str], dict[i
     return [names[place] for place in used], {b: used[place] for b, place in places.items()}
 
 
-def _figures(subject: Subject) -> tuple[Json, list[str]]:
-    if "paths" in subject.result:
-        return subject.result, []
-    try:
-        return subject.evaluate("paths") | subject.result, [subject.unrecorded]
-    except NoFigures as reason:
-        return subject.result, [f"Figures are missing. {reason}"]
-
-
 def _ends(tree: Expansion, paths: Sequence[_Path], result: Json) -> list[Reading | None]:
     """A sequence of one path is shown as it is recorded."""
     sequences, found = sequences_of(tree), []
@@ -103,7 +93,7 @@ def _event_tree(subject: Subject, view: View) -> Figure:
     first = view.first_of(len(every), "path")
     paths = every[first : first + MOST_PATHS]
     events, places = _columns(tree, paths)
-    result, notes = _figures(subject)
+    result, notes = subject.result_with("paths")
     ends = _ends(tree, paths, result)
     table = _table(tree, paths, result, ends)
 

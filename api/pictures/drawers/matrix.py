@@ -20,7 +20,6 @@ from api.pictures.drawing.style import (
     Pen,
 )
 from api.pictures.drawing.text import counted, listed, number, widest, wrap
-from api.pictures.evaluations import NoFigures
 from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
@@ -45,15 +44,6 @@ def _page(rows: list[Row], start: int) -> range:
     return range(start, min(start + MOST_ROWS, len(rows)))
 
 
-def _figures(subject: Subject) -> tuple[Json, list[str]]:
-    if "weights" in subject.result:
-        return subject.result, []
-    try:
-        return subject.evaluate("weights") | subject.result, [subject.unrecorded]
-    except NoFigures as reason:
-        return subject.result, [f"There are no weights. {reason}"]
-
-
 def _matrix(subject: Subject, view: View) -> Figure:
     body, only = subject.item.body, subject.result.get("group")
     every = [row for row in rows_of(body) if only in (None, row.group)]
@@ -64,7 +54,7 @@ def _matrix(subject: Subject, view: View) -> Figure:
     initiating = set(body.get("initiating_events", ()))
     used = {name for row in rows for name, _ in row.literals}
     names = sorted(used, key=lambda name: (name not in initiating, natural(name)))[:WIDEST_ROW]
-    result, notes = _figures(subject)
+    result, notes = subject.result_with("weights")
 
     pitch = max(min((WIDTH - _LEFT - MARGIN) / len(names), 64), 22)
     turned = widest(names) > pitch - 4

@@ -36,10 +36,10 @@ _VALUE = Pen(INK, 2)
 def pictures(subject: Subject) -> Iterator[Picture]:
     name, body = subject.name, subject.item.body
     if has_shapes(body):
-        yield still("memberships", "Membership functions", memberships, name, body)
         if (scale := readable_scale(body)) != scale_of(body):
             title = "Membership functions, drawn on a log axis"
             yield still("memberships-log", title, memberships, name, body, scale)
+        yield still("memberships", "Membership functions", memberships, name, body, scale_of(body))
 
 
 def has_shapes(variable: Json) -> bool:
@@ -54,10 +54,10 @@ def terms_of(variable: Json) -> dict[str, FuzzySet]:
     return term_sets(variable, 1e-3)
 
 
-def memberships(name: str, variable: Json, scale: Scale | None = None) -> Figure:
+def memberships(name: str, variable: Json, scale: Scale) -> Figure:
     terms = terms_of(variable)
     title = with_unit(variable.get("label", name), variable.get("unit"))
-    plot = _term_plot(terms, scale or scale_of(variable), title, faint=False)
+    plot = _term_plot(terms, scale, title, faint=False)
     told = listed((f"{term}, {_extent(shape)}" for term, shape in terms.items()), 12)
     return Figure(plot.canvas, f"The terms of {name}: {told}.", _left_out(terms))
 

@@ -6,7 +6,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from api.pictures.drawers.memberships import has_shapes, memberships
+from api.pictures.drawers.memberships import has_shapes, memberships, readable_scale
 from api.pictures.drawers.verdicts import with_unit
 from api.pictures.drawing.curves import Axis, Curve, curves
 from api.pictures.drawing.figure import Figure
@@ -34,8 +34,8 @@ def pictures(subject: Subject) -> Iterator[Picture]:
     for index, reference in enumerate(references, 1):
         body = variable_item(rules, subject.catalogue, reference).body
         if has_shapes(body):
-            title = f"Membership functions of {reference}"
-            yield still(f"memberships-{index}", title, memberships, reference, body)
+            title, scale = f"Membership functions of {reference}", readable_scale(body)
+            yield still(f"memberships-{index}", title, memberships, reference, body, scale)
 
 
 def responses(rules: Item) -> Iterator[tuple[str, tuple[str, ...]]]:
