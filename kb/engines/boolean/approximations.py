@@ -13,8 +13,8 @@ _TERMS = 16  # of a series in p, for p below _SMALL
 _ENOUGH_FOR_CERTAINTY = 400  # 0.9^400 is lost beside 1
 
 
-def upper_bound_of(probabilities: Floats) -> float:
-    """1 - product of (1 - p)."""
+def either(probabilities: Floats) -> float:
+    """1 - product of (1 - p): the probability of any of some independent events."""
     with np.errstate(divide="ignore"):
         return 0.0 - math.expm1(np.log1p(-probabilities).sum())
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kb.engines.boolean.circuit import Assembler, Circuit, Floats, variable_code
-from kb.engines.boolean.diagram import code_of, leaf_codes
+from kb.engines.boolean.diagram import add_product, leaf_codes
 from kb.engines.boolean.graph import AND, XOR, Formula
 from kb.engines.boolean.modules import Module, split
 from kb.engines.boolean.native import ONE, ZERO, Manager, OverBudget, Table, natively
@@ -60,8 +60,7 @@ def _all_but_products(formula: Formula, assembler: Assembler, codes: dict[int, i
     rest = Module()
     for module in split(formula):
         if module.is_product(formula) and all(leaf in codes for leaf in module.leaves):
-            factors = [code_of(codes, x) for x in formula.nodes[module.gates[0]][2]]
-            codes[module.gates[0]] = in_pairs(lambda a, b: assembler.node(a, b, ZERO), factors)
+            add_product(formula, module, assembler, codes)
         else:
             rest.gates += module.gates
             rest.leaves += [leaf for leaf in module.leaves if leaf in codes]

@@ -56,6 +56,14 @@ def code_of(codes: dict[int, int], literal: int) -> int:
     return codes[literal] if literal > 0 else codes[-literal] ^ 1
 
 
+def add_product(
+    formula: Formula, module: Module, assembler: Assembler, codes: dict[int, int]
+) -> None:
+    """a AND b is "if a then b else false"."""
+    factors = [code_of(codes, x) for x in formula.nodes[module.gates[0]][2]]
+    codes[module.gates[0]] = in_pairs(lambda a, b: assembler.node(a, b, ZERO), factors)
+
+
 def build(formula: Formula, rounds: Rounds = ROUNDS, progress: Progress = no_progress) -> Diagram:
     """Raises OverBudget where the exact diagram is out of reach."""
     while True:
@@ -74,8 +82,7 @@ def _solve(formula: Formula, rounds: Rounds, progress: Progress) -> tuple[Diagra
     modules: list[tuple[Module, Solved | None]] = []
     for module in split(formula):
         if module.is_product(formula):
-            factors = [code_of(codes, x) for x in formula.nodes[module.gates[0]][2]]
-            codes[module.gates[0]] = in_pairs(lambda a, b: assembler.node(a, b, ZERO), factors)
+            add_product(formula, module, assembler, codes)
             modules.append((module, None))
         else:
             solved = race.solve(module)

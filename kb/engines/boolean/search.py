@@ -86,7 +86,9 @@ def above(family: Circuit, q: Floats, cutoff: float, max_order: float = math.inf
     sums = families.sums(family, q).tolist()
     least = families.least_orders(family).tolist()
     rows, first, floor = family.rows, family.first, cutoff * SLACK
-    probabilities, orders, left_out = [], [], 0.0
+    probabilities: list[float] = []
+    orders: list[int] = []
+    left_out = 0.0
     stack: list[tuple[int, float, int, Waiting]] = [
         (family.roots[0], 1.0, 0, (None, 1.0, 1.0, 0.0, None))
     ]

@@ -7,12 +7,12 @@ Every such cut set passes through the same chain of modules, which are independe
 and each factor comes from a decision diagram over one module's leaves.
 """
 
-import math
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 
+from kb.engines.boolean.approximations import either
 from kb.engines.boolean.circuit import Assembler, Circuit, Floats, variable_code
 from kb.engines.boolean.diagram import Diagram
 from kb.engines.boolean.graph import VARIABLE
@@ -76,11 +76,6 @@ def _rests(family: Table, levels: int) -> Circuit:
     return _circuit(family, levels, make)
 
 
-def _either(probabilities: Floats) -> float:
-    with np.errstate(divide="ignore"):
-        return 0.0 - math.expm1(np.log1p(-probabilities).sum())
-
-
 class Unions:
     """For one diagram and one set of probabilities. Raises OverBudget."""
 
@@ -108,11 +103,11 @@ class Unions:
             self.cover[part.node] = found[-1]
             return found[:-1]
         if not part.together:
-            self.cover[part.node] = _either(leaves)
+            self.cover[part.node] = either(leaves)
             return np.ones(len(leaves))
         self.cover[part.node] = leaves.prod()
         before, after = np.cumprod([1.0, *leaves[:-1]]), np.cumprod([1.0, *leaves[:0:-1]])
-        return before * after[::-1]
+        return np.asarray(before * after[::-1])
 
     def of_events(self) -> Floats:
         chain = np.zeros(len(self.cover))
@@ -135,9 +130,9 @@ class Unions:
             if part.table is not None:
                 union = _marked_union(part.table, leaves, shares)
             elif part.together:
-                union = self.cover[part.node] * _either(shares)
+                union = self.cover[part.node] * either(shares)
             else:
-                union = _either(leaves * shares)
+                union = either(leaves * shares)
             marked[part.node] = min(1.0, union / self.cover[part.node])
         return float(marked[self.root] * self.cover[self.root] * self.holds_any)
 

@@ -27,6 +27,8 @@ from kb.kinds.logic.result import by_name
 from kb.kinds.schema import Name, about
 
 _QUICK_ITEMS = 2000
+# Every gate's diagram is kept, not only the top's, so fewer nodes fit into the same memory.
+_GATE_ROUNDS = (*ROUNDS[:-1], (14_000_000, 1))
 
 
 class FaultTreeOptions(TopOptions):
@@ -62,7 +64,7 @@ def _gate_probabilities(case: Case) -> Json:
         ("every gate", case.item.key, causes),
         lambda: _every_gate(case.item, case.knowledge, causes),
     )
-    study = Study(logic, case, rounds=ROUNDS[:-1])  # every gate's diagram is kept, not only one
+    study = Study(logic, case, rounds=_GATE_ROUNDS)
     result: Json = {"gates": {name: study.probability(i) for i, name in enumerate(names)}}
     rough = {name: study.bounds(i) for i, name in enumerate(names) if not study.is_exact(i)}
     if bounds := {name: list(ends) for name, ends in rough.items() if ends}:

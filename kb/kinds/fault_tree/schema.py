@@ -32,7 +32,7 @@ def unused_gates(gates: Json) -> list[str]:
 
 def top_of(body: Json) -> str:
     """The name of the top gate."""
-    return body["top"] if "top" in body else unused_gates(body["gates"])[0]  # type: ignore[no-any-return]
+    return body["top"] if "top" in body else unused_gates(body["gates"])[0]
 
 
 class FaultTreeBody(ModelBody, ScaleField):

@@ -153,7 +153,7 @@ def approximate(study: Study, root: int, diagram: Diagram) -> Json:
         if within.probabilities is None:
             bound = approximations.upper_bound(family, q, limit)
         else:
-            bound = approximations.upper_bound_of(within.probabilities)
+            bound = approximations.either(within.probabilities)
     except OverBudget:
         raise TooLarge("The min-cut upper bound is out of reach under this `max_order`.") from None
     used = "the cut sets within the limits" if within.left_out else "all minimal cut sets"

@@ -21,6 +21,7 @@ from kb.kinds.quantities import Sweep
 
 EXACT, BOUNDS, QUALITATIVE = "exact", "bounds", "qualitative"
 MOST_WORK = 20_000_000_000  # nodes times samples, times or rows
+MOST_VALUES = 100_000_000  # figures times the same
 
 
 def some(names: Sequence[str], shown: int = 8) -> str:
@@ -102,12 +103,6 @@ class Study:
         self.case.warn("The exact probability is out of reach. `bounds` are sure to enclose it.")
         return {"probability": None, "method": BOUNDS, "bounds": list(ends)}
 
-    def result(self, root: int = 0) -> Json:
-        """The summary, and every analysis that the case asks for."""
-        from kb.kinds.logic.analyses import analyse
-
-        return self.summary(root) | analyse(self, root)
-
     def alone(self, root: int) -> Formula:
         return self.formula._replace(roots=(self.formula.roots[root],))
 
@@ -127,10 +122,11 @@ class Study:
     def sweep(self, sweep: Sweep, stage: str) -> Floats:
         """A row for each root of the circuit, and a column for each sample, time or row."""
         circuit = self.circuit
-        if circuit.size * sweep.size > MOST_WORK:
+        most = min(MOST_WORK // circuit.size, MOST_VALUES // max(1, len(circuit.roots)))
+        if sweep.size > most:
             raise TooLarge(
-                f"The diagram has {circuit.size:,} nodes, so the {stage} may have at most "
-                f"{MOST_WORK // circuit.size:,} points, not {sweep.size:,}."
+                f"For a model of this size the {stage} may have at most {most:,} points, "
+                f"not {sweep.size:,}."
             )
         values = np.empty((len(circuit.roots), sweep.size))
         step = circuit.columns_at_once

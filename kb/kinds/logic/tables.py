@@ -63,7 +63,7 @@ def _cut_sets(result: Json) -> Iterator[Table]:
 def _measure(entry: Json, name: str) -> str | float | None:
     if name == "fv" and "fv_bounds" in entry:
         return "{:.3g} to {:.3g}".format(*entry["fv_bounds"])
-    return "unbounded" if name == "rdf" and entry[name] is None and entry["fc"] else entry[name]  # type: ignore[no-any-return]
+    return "unbounded" if name == "rdf" and entry[name] is None and entry["fc"] else entry[name]
 
 
 def _importance(result: Json) -> Iterator[Table]:

@@ -44,7 +44,9 @@ def test_the_time_curve_and_its_mean():
 
 
 def test_the_mean_sees_every_periodic_test_however_few_points_are_drawn():
-    tested = {"expression": "periodic-test(1e-4, 730, 730)"}
+    tested = {
+        "failure": {"model": "periodic-test", "rate": 1e-4, "interval": 730, "first_test": 730}
+    }
     curve = assess(document({"or": ["A"]}, A=tested), "time-curve", time_points=2)["time_curve"]
     assert curve["mean"] == pytest.approx(1 + math.expm1(-0.073) / 0.073, rel=1e-8)
     assert curve["maximum"] == pytest.approx(-math.expm1(-0.073), rel=1e-6)
