@@ -34,7 +34,7 @@ class Events(Flat):
         spellings: dict[str, str] = {}
         for group, (row, probability) in stated.items():
             if (first := spellings.setdefault(normal(group).rstrip("."), group)) != group:
-                row.error(f"Class {group!r} looks like a slip for {first!r}. Spell them alike.")
+                row.error(f"Classes {first!r} and {group!r} look like one. Spell them alike.")
             # This replaces no distribution: the class's schema refuses to hold both.
             patch = partial(with_value, path=("probability",), value=probability)
             yield Part("probability-class", group, [row], patch, {(): row.line}, implied=True)

@@ -44,7 +44,7 @@ def test_files_as_people_save_them(text, encoding):
         ("name,probability,unit\nA,1e-5,per hour", "A rate is no probability"),
         ('name,interval\nA,"[0,1, 0,2]"', "one number or two"),
         ("name,class,probability\nA,Q,0.1\nB,Q,0.2", "0.2 here, but 0.1 on line 2"),
-        ("name,class,probability\nA,QM,0.1\nB,qm.,0.1", "a slip for 'QM'"),
+        ("name,class,probability\nA,QM,0.1\nB,qm.,0.1", "'QM' and 'qm.' look like one"),
         ("name,probability\nA,0.1\nB,0.2\nTotal,0.3", "line 4.*row of totals"),
         ("foo,bar\n3,4", "'foo', 'bar'.*--kind"),
         ("name,probability\n", "no rows"),
