@@ -93,16 +93,19 @@ def mathml(latex: str) -> Markup | None:
 
 def _terms(row: Element) -> Iterator[list[Element]]:
     """A browser never breaks a formula, so each term of a sum is one of its own."""
-    while len(row) == 1 and row[0].tag == "mrow":
-        row = row[0]
     term: list[Element] = []
-    for element in row:
-        if term and element.tag == "mo" and _text(element) in _BREAKS:
+    for element in _flat(row):
+        if term and element.tag == "mo" and _text(element) in _BREAKS and _text(term[-1]) != "(":
             yield term
             term = []
             element.set("form", "infix")
         term.append(element)
     yield term
+
+
+def _flat(row: Element) -> Iterator[Element]:
+    for element in row:
+        yield from _flat(element) if element.tag == "mrow" else (element,)
 
 
 def _text(element: Element) -> str:

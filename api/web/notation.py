@@ -11,6 +11,7 @@ from kb.kinds import registry
 DIGITS = 5
 _SCIENTIFIC = re.compile(r"(?<![\w.])([0-9](?:\.[0-9]+)?)e([-+][0-9]{2,3})(?!\w)")
 _FIGURES = re.compile(r"N %|N to N|N \(N to N\)".replace("N", "-?[0-9][-+0-9.e]*"))
+_UNITS = {"m": "m", "kg": "kg", "kmh": "km/h"}
 _SPELLINGS = {"ccf-group": "common-cause-group", "ccf-groups": "common-cause-groups"}
 
 
@@ -33,8 +34,10 @@ def exact(value: float) -> Markup:
 
 
 def rounded(value: float) -> Markup:
-    """A computed figure. One that is nearly certain never reads as 1."""
-    digits = next(n for n in range(DIGITS, 18) if value >= 1 or float(f"{value:.{n}g}") < 1)
+    """A computed figure. One that is nearly certain never reads as a plain 1."""
+    fitting = (n for n in range(DIGITS, 10) if value >= 1 or float(f"{value:.{n}g}") < 1)
+    if (digits := next(fitting, None)) is None:
+        return Markup('<span class="number" title="{!r}">≈ 1</span>').format(value)
     if float(f"{value:.{digits}g}") == value:
         return _typeset(value, digits)
     return Markup('<span title="{!r}">{}</span>').format(value, _typeset(value, digits))
@@ -90,6 +93,9 @@ def moment(time: str) -> Markup:
 def words(name: str) -> str:
     """`review_by` as "Review by"."""
     text = re.sub("[-_]", " ", _SPELLINGS.get(name, name))
+    head, _, last = text.rpartition(" ")
+    if head and last in _UNITS:
+        text = f"{head} ({_UNITS[last]})"
     return text[:1].upper() + text[1:]
 
 
@@ -99,3 +105,8 @@ def plural(kind: str) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def natural(name: str) -> str:
+    """A key that sorts z2 before z10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())

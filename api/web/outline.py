@@ -1,5 +1,6 @@
 """Any body laid out for reading: short fields as facts, long ones as tables, names as links."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice
@@ -28,8 +29,8 @@ class Section(NamedTuple):
 
 
 class Outline:
-    def __init__(self, body: Json, links: Mapping[Path, tuple[str, str]]) -> None:
-        """`links` gives each reference's text and address, by its path."""
+    def __init__(self, body: Json, links: Mapping[Path, Mapping[str, str]]) -> None:
+        """`links` gives, for each path, the address of every name that is written there."""
         self.links = links
         self.facts: list[tuple[str, Markup]] = []
         self.sections: list[Section] = []
@@ -63,10 +64,12 @@ class Outline:
         entries = list(islice(value.items() if named else enumerate(value), MOST_ROWS))
         records = [entry for _, entry in entries if isinstance(entry, dict)]
         fields = list(dict.fromkeys(name for record in records for name in record))
+        fields.sort(key=lambda name: (name != "name", name != "label"))
+        sparse = 4 * sum(map(len, records)) < 3 * len(fields) * len(records)
         # Where rows differ in their fields, as gates do, a column for each would be mostly empty.
-        if len(records) < len(entries) or len(fields) > _MOST_COLUMNS:
+        if len(records) < len(entries):
             fields = []
-        elif 4 * sum(map(len, records)) < 3 * len(fields) * len(records):
+        elif len(fields) > _MOST_COLUMNS or (sparse and _depth(records) > 2):
             fields = [name for name in ("name", "label") if name in fields]
         rows = []
         for key, entry in entries:
@@ -80,11 +83,16 @@ class Outline:
             columns, rows = columns[:-1], [row[:-1] for row in rows]
         return Section(title, columns, rows, len(value) - len(rows))
 
-    def _text(self, text: str, path: Path, whole: bool = False) -> Markup:
-        written, address = self.links.get(path, ("", ""))
-        if written and (text.endswith(written) or (whole and written in text)):
-            return Markup('<a href="{}">{}</a>').format(address, text)
-        return escape(text)
+    def _text(self, text: str, path: Path) -> Markup:
+        """An expression may name several items."""
+        links = self.links.get(path)
+        if not links:
+            return escape(text)
+        names = "|".join(map(re.escape, sorted(links, key=len, reverse=True)))
+        return Markup().join(
+            Markup('<a href="{}">{}</a>').format(links[piece], piece) if piece in links else piece
+            for piece in re.split(rf"(?<![\w/-])({names})(?![\w/-])", text)
+        )
 
     def inline(self, value: Any, path: Path, outer: bool = True) -> Markup:
         if isinstance(value, bool):
@@ -92,7 +100,7 @@ class Outline:
         if isinstance(value, float):
             return notation.exact(value)
         if isinstance(value, str):
-            return self._text(value, path, whole=True)
+            return self._text(value, path)
         if not isinstance(value, dict | list):
             return notation.cell(value)
         if isinstance(value, list):
@@ -123,7 +131,7 @@ def _is_table(value: Any) -> bool:
 def _is_named(value: Json) -> bool:
     """Whether its keys are names of like things, such as gates, and not fields."""
     kinds = Counter(map(type, value.values()))
-    return 2 * kinds[dict] > len(value) or len(value) > _MOST_COLUMNS
+    return 2 * kinds[dict] > len(value) or len(value) > _MOST_COLUMNS or set(kinds) == {list}
 
 
 def _depth(value: Any) -> int:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from api import pictures
 from api.web import results
-from api.web.figures import figure
+from api.web.figures import sheets
 from api.web.templating import template
 from kb.errors import Conflict
 from kb.knowledge_base import KnowledgeBase
@@ -35,10 +35,12 @@ def report(kb: KnowledgeBase, id: int) -> str:
     assessment = kb.assessment(id)
     if assessment["status"] == "running":
         raise Conflict(f"Assessment {id} is still running. Its report follows when it ends.")
-    gallery = pictures.of_assessment(kb, id)
+    gallery = pictures.of_assessment(kb, id, patient=True)
     return template("report.html").render(
         **results.shown(kb, assessment),
-        pictures=[figure(gallery, picture) for picture in gallery.pictures[:MOST_PICTURES]],
+        pictures=[
+            one for each in gallery.pictures[:MOST_PICTURES] for one in sheets(gallery, each)
+        ],
         more_pictures=len(gallery.pictures[MOST_PICTURES:]),
         used=results.knowledge_used(kb, assessment, 0, MOST_REVISIONS),
         newest=kb.version(),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from api.web.formulas import formulas_in, typeset_in
+from api.web.notation import natural
 from api.web.outline import Outline
 from kb.assessment.run import BATCH, COMPARISON
 from kb.assessment.tables import result_tables
@@ -63,7 +64,9 @@ def knowledge_used(kb: KnowledgeBase, assessment: Json, start: int, count: int) 
     """The revisions as they were then: models first, and their parts after them."""
     stored, order = kb.repository.at(assessment["version"]), list(reversed(registry.KINDS))
     changes = {key_in(change): change for change in assessment["changed_since"]}
-    revisions = sorted(assessment["revisions"], key=lambda r: order.index(r["kind"]))
+    revisions = sorted(
+        assessment["revisions"], key=lambda r: (order.index(r["kind"]), natural(r["name"]))
+    )
     return [
         Used(stored.need(key_in(revision)), revision["hash"], changes.get(key_in(revision)))
         for revision in revisions[start : start + count]

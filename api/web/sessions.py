@@ -64,7 +64,9 @@ def _cookie() -> str:
 
 
 def save_cookie(response: Response) -> None:
-    if "cookie" in g and g.cookie != request.cookies.get(_cookie_name()):
+    # Another site's form arrives with no cookie, and a new one would sign the visitor out.
+    foreign = request.method == "POST" and from_own_page() is False
+    if not foreign and "cookie" in g and g.cookie != request.cookies.get(_cookie_name()):
         response.set_cookie(
             _cookie_name(), g.cookie, httponly=True, samesite="Lax", secure=request.is_secure
         )

@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from api import display
 from api.web import notation, outline
-from api.web.forms.codecs import flow
+from api.web.forms.codecs import beside, flow
 from kb.errors import Problem
 from kb.kinds import registry
 from kb.version import VERSION
@@ -31,6 +31,7 @@ def _environment() -> Environment:
         counted=notation.counted,
         gist=outline.gist,
         flow=flow,
+        beside=beside,
         columns=notation.columns,
         id=notation.element_id,
         impact_table=display.impact_table,

@@ -140,6 +140,19 @@ def test_the_report_stands_alone_and_is_the_same_through_every_door(kb, expert, 
     assert f"style-src 'sha256-{digest}'" in page.headers["Content-Security-Policy"]
 
 
+def test_a_big_tree_opens_gate_by_gate_and_its_report_says_where_it_stops(kb, expert):
+    gates = {f"g{n}": {"or": [f"g{3 * n + k}" for k in (1, 2, 3)]} for n in range(121)}
+    gates |= {f"g{n}": {"and": ["A", "B"]} for n in range(121, 364)}
+    kb.commit([put("fault-tree", "big", {"gates": gates})], "A big tree")
+    page = expert.get(f"/assessments/{kb.assess('p/big')['id']}")
+    assert "g121" not in page.all("//svg//text()")
+    opened = expert.get(page.all("//svg//a/@href")[0].partition("#")[0])
+    assert set(opened.all("//svg//text()")) - set(page.all("//svg//text()")) > {"A", "B"}
+    report = page.follow("Report").text
+    assert ("sheet 6" in report, "sheet 7" in report) == (True, False)
+    assert "goes on beyond these sheets" in report
+
+
 def test_a_report_is_for_those_who_may_see_its_assessment(kb, visit):
     client, id = visit("client"), kb.assess("p/t")["id"]
     bearer = {"Authorization": f"Bearer {client.token}"}

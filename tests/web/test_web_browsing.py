@@ -112,6 +112,14 @@ def test_the_chosen_version_holds_from_page_to_page(kb, expert):
     assert "Probability0.7" in expert.get(page.all("//p[@class='past']/a/@href")[0]).text
 
 
+def test_each_name_in_an_expression_is_a_link(kb, expert):
+    values = [put("parameter", name, {"value": 0.1}) for name in ("a", "ab")]
+    kb.commit([*values, put("basic-event", "B", {"expression": "a * (1 - ab)"})], "A formula")
+    page = expert.get("/projects/p/basic-events/B")
+    assert "a * (1 - ab)" in page.text
+    assert page.all("//dd[1]/a/@href") == ["/projects/p/parameters/a", "/projects/p/parameters/ab"]
+
+
 def test_used_by_tells_direct_from_indirect(expert):
     rows = expert.get("/projects/p/probability-classes/Q/users").all("//tbody/tr")
     assert [(row[0].text_content(), row[-1].text) for row in rows] == [

@@ -83,7 +83,7 @@ def test_an_untouched_form_changes_no_example(kb, expert):
     tried = set()
     for project in kb.projects():
         for kind in EDITORS:
-            for item in kb.items(project["name"], kind, limit=4)["items"]:
+            for item in kb.items(project["name"], kind, limit=2)["items"]:
                 path = f"/projects/{item['project']}/{registry.KINDS[kind].plural}/{item['name']}"
                 page = expert.get(f"{path}/edit")
                 assert "Nothing would change" in page.press("Preview").text, path

@@ -134,6 +134,8 @@ def test_every_form_needs_its_token_and_this_origin(kb, workbench, visit):
             page = admin.post(path, data=data, headers=headers)
             assert (page.status, "did not come from this site" in page.text) == (403, True), path
     assert len(kb.audit()["items"]) == entries
+    forged = workbench.test_client().post("/sign-out", headers={"Sec-Fetch-Site": "cross-site"})
+    assert "Set-Cookie" not in forged.headers  # it would replace the visitor's own
 
 
 def test_typed_text_outlives_the_session(kb, expert):

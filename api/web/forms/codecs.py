@@ -24,12 +24,22 @@ def flow(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(flow, value)) + "]"
     if isinstance(value, float):
-        if value and not 1e-3 <= abs(value) < 1e16:
-            return f"{Decimal(repr(value)):e}".replace("e+", "e")
-        return repr(value).removesuffix(".0")
+        plain = not value or 1e-3 <= abs(value) < 1e9
+        return repr(value).removesuffix(".0") if plain else _scientific(value)
     if isinstance(value, str) and _PLAIN.fullmatch(value) and scalar(value) == value:
         return value
     return json.dumps(value, ensure_ascii=False)
+
+
+def _scientific(value: float) -> str:
+    return f"{Decimal(repr(value)).normalize():e}".replace("e+", "e")
+
+
+def beside(value: Any, other: Any) -> str:
+    """One side of a change. Two figures share a notation: 6e-4 to 6e-3, and not to 0.006."""
+    if isinstance(value, float) and isinstance(other, float) and 0 < abs(value) < 0.1:
+        return _scientific(value) if "e" in flow(other) else flow(value)
+    return value if isinstance(value, str) else flow(value)
 
 
 def _fits_a_line(text: str) -> bool:

@@ -9,7 +9,7 @@ from api.web.forms.grids import NamedRecords
 from api.web.forms.parts import Box, Group, OneOf, Part, Section
 from api.web.forms.rules import Rules
 from api.web.forms.schemas import parts_of
-from api.web.notation import words
+from api.web.notation import natural, words
 from api.web.outline import NOTES
 from kb.engines.expressions.functions import LAWS
 from kb.items import Json
@@ -48,7 +48,7 @@ class Subject:
 
     def names(self, *kinds: str) -> list[str]:
         found = [name for kind in kinds for name in self.knowledge.names(self.project, kind)]
-        return sorted(found[:MOST_SUGGESTIONS], key=matrices.natural)
+        return sorted(found[:MOST_SUGGESTIONS], key=natural)
 
     def suggest(self, part: Part, *kinds: str) -> None:
         if isinstance(part, Box):

@@ -35,6 +35,9 @@ class Grid(Part):
         """What a column's cells suggest."""
         return ()
 
+    def meaning(self, heading: str) -> str:
+        return ""
+
     def heading_options(self) -> Sequence[str]:
         return ()
 
@@ -93,6 +96,9 @@ class Records(Grid):
 
     def options(self, heading: str) -> Sequence[str]:
         return next((column.options for column in self.columns if column.label == heading), ())
+
+    def meaning(self, heading: str) -> str:
+        return next((column.help for column in self.columns if column.label == heading), "")
 
     def sheet(self, holder: Json) -> Sheet:
         rows = [self.cells(record) for record in holder.get(self.key, ())]

@@ -1,6 +1,5 @@
 """The grids of particular kinds: terms, conjunctions, scenario tables and risk matrices."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from api.web.forms.codecs import LINE, VALUE, flow
 from api.web.forms.grids import Grid, NamedRecords, Sheet
 from api.web.forms.parts import Box
 from api.web.forms.schemas import box
+from api.web.notation import natural
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Json
 from kb.kinds.criterion import BANDS
@@ -143,8 +143,3 @@ def _strangers(sheet: Sheet, names: list[str], what: str, path: Path) -> Iterato
     for heading in sheet.headings[1:]:
         if heading not in names:
             yield Problem(f"The column {heading!r} is no {what}.{suggest(heading, names)}", path)
-
-
-def natural(name: str) -> str:
-    """A key that sorts z2 before z10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from api.web.forms import codecs
 from api.web.forms.editors import MOST_SUGGESTIONS
 from api.web.forms.grids import NamedValues
-from api.web.forms.matrices import natural
 from api.web.forms.parts import Box, Group, Pairs, Part, Section, Ticks, Typed
 from api.web.forms.schemas import parts_of
+from api.web.notation import natural
 from kb.assessment.plan import scenarios_for, targets_of
 from kb.assessment.request import AssessmentRequest
 from kb.errors import Problem
@@ -55,19 +55,14 @@ class Settings(Part):
 
 
 def _input_box(name: str, found: Input) -> Box:
-    scope = "{} to {}".format(*map(codecs.flow, found.range)) if found.range else ""
-    hints = [" ".join(filter(None, (scope, found.unit))), ", ".join(found.terms)]
-    label = found.label or name
-    said = f"`{name}`" if label != name else ""
-    return Box(
-        ("set", name),
-        label,
-        codecs.VALUE,
-        "short",
-        found.terms,
-        "" if found.default is None else codecs.VALUE.write(found.default),
-        help=": ".join(filter(None, (said, ", or ".join(filter(None, hints))))),
-    )
+    span = "{} to {}".format(*map(codecs.flow, found.range)) if found.range else "a number"
+    numbers = f"{span} {found.unit}".strip() if found.range or found.unit else ""
+    takes = ", or ".join(filter(None, (numbers, ", ".join(found.terms))))
+    is_title = found.label and not found.label.endswith(".")
+    label, said = (found.label, f"`{name}`.") if is_title else (name, found.label)
+    default = "" if found.default is None else codecs.VALUE.write(found.default)
+    hint = f"{said} Give {takes}." if takes else said
+    return Box(("set", name), label, codecs.VALUE, "short", found.terms, default, help=hint)
 
 
 def _inputs(knowledge: Catalogue, model: Item) -> Section:

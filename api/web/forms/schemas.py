@@ -9,6 +9,7 @@ from api.web.forms import codecs
 from api.web.forms.grids import NamedRecords, NamedValues, Records
 from api.web.forms.parts import Box, Group, Part
 from api.web.notation import words
+from api.web.outline import NOTES
 from kb.errors import Path
 from kb.kinds.schema import Choice, Day
 
@@ -28,7 +29,7 @@ def _part(field: fields.Field[Any], path: Path, scope: str) -> Part:
         "scope": scope,
     }
     if isinstance(field, fields.Nested) and len(path) <= _DEEPEST:
-        inner = list(parts_of(field.schema, path, scope).values())
+        inner = sorted(parts_of(field.schema, path, scope).values(), key=lambda p: p.key in NOTES)
         return Group(path, label, inner, folded=not field.required, **shared)
     if isinstance(field, fields.Dict) and field.value_field:
         if isinstance(field.value_field, fields.Nested):
@@ -42,7 +43,10 @@ def _part(field: fields.Field[Any], path: Path, scope: str) -> Part:
 
 
 def _columns(schema: Schema) -> list[Box]:
-    return [box(field, (field.data_key or name,)) for name, field in schema.load_fields.items()]
+    return [
+        replace(box(field, (field.data_key or name,)), help=field.metadata.get("description", ""))
+        for name, field in schema.load_fields.items()
+    ]
 
 
 def box(field: fields.Field[Any], path: Path) -> Box:

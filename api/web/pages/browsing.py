@@ -6,7 +6,7 @@ from flask import Response
 
 from api.access import May, allows
 from api.exchange import export_project
-from api.web.forms.matrices import natural
+from api.web.notation import natural
 from api.web.pages.common import attempt, download, filters, start
 from api.web.routing import PAGE_ROWS, argument, at, page, render, status_of, visitor
 from kb.items import Key

@@ -1,15 +1,17 @@
 """One item: what it says, its text, its history and its users."""
 
+from collections import defaultdict
 from typing import Any
 
 from flask import Response
 
 from api import pictures
 from api.access import May, visible_actor
-from api.web.forms.matrices import natural
+from api.web.notation import natural
 from api.web.outline import Outline
 from api.web.pages.common import chosen, download_svg, drawn, start
 from api.web.routing import ITEM, PAGE_ROWS, argument, at, page, render, url, visitor
+from kb.errors import Path
 from kb.items import Item
 from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
@@ -19,6 +21,14 @@ from loaders.yaml_text import dump_yaml
 
 def _item(kb: KnowledgeBase, **key: Any) -> Item:
     return kb.repository.at(at()).need(key_of(**key))
+
+
+def _links(kb: KnowledgeBase, item: Item) -> dict[Path, dict[str, str]]:
+    links: dict[Path, dict[str, str]] = defaultdict(dict)
+    for ref, target in kb.repository.at(at()).resolved(item):
+        if target:
+            links[ref.path][ref.text] = url("item", target.key)
+    return links
 
 
 def _warnings(kb: KnowledgeBase, item: Item) -> list[str]:
@@ -32,9 +42,6 @@ def _warnings(kb: KnowledgeBase, item: Item) -> list[str]:
 def item(kb: KnowledgeBase, **key: Any) -> Response:
     found = _item(kb, **key)
     project, kind, name = found.key
-    resolved = kb.repository.at(at()).resolved(found)
-    addresses = {key: url("item", key) for key in {to.key for _, to in resolved if to}}
-    links = {ref.path: (ref.text, addresses[to.key]) for ref, to in resolved if to}
     gallery = pictures.of_item(kb, project, kind, name, at=at())
     picture = chosen(gallery)
     assessed = []
@@ -44,7 +51,7 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
     return render(
         "item.html",
         item=found,
-        outline=Outline(found.body, links),
+        outline=Outline(found.body, _links(kb, found)),
         gallery=gallery.pictures,
         pictures=drawn(gallery, [picture] if picture else gallery.pictures[:1]),
         made=kb.show_commit(found.version),
