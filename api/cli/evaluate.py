@@ -187,7 +187,7 @@ def _batch(assess: Assess, request: Json, path: Path, options: "ReadOptions") ->
                     writer.write_rows([[*table.columns, *outputs["columns"]]])
                 places = range(len(outputs["columns"]))
                 results = [[row[i] for row in outputs["rows"]] for i in places]
-                writer.write_columns([*chunk.columns, *results])
+                writer.write_columns([*([] if chunk.text else chunk.columns), *results], chunk.text)
                 warn(warning for warning in answer["warnings"] if warning not in told)
                 told.update(answer["warnings"])
             answers.append(answer)

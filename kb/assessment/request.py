@@ -13,7 +13,7 @@ from kb.errors import Invalid, Problem, TooLarge, suggest
 from kb.items import Json
 from kb.kinds import registry
 from kb.kinds.base import Options
-from kb.kinds.scenario import Value, clean_value
+from kb.kinds.scenario import Values, clean_value
 from kb.kinds.schema import (
     Named,
     Number,
@@ -115,9 +115,7 @@ class AssessmentRequest(Strict):
         validate=validate.Length(max=limits.COMPARED_SCENARIOS),
         metadata=about("Scenarios to apply together, in order."),
     )
-    set = Named(
-        Value(),
-        keys=Reference(),
+    set = Values(
         metadata=about("Values of events, classes, parameters and inputs, after the scenarios."),
     )
     multiply = Named(

@@ -17,6 +17,7 @@ class Targets:
         self.project = model.key.project
         self.snapshot = snapshot
         self.models = [item for key, item in snapshot.all.items() if key.kind in registry.MODELS]
+        self._found: dict[tuple[str, str], list[Target]] = {}
         self.inputs: dict[str, list[Target]] = defaultdict(list)
         for inner in self.models:
             for written, name in input_names(inner, snapshot):
@@ -24,14 +25,19 @@ class Targets:
 
     def find(self, name: str, path: Path, origin: Key | None = None) -> list[Target]:
         """What the model uses under this name. It may be nothing."""
-        kinds, text = settable(name)
         project = origin.project if origin else self.project
+        if (known := self._found.get((project, name))) is not None:
+            return known
+        kinds, text = settable(name)
         items = [item.key for kind in kinds if (item := self.snapshot.lookup(project, kind, text))]
         if len(items) > 1:
             choices = " or ".join(f"{key.kind}:{text}" for key in items)
             message = f"Several items have this name. Write {choices}."
             raise Invalid(Problem(message, path, str(origin) if origin else None))
-        return [*items, *self.inputs.get(name, ())]
+        found = [*items, *self.inputs.get(name, ())]
+        if found:  # names that mean nothing are without number, and are not kept
+            self._found[project, name] = found
+        return found
 
     def names(self) -> list[str]:
         keys = (key for key in self.snapshot.all if key.kind in registry.SETTABLE)

@@ -1,6 +1,7 @@
 """Scenarios: named changes that apply to one assessment."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
@@ -17,6 +18,7 @@ from kb.kinds.schema import (
     Reference,
     about,
     clean_number,
+    clean_reference,
     clean_text,
     problems_of,
     show,
@@ -25,7 +27,7 @@ from kb.kinds.schema import (
 
 def clean_value(value: Any, depth: int = 0) -> Any:
     """What `set` takes. The target's kind checks it further."""
-    if isinstance(value, bool):
+    if isinstance(value, bool) or (type(value) is float and 0 < value <= 1):
         return value
     if isinstance(value, str):
         return clean_text(value)
@@ -43,10 +45,22 @@ class Value(fields.Raw):
         return clean_value(value)
 
 
+class Values(Named):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(Value(), keys=Reference(), **kwargs)
+
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Json:
+        # A client may set thousands of numbers. The slow way is kept for naming what is wrong.
+        if isinstance(value, dict):
+            with suppress(ValidationError):
+                loaded = {clean_reference(k): clean_value(v) for k, v in value.items()}
+                if len(loaded) == len(value):
+                    return loaded
+        return super()._deserialize(value, attr, data, **kwargs)
+
+
 class ScenarioBody(Body):
-    set = Named(
-        Value(),
-        keys=Reference(),
+    set = Values(
         metadata=about("New values of events, classes, parameters and inputs."),
     )
     multiply = Named(

@@ -16,9 +16,11 @@ from typing import IO, Any
 from kb.errors import Invalid, Problem
 from loaders.base import ReadOptions
 from loaders.tables.archive import is_workbook, open_archive
+from loaders.tables.bare import read_bare
 from loaders.tables.cells import (
     BadCell,
     Cell,
+    Line,
     Percent,
     Unreadable,
     column_letter,
@@ -36,16 +38,16 @@ __all__ = ["BatchTable", "Chunk", "CsvWriter", "open_batch"]
 
 Value = float | bool | str | None
 _CHUNK_CELLS = 200_000
-# Anything but plain numbers with this decimal mark, or an exponent that may pass a float's range.
+# Anything but plain numbers with this decimal mark.
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark} \n]") for mark in (".", ",", "")}
 _CODE = re.compile(r"\n *0\d+ *\n")  # 007 is a name, as it is in YAML
-_FAR_EXPONENT = re.compile(r"-\d{3}(?<=[eE]-...)")
 
 
 @dataclass(frozen=True)
 class Chunk:
     lines: Sequence[int]  # each row's line in the file
     columns: list[list[Value]]
+    text: Sequence[str] = ()  # the rows as plain CSV, where they are bare numbers
 
     @property
     def rows(self) -> list[list[Value]]:
@@ -106,7 +108,8 @@ class BatchTable:
         if above := [str(n) for n, row in head[:at] if is_data((n, row)) or len(filled(row)) > 1]:
             sheet.warn(f"This is the header. Lines above it were not read: {some(above)}.", number)
         self._sheet = sheet
-        self._lines = chain(head[at + 1 :], sheet.lines)
+        self._read_ahead = iter(head[at + 1 :])
+        self._lines: Iterator[Line] = chain(self._read_ahead, sheet.lines)
         self._numbers = Numbers(mark, sheet.delimiter)
         self._width = len(cells)
         self._headings = {i: self._heading(c, number) for i, c in enumerate(cells) if trimmed(c)}
@@ -126,16 +129,48 @@ class BatchTable:
     def chunks(self, size: int | None = None) -> Iterator[Chunk]:
         """The rows, `size` at a time. Empty rows are left out. Raises Invalid at a bad cell."""
         size = size or max(1, _CHUNK_CELLS // self._width)
-        while True:
-            numbers, columns = self._gather(size)
-            if not numbers:
-                return
-            self._observe(columns)
-            for i, column in enumerate(columns):
-                if i not in self._headings:
-                    for number, cell in zip(numbers, column, strict=True):
-                        self._no_heading(number, i, cell)
-            yield Chunk(numbers, [self._column(i, columns[i], numbers) for i in self._headings])
+        while chunk := self._bare_numbers(size) or self._any_cells(size):
+            yield chunk
+
+    def _any_cells(self, size: int) -> Chunk | None:
+        numbers, columns = self._gather(size)
+        if not numbers:
+            return None
+        self._observe(columns)
+        for i, column in enumerate(columns):
+            if i not in self._headings:
+                for number, cell in zip(numbers, column, strict=True):
+                    self._no_heading(number, i, cell)
+        return Chunk(numbers, [self._column(i, columns[i], numbers) for i in self._headings])
+
+    def _mark(self) -> str:
+        """The file's decimal mark, or "" while it is not known."""
+        seen = self._numbers.seen
+        return self._numbers.given or (next(iter(seen)) if len(seen) == 1 else "")
+
+    def _bare_numbers(self, size: int) -> Chunk | None:
+        """The fastest way, for lines that hold nothing but numbers. Else it takes no line."""
+        text, delimiter = self._sheet.text, self._sheet.delimiter
+        if text is None or delimiter is None or len(self._headings) < self._width:
+            return None
+        ahead = list(self._read_ahead)
+        self._read_ahead = iter(ahead)
+        self._lines = chain(self._read_ahead, self._sheet.lines)
+        if len(ahead) >= size or any(len(cells) != self._width for _, cells in ahead):
+            return None
+        self._observe([list(column) for column in zip(*(cells for _, cells in ahead), strict=True)])
+        first, lines = text.count + 1, text.take(size - len(ahead))
+        begun = "".join(delimiter.join(map(str, cells)) + "\n" for _, cells in ahead)
+        numbers = [*(number for number, _ in ahead), *range(first, first + len(lines))]
+        found = read_bare(
+            begun + "".join(lines), delimiter, self._mark(), len(numbers), self._width
+        )
+        if found is None:
+            text.give_back(lines)
+            return None
+        self._read_ahead = iter(())
+        self._lines = self._sheet.lines
+        return Chunk(numbers, *found)
 
     def _gather(self, size: int) -> tuple[list[int], list[list[Cell]]]:
         """A few rows at a time: many live lists would keep the garbage collector busy."""
@@ -201,12 +236,10 @@ class BatchTable:
         """The fast way, for a column of bare numbers."""
         if self._sheet.title is not None:
             return list(cells) if set(map(type, cells)) == {float} else None
-        seen = self._numbers.seen
-        mark = self._numbers.given or (next(iter(seen)) if len(seen) == 1 else "")
         text = "\n".join(cells)
         if (
-            _NOT_PLAIN[mark].search(text)
-            or _FAR_EXPONENT.search(text)
+            _NOT_PLAIN[self._mark()].search(text)
+            or FAR_EXPONENT.search(text)
             or _CODE.search(f"\n{text}\n")
         ):
             return None

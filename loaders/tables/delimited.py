@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from kb.errors import Invalid, Problem
 from kb.kinds.schema import show
@@ -12,7 +12,7 @@ from loaders.base import ReadOptions
 from loaders.decoding import decode_lines
 from loaders.tables.cells import Line, guard
 from loaders.tables.numbers import decimal_mark, readings, spell
-from loaders.tables.sheet import Sheet
+from loaders.tables.sheet import Sheet, TextLines
 
 # On a tie the earlier wins: a comma also stands in numbers and in prose.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|"}
@@ -31,8 +31,9 @@ def open_csv(file: IO[bytes], name: str, options: ReadOptions) -> Sheet:
     if head and (hint := _HINT.fullmatch(head[0])):
         delimiter, head[0] = delimiter or _given(hint[1]), "\n"
     delimiter = delimiter or _detect(head)
-    rows = _rows(chain(head, lines), delimiter or "\x1f", name)
-    return Sheet(name, rows, delimiter=delimiter, warnings=warnings)
+    text = TextLines(chain(head, lines))
+    rows = _rows(text, delimiter or "\x1f", name)
+    return Sheet(name, rows, delimiter=delimiter, warnings=warnings, text=text)
 
 
 def _given(option: str | None) -> str | None:
@@ -65,7 +66,7 @@ def _detect(head: list[str]) -> str | None:
     return best if scores[best] else None
 
 
-def _rows(lines: Iterable[str], delimiter: str, name: str) -> Iterator[Line]:
+def _rows(lines: TextLines, delimiter: str, name: str) -> Iterator[Line]:
     edge = re.escape(delimiter)
     padded = re.compile(rf'((?:^|(?<={edge})) *"[^"](?:[^"]|"")*+") *(?={edge}|$)')
     tidy = (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
@@ -75,8 +76,8 @@ def _rows(lines: Iterable[str], delimiter: str, name: str) -> Iterator[Line]:
     try:
         for row in reader:
             if "".join(row).strip():
-                yield number, cast(list[Any], row)
-            number = reader.line_num + 1
+                yield number, row  # type: ignore[misc]
+            number = lines.count + 1
     except csv.Error as error:
         message = (
             f"The row's quotes do not pair up ({error}). Put a cell that holds a quote in quotes, "
@@ -100,9 +101,13 @@ class CsvWriter:
         join, cell = self._delimiter.join, self._cell
         self._out.writelines((join(map(cell, row)) or '""') + "\n" for row in rows)
 
-    def write_columns(self, columns: Sequence[Sequence[Any]]) -> None:
-        """The same for rows that are given by column, which is faster."""
-        rows = map(self._delimiter.join, zip(*map(self._column, columns), strict=True))
+    def write_columns(self, columns: Sequence[Sequence[Any]], begun: Sequence[str] = ()) -> None:
+        """The same for rows that are given by column, which is faster.
+
+        `begun` holds the start of each row, already written as this writer would.
+        """
+        parts = [*([begun] if begun else []), *map(self._column, columns)]
+        rows = map(self._delimiter.join, zip(*parts, strict=True))
         self._out.write("".join([(row or '""') + "\n" for row in rows]))
 
     def _column(self, cells: Sequence[Any]) -> list[str]:

@@ -1,8 +1,10 @@
 """A grid of cells, from a CSV file or from one sheet of a workbook."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from kb.errors import Invalid, Problem
 from loaders.tables.cells import Cell, Line
@@ -12,6 +14,33 @@ HEADER_ROWS = 50  # how far down a header is looked for
 _DECIMALS = re.compile(r"\d+([eE][-+]?\d+| ?%)?")
 
 
+class TextLines:
+    """The lines of a text file, counted, so that two readers can take turns at them."""
+
+    def __init__(self, lines: Iterator[str]) -> None:
+        self._lines = lines
+        self._returned: deque[str] = deque()
+        self.count = 0
+
+    def __iter__(self) -> "TextLines":
+        return self
+
+    def __next__(self) -> str:
+        line = self._returned.popleft() if self._returned else next(self._lines)
+        self.count += 1
+        return line
+
+    def take(self, most: int) -> list[str]:
+        taken = [self._returned.popleft() for _ in range(min(most, len(self._returned)))]
+        taken += islice(self._lines, most - len(taken))
+        self.count += len(taken)
+        return taken
+
+    def give_back(self, lines: list[str]) -> None:
+        self._returned.extendleft(reversed(lines))
+        self.count -= len(lines)
+
+
 @dataclass
 class Sheet:
     file: str
@@ -19,6 +48,7 @@ class Sheet:
     title: str | None = None  # in a workbook
     delimiter: str | None = None  # in a CSV file
     hidden: bool = False
+    text: TextLines | None = None  # of a CSV file: the lines that `lines` has yet to read
     warnings: list[Problem] = field(default_factory=list)  # complete once `lines` is used up
 
     @property

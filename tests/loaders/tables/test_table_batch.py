@@ -1,8 +1,9 @@
 import datetime
 import io
+from unittest import mock
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kb.errors import Invalid
@@ -105,3 +106,38 @@ def test_what_is_written_reads_back(rows, decimal):
     writer.write_rows([["=x", "y"]])
     writer.write_columns(list(zip(*rows, strict=True)))
     assert read(out.getvalue(), decimal=decimal)[:2] == (["=x", "y"], rows)
+
+
+CELLS = st.sampled_from(
+    ["1", "-2", "0.25", "0,25", "1.234", "1,234", "5e-4", "007", "1e-400", "1e999", "", "-", "x"]
+)
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from(["0.5", "0,5", "5"]),
+    st.sampled_from(",;\t"),
+    st.lists(st.lists(CELLS, min_size=1, max_size=3), max_size=3),
+    st.sampled_from([7, 55, None]),
+)
+def test_bare_numbers_read_as_they_do_cell_by_cell(usual, delimiter, odd_rows, size):
+    rows = [["a", "b"], *[[usual, "3"]] * 120, *odd_rows, [usual, "4"]]
+    data = "\n".join(map(delimiter.join, rows)).encode()
+
+    def outcome():
+        try:
+            with open_batch(io.BytesIO(data), ReadOptions(), "rows.csv") as table:
+                chunks = [(list(chunk.lines), chunk.rows) for chunk in table.chunks(size)]
+                return chunks, table.warnings
+        except Invalid as error:
+            return str(error)
+
+    with mock.patch("loaders.tables.batch.read_bare", return_value=None):
+        cell_by_cell = outcome()
+    assert outcome() == cell_by_cell
+
+
+def test_bare_rows_come_with_their_text():
+    with open_batch(io.BytesIO(b"a;b\n0,50;1\n2;3e-4\n"), ReadOptions(), "rows.csv") as table:
+        (chunk,) = table.chunks()
+    assert (chunk.text, chunk.rows) == (["0.50,1", "2,3e-4"], [[0.5, 1], [2, 3e-4]])
