@@ -16,7 +16,7 @@ from typing import IO, Any
 from kb.errors import Invalid, Problem
 from loaders.base import ReadOptions
 from loaders.tables.archive import is_workbook, open_archive
-from loaders.tables.bare import read_bare
+from loaders.tables.bare import FAR_EXPONENT, read_bare
 from loaders.tables.cells import (
     BadCell,
     Cell,
