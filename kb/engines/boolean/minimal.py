@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from kb.engines.boolean import subsumption
 from kb.engines.boolean.circuit import Assembler, Circuit
 from kb.engines.boolean.diagram import Diagram, leaf_codes
 from kb.engines.boolean.graph import XOR, Formula
@@ -20,6 +21,8 @@ from kb.engines.boolean.native import ONE, ZERO, Manager, Table, budgets, within
 from kb.engines.boolean.race import in_pairs
 
 MOST_NODES = 40_000_000
+# A hull can cost the square of its diagram's size while it makes few nodes, so no budget stops it.
+LARGEST_HULL = 30_000
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class MinimalSets:
 
     circuit: Circuit
     parts: list[Part]  # the top's comes last
-    coherent: bool  # no event is negated, so the sets describe the function in full
+    coherent: bool  # the function is monotone, so the sets describe the function in full
 
 
 def minimal_sets(diagram: Diagram, paths: bool = False) -> MinimalSets:
@@ -64,7 +67,6 @@ def _minimal_sets(diagram: Diagram, paths: bool) -> MinimalSets:
     for module, solved in diagram.modules:
         (top,) = module.outputs
         monotone = _is_monotone(formula, module, at_rest)
-        coherent &= monotone
         if solved is None:
             # An AND that is true at rest is, negated, the OR of its negated arguments.
             arguments = formula.nodes[top][2]
@@ -72,12 +74,24 @@ def _minimal_sets(diagram: Diagram, paths: bool) -> MinimalSets:
             part = Part(top, leaves, together=at_rest[top] == paths)
         else:
             bdd = _rooted(solved.table, solved.table.roots[0] ^ at_rest[top])
-            levels = len(solved.tests)
-            family = _minimal(bdd if monotone else _hull(bdd, levels), levels, paths)
+            family, monotone = _family(bdd, len(solved.tests), monotone, paths)
             part = Part(top, [abs(x) for x in solved.tests], family)
         codes[top] = _assemble(assembler, part, [codes[leaf] for leaf in part.leaves])
         parts.append(part)
+        coherent &= monotone
     return MinimalSets(assembler.circuit([codes[abs(root)]]), parts, coherent)
+
+
+def _family(bdd: Table, levels: int, monotone: bool, paths: bool) -> tuple[Table, bool]:
+    """The minimal sets of one diagram, and whether it is known to be monotone."""
+    if monotone:
+        return _minimal(bdd, levels, paths), True
+    if len(bdd.level) <= LARGEST_HULL:
+        hull = _hull(bdd, levels)
+        return _minimal(hull, levels, paths), hull.same_as(bdd)  # negations may cancel out
+    if paths or levels > subsumption.MOST_LEVELS:
+        raise OverBudget
+    return subsumption.minimal_solutions(functions(bdd), levels), False
 
 
 def _assemble(assembler: Assembler, part: Part, leaves: list[int]) -> int:

@@ -37,6 +37,11 @@ class Table:
     low: Codes
     roots: tuple[int, ...]
 
+    def same_as(self, other: "Table") -> bool:
+        """Tables are canonical: equal functions under one order have equal rows."""
+        mine, theirs = ((t.roots, t.level, t.high, t.low) for t in (self, other))
+        return all(map(np.array_equal, mine, theirs))
+
     def spans(self) -> list[tuple[int, int]]:
         """The first row of each level, and the row after its last."""
         starts = np.flatnonzero(np.diff(self.level, prepend=-1)).tolist()

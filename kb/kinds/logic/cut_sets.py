@@ -10,7 +10,7 @@ import numpy as np
 from kb.engines.boolean import approximations, families, search
 from kb.engines.boolean.circuit import Circuit, Floats
 from kb.engines.boolean.diagram import Diagram
-from kb.engines.boolean.minimal import MOST_NODES, minimal_sets
+from kb.engines.boolean.minimal import minimal_sets
 from kb.engines.boolean.native import OverBudget
 from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Json
@@ -27,7 +27,7 @@ def _family(study: Study, diagram: Diagram, paths: bool = False) -> tuple[Circui
     try:
         found = minimal_sets(diagram, paths)
     except OverBudget:
-        raise TooLarge(f"The minimal sets need more than {MOST_NODES:,} nodes.") from None
+        raise TooLarge("The minimal sets of this model are out of reach. Ask for a part.") from None
     return found.circuit, found.coherent
 
 

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from kb.engines.boolean import diagram, minimal
 from kb.kinds import registry
 from tests.kb.kinds.fault_tree.truth_tables import TruthTable, random_model
 from tests.support import load
@@ -79,6 +80,15 @@ def test_limits_state_what_they_leave_out(tree, limits):
     bound = 1 - math.prod(1 - table.product(cut) for cut in kept)
     assert result["approximations"]["min_cut_upper_bound"] == near(bound)
     assert result["probability"] == near(table.probability())
+
+
+@pytest.mark.parametrize("seed", range(100, 160))
+def test_cut_sets_by_the_method_for_large_trees_with_negations(seed, monkeypatch):
+    monkeypatch.setattr(minimal, "LARGEST_HULL", 0)
+    model = random_model(seed, coherent=False)
+    found = load(model).assess("t", {"with": ["cut-sets"]})["result"]["cut_sets"]
+    diagram.forget()
+    assert as_sets(found["top"]) == set(TruthTable(model).cut_sets())
 
 
 def test_importance_of_events_and_of_the_class(tree):

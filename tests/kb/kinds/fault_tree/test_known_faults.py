@@ -52,6 +52,12 @@ def test_the_risk_decrease_of_a_dominant_event_does_not_cancel():
     assert result["importance"]["A"]["rdf"] == precisely(0.3 / 1e-20)
 
 
+@pytest.mark.parametrize(("guard", "warned"), [("A", False), ("C", True)])
+def test_cut_sets_warn_of_negations_only_where_they_matter(guard, warned):
+    result = assess(document({"or": ["A", {"and": [{"not": guard}, "B"]}]}), "cut-sets")
+    assert (cut_sets(result), "negations" in result["warnings"]) == (["A", "B"], warned)
+
+
 def test_birnbaum_keeps_its_sign():
     result = assess(document({"and": ["A", {"not": "B"}]}), "importance")
     assert result["importance"]["B"]["birnbaum"] == precisely(-0.1)
