@@ -158,6 +158,14 @@ def test_one_cell_of_the_rule_grid_is_one_change(kb, expert):
     }
 
 
+def test_a_rule_base_too_large_for_a_grid_is_edited_as_yaml(kb, expert):
+    rules = body(kb, "rule-base", "fpalarp-rules", "runway")
+    rules["table"]["rows"] *= 13
+    kb.commit([put("rule-base", "long", rules, "runway")], "Long")
+    page = expert.get("/projects/runway/rule-bases/long/edit").press("Edit in the form")
+    assert "too large for a form" in page.errors_beside("_yaml")
+
+
 def test_rules_that_are_sentences_stay_sentences(kb, expert):
     variable = {"range": [0, 1], "terms": {"lo": {"falling": [0, 1]}, "hi": {"rising": [0, 1]}}}
     rules = ["IF x IS lo THEN y IS lo", "if x is hi then y is hi"]

@@ -17,7 +17,7 @@ from kb.kinds.schema import problems_of
 from loaders.json_text import parse_json
 from loaders.yaml_text import Document, dump_yaml, parse_yaml
 
-MOST_CONTROLS = 12_000  # a browser is slow with more
+MOST_CONTROLS = 5_000  # a browser is slow with more
 
 
 class Editor:

@@ -79,9 +79,8 @@ def _inputs(knowledge: Catalogue, model: Item) -> Section:
     ]
     needed = any(each.required for _, each in found)
     hint = "Give each a value, unless a scenario does." if needed else ""
-    hint += " A blank box keeps the value that it shows in grey." * any(
-        b.placeholder for b in boxes
-    )
+    if any(box.placeholder for box in boxes):
+        hint += " A blank box takes a scenario's value, or else the one that it shows in grey."
     return Section((), "Inputs", boxes, not needed and len(boxes) > _MOST_UNFOLDED, help=hint)
 
 
