@@ -23,6 +23,7 @@ Floats = NDArray[np.float64]
 
 _VALUES_IN_A_SWEEP = 2**22
 _MOST_COLUMNS = 4096
+_ROWS_IN_A_BLOCK = 4096
 _NODES_WORTH_A_LAYER = 12  # below this, plain Python beats numpy's cost per call
 
 
@@ -34,6 +35,15 @@ class _Layer(NamedTuple):
     codes: slice
     weights: NDArray[np.intp]  # the test and its complement, for each code or once for all
     branches: NDArray[np.intp]  # high and low, for each code
+
+
+class Block(NamedTuple):
+    """Neighbouring layers, as a sweep down reads them."""
+
+    nodes: slice
+    codes: NDArray[np.intp]  # of each node's test, high and low, and then of their complements
+    signs: NDArray[np.int8]  # of those three edges
+    layers: list[tuple[slice, NDArray[np.intp]]]  # each one's rows, and where their edges end
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +93,25 @@ class Circuit:
         return plan
 
     @cached_property
-    def plan_down(self) -> tuple[Codes, NDArray[np.int8], list[tuple[slice, Codes]]]:
-        """For a sweep down: the codes it reads, the signs of each row's three edges, and for
-        each layer from the top its rows and the nodes at the ends of those edges."""
-        test, high, low = edges = np.stack([self.test, self.high, self.low])
-        reads = np.stack([test, test ^ 1, high, low, high ^ 1, low ^ 1])
-        layers = [(slice(a, b), (edges[:, a:b] >> 1).reshape(-1)) for a, b in self.layers[::-1]]
-        return reads, (1 - 2 * (edges & 1)).astype(np.int8), layers
+    def blocks(self) -> list[Block]:
+        """The layers from the top down, in runs small enough for the processor's cache."""
+        runs: list[list[tuple[int, int]]] = []
+        for start, stop in reversed(self.layers):
+            if not runs or runs[-1][0][1] - start > _ROWS_IN_A_BLOCK:
+                runs.append([])
+            runs[-1].append((start, stop))
+        return [self._block(run) for run in runs]
+
+    def _block(self, run: list[tuple[int, int]]) -> Block:
+        start, stop = run[-1][0], run[0][1]
+        edges = np.stack([x[start:stop] for x in (self.test, self.high, self.low)], dtype=np.intp)
+        parts = [slice(a - start, b - start) for a, b in run]
+        return Block(
+            slice(self.first + start, self.first + stop),
+            np.concatenate([edges, edges ^ 1]),
+            (1 - 2 * (edges & 1)).astype(np.int8),
+            [(part, (edges[:, part] >> 1).reshape(-1)) for part in parts],
+        )
 
     def values(self, q: Floats, s: Floats | None = None) -> Floats:
         """The probability of every code. `q` has a row an event, and may have columns.

@@ -31,14 +31,14 @@ def gradient(circuit: Circuit, values: Floats, root: int = 0) -> Floats:
     slope[code >> 1] = -1.0 if code & 1 else 1.0
     if circuit.is_narrow:
         return _one_by_one(circuit, values.tolist(), slope.tolist())
-    reads, signs, layers = circuit.plan_down
-    yes, no, high, low, not_high, not_low = values.take(reads)
-    # Of P(high) - P(low) and P(not low) - P(not high), the one with smaller terms is precise.
-    shares = np.stack([np.where(high <= 0.5, high - low, not_low - not_high), yes, no])
-    shares *= signs
-    of_rows = slope[circuit.first :]
-    for rows, targets in layers:
-        np.add.at(slope, targets, (shares[:, rows] * of_rows[rows]).reshape(-1))
+    for nodes, codes, signs, layers in circuit.blocks:
+        yes, high, low, no, not_high, not_low = values.take(codes)
+        # Of P(high) - P(low) and P(not low) - P(not high), the one with smaller terms is precise.
+        shares = np.stack([np.where(high <= 0.5, high - low, not_low - not_high), yes, no])
+        shares *= signs
+        mine = slope[nodes]
+        for rows, targets in layers:
+            np.add.at(slope, targets, (shares[:, rows] * mine[rows]).reshape(-1))
     return slope[1 : circuit.first]
 
 

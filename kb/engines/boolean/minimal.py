@@ -17,7 +17,7 @@ from kb.engines.boolean.circuit import Assembler, Circuit
 from kb.engines.boolean.diagram import Diagram, leaf_codes
 from kb.engines.boolean.graph import XOR, Formula
 from kb.engines.boolean.modules import Module
-from kb.engines.boolean.native import ONE, ZERO, Manager, Table, budgets, within
+from kb.engines.boolean.native import ONE, ZERO, Manager, OverBudget, Table, budgets, within
 from kb.engines.boolean.race import in_pairs
 
 MOST_NODES = 40_000_000

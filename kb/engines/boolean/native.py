@@ -39,8 +39,8 @@ class Table:
 
     def same_as(self, other: "Table") -> bool:
         """Tables are canonical: equal functions under one order have equal rows."""
-        mine, theirs = ((t.roots, t.level, t.high, t.low) for t in (self, other))
-        return all(map(np.array_equal, mine, theirs))
+        mine, theirs = (np.stack([t.level, t.high, t.low]) for t in (self, other))
+        return self.roots == other.roots and np.array_equal(mine, theirs)
 
     def spans(self) -> list[tuple[int, int]]:
         """The first row of each level, and the row after its last."""
