@@ -20,6 +20,7 @@ ROUNDS: Rounds = ((60_000, 3), (500_000, 4), (3_000_000, 2), (24_000_000, 2))
 FIRST_ROUND: Rounds = ((ROUNDS[0][0], 1),)
 
 _SHARED_LEVELS = 16
+_GATES_ALWAYS_IN_REACH = 300
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ class Race:
                 continue
             # An order that has not run yet keeps its place behind those that have.
             leaders = sorted(range(len(orders)), key=lambda i: -reached[i])[:entrants]
-            if budget == ROUNDS[-1][0] and 2 * reached[leaders[-1]] < len(module.gates):
-                del leaders[1:]  # the last round is too dear for a runner-up so far from the end
+            if budget > ROUNDS[-2][0]:
+                leaders = [i for i in leaders if _may_finish(reached[i], len(module.gates))]
             for entrant in leaders:
                 tests = tuple(-x if self.at_rest[x] else x for x in orders[entrant]())
                 try:
@@ -110,6 +111,11 @@ class Race:
             operator, k, literals = self.formula.nodes[gate]
             made[gate] = apply_gate(manager, operator, k, signed(made, literals))
         return Solved(tests, manager.export([made[gate] for gate in module.outputs]))
+
+
+def _may_finish(done: int, gates: int) -> bool:
+    """The last round is too dear for an order that stalled with most of a long way to go."""
+    return gates - done <= max(gates / 2, _GATES_ALWAYS_IN_REACH)
 
 
 def leaf_diagrams(manager: Manager, tests: Sequence[int]) -> dict[int, Any]:

@@ -58,15 +58,16 @@ def _every_gate(item: Item, knowledge: Knowledge, causes: bool) -> tuple[list[st
     return [gate.seen_from(item.key) for gate in gates], logic
 
 
-def _gate_probabilities(case: Case) -> Json:
+def _gate_probabilities(case: Case, known: dict[str, float]) -> Json:
     causes = case.options.get("common_causes", True)
     names, logic = case.knowledge.memo(
         ("every gate", case.item.key, causes),
         lambda: _every_gate(case.item, case.knowledge, causes),
     )
     study = Study(logic, case, rounds=_GATE_ROUNDS)
-    result: Json = {"gates": {name: study.probability(i) for i, name in enumerate(names)}}
-    rough = {name: study.bounds(i) for i, name in enumerate(names) if not study.is_exact(i)}
+    exact = {name: study.probability(i) for i, name in enumerate(names)} | known
+    result: Json = {"gates": exact}
+    rough = {name: study.bounds(i) for i, name in enumerate(names) if exact[name] is None}
     if bounds := {name: list(ends) for name, ends in rough.items() if ends}:
         case.warn("Some gates' exact probabilities are out of reach. `gate_bounds` enclose them.")
         result["gate_bounds"] = bounds
@@ -105,8 +106,11 @@ class FaultTree(LogicModel):
 
     def details(self, study: Study) -> Json:
         case = study.case
-        gates = _gate_probabilities(case) if "gates" in case.analyses else {}
-        return {"gate": _assessed(case.item, case.knowledge, case.options).name, **gates}
+        gate = _assessed(case.item, case.knowledge, case.options).name
+        if "gates" not in case.analyses:
+            return {"gate": gate}
+        top = study.probability()
+        return {"gate": gate} | _gate_probabilities(case, {} if top is None else {gate: top})
 
     def is_quick(self, case: Case) -> bool:
         if len(case.knowledge.all) > _QUICK_ITEMS or len(case.item.body["gates"]) > _QUICK_ITEMS:
