@@ -1,6 +1,5 @@
 """Check the whole database against its own hashes, streaming, and say where it fails."""
 
-import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -8,16 +7,11 @@ from itertools import islice
 from typing import Any
 
 from kb.audit import checkpoints
+from kb.audit.walk import MOST_FAULTS, Fault, Walk
 from kb.errors import Damaged, Invalid
-from kb.items import Item, Json, Key
-from kb.store import content, migrations
+from kb.items import Json
+from kb.store import migrations
 from kb.store.database import Database
-from kb.store.log import GENESIS
-from kb.versioning.catalogue import links_of
-
-MOST_FAULTS = 100
-
-Fault = tuple[int | None, str]  # the entry at fault, if there is one, and what is wrong
 
 
 def verify(
@@ -28,7 +22,7 @@ def verify(
 ) -> Json:
     with database.snapshot() as connection:
         connection.text_factory = lambda raw: raw.decode(errors="replace")
-        walk = _Walk(connection)
+        walk = Walk(connection)
         faults: list[Fault] = []
         checks = [_schema(connection), walk.entries(), _file(connection)]
         checks += [_receipt(connection, receipt) for receipt in receipts]
@@ -91,110 +85,3 @@ def _checkpoint(
             yield None, f"Entries 1 to {size} are not those of the checkpoint: they were rewritten."
     except (Invalid, Damaged) as error:
         yield None, str(error)
-
-
-class _Walk:
-    """One pass along the log, through everything that each entry names."""
-
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self.execute = connection.execute
-        self.seq = self.version = self.revisions = self.links = 0
-        self.previous, self.time = GENESIS, ""
-        self.newest_content = 0  # content is numbered in the order in which it is first named
-        self.altered: set[str] = set()
-
-    def entries(self) -> Iterator[Fault]:
-        rows = self.execute("SELECT hash, text FROM content")
-        altered = (h for h, text in rows if not isinstance(text, str) or content.digest(text) != h)
-        self.altered = set(islice(altered, MOST_FAULTS))
-        faults = 0
-        for seq, text, digest in self.execute("SELECT seq, entry, hash FROM log ORDER BY seq"):
-            try:
-                messages = list(self._entry(seq, text, digest))
-            except (ValueError, LookupError, TypeError, AttributeError):
-                messages = ["The entry, or something that it names, is malformed."]
-            self.seq, self.previous = seq, digest
-            faults += len(messages)
-            yield from ((seq, message) for message in messages)
-        if not faults:
-            yield from self._leftovers()
-
-    def _entry(self, seq: int, text: str, digest: str) -> Iterator[str]:
-        gap = seq != self.seq + 1
-        if gap:
-            yield f"The entries between {self.seq} and {seq} are missing."
-        if content.digest(text) != digest:
-            yield "The entry was edited: it does not match its hash."
-        entry = json.loads(text)
-        if entry["seq"] != seq:
-            yield f"The entry was moved here from place {entry['seq']}."
-        elif entry["prev"] != self.previous and not gap:
-            yield f"The chain breaks: this entry does not follow entry {self.seq} as it now is."
-        if entry["time"] < self.time:
-            yield "The entry is dated before the one that it follows."
-        self.time = entry["time"]
-        for name, named in entry["content"].items():
-            yield from self._content(named, f"The stored {name}")
-        if entry["type"] == "commit":
-            yield from self._commit(entry)
-
-    def _content(self, digest: str, what: str) -> Iterator[str]:
-        row = self.execute("SELECT id FROM content WHERE hash = ?", (digest,)).fetchone()
-        if row is None or digest in self.altered:
-            yield f"{what} is {'altered' if row else 'missing'} (content {digest[:12]})."
-        self.newest_content = max(self.newest_content, row[0] if row else 0)
-
-    def _load(self, digest: str) -> Any:
-        row = self.execute("SELECT text FROM content WHERE hash = ?", (digest,)).fetchone()
-        return json.loads(row[0]) if row and digest not in self.altered else None
-
-    def _commit(self, entry: Json) -> Iterator[str]:
-        version = entry["subject"]
-        if version != self.version + 1:
-            yield f"Version {version} follows version {self.version}."
-        self.version = version
-        manifest = self._load(entry["content"]["changes"])
-        if manifest is None:
-            return
-        expected = {Key(*key): digest for *key, digest, _ in manifest}
-        for id, *parts, digest in self.execute(
-            "SELECT id, project, kind, name, hash FROM revisions WHERE version = ?", (version,)
-        ):
-            key = Key(*parts)
-            self.revisions += 1
-            if expected.pop(key, "") != digest:
-                yield f"The revision of {key} in version {version} is not the one committed."
-            else:
-                yield from self._revision(id, key, digest)
-        for key in expected:
-            yield f"The revision of {key} in version {version} is missing."
-
-    def _revision(self, id: int, key: Key, digest: str | None) -> Iterator[str]:
-        body = None
-        if digest:
-            yield from self._content(digest, f"The body of {key}")
-            if (body := self._load(digest)) is None:
-                return
-        found = set(
-            self.execute("SELECT project, name, attaches FROM links WHERE revision = ?", (id,))
-        )
-        self.links += len(found)
-        if found != (set() if body is None else links_of(Item(key, body))):
-            yield f"The index of what {key} uses is altered."
-
-    def _leftovers(self) -> Iterator[Fault]:
-        """Rows that no entry accounts for were slipped in, or outlived a cut tail."""
-        for project, kind, name, version in self.execute(
-            "SELECT project, kind, name, version FROM revisions "
-            "WHERE version NOT BETWEEN 1 AND ? OR typeof(version) != 'integer'",
-            (self.version,),
-        ):
-            yield (
-                None,
-                f"No commit made the revision of {Key(project, kind, name)} in version {version}.",
-            )
-        if self.execute("SELECT count(*) FROM links").fetchone()[0] != self.links:
-            yield None, "The index of what uses what has rows that no commit made."
-        newest = self.execute("SELECT coalesce(max(id), 0) FROM content").fetchone()[0]
-        if newest > self.newest_content or self.altered:
-            yield self.seq + 1, "Some content is named by no entry: the log's tail may be cut."
