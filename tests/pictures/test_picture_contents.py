@@ -191,3 +191,29 @@ def test_a_crossing_is_drawn_as_it_was_assessed(pictured_kb):
     levels = boxes(gallery.draw("protection"))
     assert {"in place", "unacceptable"} <= set(levels["none"])
     assert "Tolerable limit, 0.01" in texts(gallery.draw("protection"))
+
+
+QUEUE = {
+    "constants": {"customers": {"value": 2}},
+    "places": {"waiting": {"tokens": "customers", "capacity": 5}},
+    "transitions": {
+        "serve": {"rate": 2, "inputs": {"waiting": 1}},
+        "arrive": {"rate": 1, "outputs": {"waiting": 1}},
+    },
+}
+
+
+def test_a_queue_reads_from_left_to_right_and_its_tokens_are_written_out(empty_kb):
+    load(empty_kb, {"petri-nets": {"n": QUEUE}})
+    drawing = of_item(empty_kb, "petri-net", "n").draw("petri-net")
+    moves = [g["transform"] for g in shapes(drawing, "g") if "transform" in g][2:5]
+    waiting, serve, arrive = (float(m.removeprefix("translate(").split()[0]) for m in moves)
+    assert arrive < waiting < serve
+    assert "tokens customers" in boxes(drawing)["waiting"]
+
+
+def test_a_simulated_figure_is_marked_on_its_node(empty_kb):
+    load(empty_kb, {"petri-nets": {"n": QUEUE}})
+    options = {"method": "simulation", "duration": 20, "runs": 10}
+    drawing = assessed(empty_kb, "p/n", {"options": options}).draw("petri-net")
+    assert boxes(drawing)["serve"][-1].startswith("throughput ≈ ")

@@ -176,3 +176,8 @@ def test_a_batch_and_a_refusal_have_no_pictures(empty_kb):
     with pytest.raises(Invalid) as refusal:
         empty_kb.assess("p/t", {"set": {"A": 7}})
     assert pictures.of_assessment(empty_kb, refusal.value.assessment).pictures == []
+
+
+def test_an_open_nested_formula_has_a_caption(empty_kb):
+    gallery = tree(empty_kb, {"top": {"or": ["A", {"and": ["B", "C"]}]}}, A=0.1, B=0.2, C=0.3)
+    assert boxes(gallery.draw("fault-tree"))["B and C"] == ["0.06"]

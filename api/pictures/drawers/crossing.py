@@ -39,6 +39,9 @@ def _protection(subject: Subject) -> Figure:
         "least that suffices": result["least_protection"],
         "cheapest that suffices" if verdict else "cheapest": result["cheapest_protection"],
     }
+    if roles["least that suffices"] == roles.get("cheapest that suffices", ()):
+        roles["least and cheapest that suffices"] = roles.pop("cheapest that suffices")
+        del roles["least that suffices"]
     priced = levels[0]["total_cost"] is not None
     cost = f"cost, {result['currency']}" if "currency" in result else "total cost"
     rows = [

@@ -21,7 +21,7 @@ from api.pictures.drawing.style import (
     shade,
     step_of,
 )
-from api.pictures.drawing.text import number
+from api.pictures.drawing.text import number, width_of
 
 Grid = Sequence[Sequence[float | None]]  # a line for each y
 
@@ -117,10 +117,13 @@ def _write(canvas: Canvas, cells: _Cells, grid: Grid, scale: Scale) -> None:
         for i in chosen(len(grid[j]), _WRITTEN[0]):
             if (value := grid[j][i]) is not None:
                 x, y = (cells.xs[i] + cells.xs[i + 1]) / 2, (cells.ys[j] + cells.ys[j + 1]) / 2
-                x = min(max(x, cells.xs[0] + 24), cells.xs[-1] - 24)
+                x = min(max(x, cells.xs[0] + 28), cells.xs[-1] - 28)
                 y = min(max(y, cells.ys[-1] + 9), cells.ys[0] - 9)
                 fill, colour = shade(step_of(scale.share(value)))
-                canvas.text(x, y, number(value), "middle", colour, SMALL, halo=fill)
+                # On a plate of its own shade, since a number may straddle a darker band.
+                half = width_of(text := number(value), SMALL) / 2 + 3
+                canvas.rect(x - half, y - 8, 2 * half, 16, fill, r=3)
+                canvas.text(x, y, text, "middle", colour, SMALL)
 
 
 def _key(plot: Plot, scale: Scale, title: str) -> None:

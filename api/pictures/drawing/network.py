@@ -17,13 +17,17 @@ _ROUNDS = 120
 _CELLS_A_NODE = 2.2
 
 
-def on_grid(count: int, edges: Sequence[tuple[int, int]]) -> list[Point]:
-    """A column and a row for each node, no two alike. The same graph gives the same places."""
+def on_grid(count: int, edges: Sequence[tuple[int, int]], first: int = 0) -> list[Point]:
+    """A column and a row for each node, no two alike. The same graph gives the same places.
+
+    The node `first` lies towards the top left, where reading begins.
+    """
     from scipy.optimize import linear_sum_assignment
 
     if count < 3:
-        return [(k, 0) for k in range(count)]
+        return [(int(k != first), 0) for k in range(count)]
     places = _upright(_relaxed(_distances(count, edges)), edges)
+    places[:, places[first] > places.mean(axis=0)] *= -1
     places -= places.min(axis=0)
     places *= max(1.15, np.sqrt(_CELLS_A_NODE * count / np.prod(places.max(axis=0) + 1)))
     columns, rows = np.ceil(places.max(axis=0)).astype(int) + 1
@@ -69,6 +73,4 @@ def _upright(places: Floats, edges: Sequence[tuple[int, int]]) -> Floats:
     turn = np.angle(sum(np.exp(4j * np.angle(points[a] - points[b])) for a, b in edges)) / 4
     points = points * np.exp(-1j * turn)
     long, broad = sorted((points.real, points.imag), key=lambda axis: -np.ptp(axis))
-    turned = np.column_stack((long, broad) if np.ptp(long) < 7 else (broad, long))
-    turned[:, turned[0] > turned.mean(axis=0)] *= -1  # the first node is at the top left
-    return turned
+    return np.column_stack((long, broad) if np.ptp(long) < 7 else (broad, long))

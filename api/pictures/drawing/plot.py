@@ -109,7 +109,9 @@ class Plot:
 
 
 def _titled(title: str, scale: Scale) -> str:
-    return f"{title} (log scale)" if title and scale.log else title
+    if not (title and scale.log):
+        return title
+    return f"{title[:-1]}, log scale)" if title.endswith(")") else f"{title} (log scale)"
 
 
 def _thinned(points: list[Point]) -> Iterator[Point]:

@@ -47,7 +47,7 @@ def ranking(
     details = [wrap(row.detail, names, 2, SMALL) for row in rows]
     heights = [10 + 15 * len(a) + 13.75 * len(b) for a, b in zip(lines, details, strict=True)]
     canvas = Canvas(WIDTH, _TOP + sum(heights) + 48)
-    left = MARGIN + names + 14
+    left = MARGIN + names + 20
     room = WIDTH - MARGIN - sum(columns) - left - 8
     plot = Plot(canvas, scale, scale, left, _TOP, room, sum(heights))
     plot.x_axis(title)

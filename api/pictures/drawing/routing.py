@@ -20,7 +20,15 @@ class Box(NamedTuple):
     bottom: float
 
 
-def route(nodes: Floats, start: int, end: int, taken: list[float]) -> Floats:
+def routes(
+    nodes: Floats, pairs: Sequence[tuple[int, int]], labels: Sequence[Box] = ()
+) -> list[Floats]:
+    bends: dict[tuple[int, int], list[float]] = {}
+    boxes = np.reshape(np.array(labels, float), (-1, 4))
+    return [_route(nodes, *pair, bends.setdefault(pair, []), boxes) for pair in pairs]
+
+
+def _route(nodes: Floats, start: int, end: int, taken: list[float], labels: Floats) -> Floats:
     """Points along a parabola. `taken` has the bends of the earlier edges between these two."""
     a, b = nodes[start], nodes[end]
     normal = np.array([a[1] - b[1], b[0] - a[0]]) / max(float(np.linalg.norm(b - a)), 1e-9)
@@ -30,7 +38,10 @@ def route(nodes: Floats, start: int, end: int, taken: list[float]) -> Floats:
     for bend in (bend for bend in _BENDS if all(abs(bend - other) > 15 for other in taken)):
         points = a + (b - a) * _ALONG + normal * bend * 4 * _ALONG * (1 - _ALONG)
         nearest = np.linalg.norm(points[:, None] - others, axis=2).min(axis=0)
-        tried.append((float(np.maximum(_CLEAR - nearest, 0).sum()), len(tried), bend, points))
+        hidden = ((points[:, None] > labels[:, :2]) & (points[:, None] < labels[:, 2:])).all(axis=2)
+        # Passing behind a node would read as ending there, which is worse than behind a label.
+        cost = np.maximum(_CLEAR - nearest, 0).sum() + hidden.sum() / 8
+        tried.append((float(cost), len(tried), bend, points))
         if tried[-1][0] == 0:
             break
     *_, bend, points = min(tried)

@@ -11,9 +11,10 @@ from api.pictures.drawing.text import width_of, wrap
 from api.pictures.picture import View
 from kb.items import Key
 
-_WIDEST, _NARROWEST, _ROOM = 190, 138, 1100  # of a column, and of them all
+_WIDEST, _NARROWEST, _ROOM = 190, 144, 1100  # of a column, and of them all
 _LINE, _LABEL_LINES = 13, 4
-_WIRE = Pen(MUTED, 1.2)
+_INDENT = 16  # of a listed leaf, which leaves its rail clear of the boxes on both sides
+_WIRE, _EDGE = Pen(INK, 1.4), Pen("#8691a0")
 
 
 class Sheet:
@@ -27,6 +28,8 @@ class Sheet:
         self.told: list[str] = []
         self.closed: dict[str, None] = {}
         self.open = {shown.node for shown in root.walk() if shown.inputs}
+        columns = (column for shown in root.walk() for column in shown.columns())
+        self.listed = {leaf for column in columns if column[1:] for leaf in column}
         self.heights: dict[int, float] = {}
         for shown in root.walk():
             if shown.inputs:
@@ -35,16 +38,19 @@ class Sheet:
         self.canvas = Canvas(2 * MARGIN + self.pitch * root.span, 0)
         self._place(root, MARGIN, MARGIN)
 
+    def _width(self, shown: Shown) -> float:
+        return self.box - _INDENT * (shown in self.listed)
+
     def _lines(self, shown: Shown) -> tuple[list[str], list[str], list[str]]:
         """Its name, its label and its probability."""
-        room, node = self.box - 8, shown.node
+        room, node = self._width(shown) - 8, shown.node
         if shown.further:
             return [f"{shown.further:,} more inputs"], [], []
         label = self.tree.notes(node).get("label", "")
         reading = str(self.figures.readings.get(node, ""))
         if (state := self._state(shown)) is not None:
             reading = str(state).lower()
-        elif not (label or self.tree.name(node) or (shown.inputs and shown.level)):
+        elif not (label or self.tree.name(node)):
             label = self.tree.in_words(node)
         return (
             wrap(self.tree.name(node), room, 3, SMALL, bold=True),
@@ -91,12 +97,14 @@ class Sheet:
 
     def _list(self, leaves: list[Shown], left: float, bus: float) -> float:
         """Leaves under each other, joined by a rail at their left. Returns the rail's x."""
-        rail, top = left + 1, bus + 12
+        rail, top = left + 10, bus + 12
         for leaf in leaves:
             height = self._height(leaf)
-            self.canvas.line((rail, top + 12), (left + 8, top + 12), pen=_WIRE)
-            self._node(leaf, left + self.pitch / 2, top, height)
-            end, top = top + 12, top + height + 32
+            end = top + height / 2
+            self.canvas.line((rail, end), (left + 8 + _INDENT, end), pen=_WIRE)
+            self.canvas.circle(rail, end, 2.5, INK)
+            self._node(leaf, left + (self.pitch + _INDENT) / 2, top, height)
+            top += height + 32
         self.canvas.line((rail, bus), (rail, end), pen=_WIRE)
         return rail
 
@@ -130,10 +138,9 @@ class Sheet:
         self.told.append(", ".join(filter(None, names if shown.further else parts)))
         self.used.add(symbol)
         with canvas.group(self.told[-1], href), canvas.group(at=(x, top)):
-            pen = Pen(ACCENT, 1.6) if symbol == "transfer" else Pen(INK if shown.inputs else MUTED)
-            canvas.rect(
-                -self.box / 2, 0, self.box, height, PANEL if shown.inputs else PAPER, pen, 2
-            )
+            pen = Pen(ACCENT, 1.6) if symbol == "transfer" else _EDGE
+            width = self._width(shown)
+            canvas.rect(-width / 2, 0, width, height, PANEL if shown.inputs else PAPER, pen, 4)
             for row, line in enumerate([*names, *labels]):
                 canvas.text(0, 11 + _LINE * row, line, "middle", size=SMALL, bold=row < len(names))
             for row, line in enumerate(reversed(readings)):

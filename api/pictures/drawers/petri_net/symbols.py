@@ -8,7 +8,7 @@ from api.pictures.drawing.canvas import Canvas, Point
 from api.pictures.drawing.figure import Entry
 from api.pictures.drawing.network import Floats
 from api.pictures.drawing.style import INK, MUTED, PAPER, SMALL, Pen
-from api.pictures.drawing.text import number, probability
+from api.pictures.drawing.text import number, probability, width_of
 
 RADIUS = 16
 _OUTLINE, _ARC, _READ = Pen(INK, 1.4), Pen(MUTED, 1.1), Pen(MUTED, 1.1, "5 3")
@@ -21,13 +21,18 @@ def amount(value: float | str) -> str:
     return number(value, 6) if value == int(value) else probability(value)
 
 
+def fits(tokens: float | str) -> bool:
+    """Inside its place. What does not is written beside it."""
+    return width_of(amount(tokens), SMALL) <= 2 * RADIUS - 3
+
+
 def place(canvas: Canvas, tokens: float | str, fill: str = PAPER) -> None:
     canvas.circle(0, 0, RADIUS, fill, _OUTLINE)
     if tokens in _DOTS:
         for x, y in _DOTS[int(tokens)]:
             canvas.circle(x, y, 3.2, INK)
     elif tokens:
-        canvas.text(0, 0, amount(tokens), "middle", size=SMALL, room=2 * RADIUS - 3)
+        canvas.text(0, 0, amount(tokens) if fits(tokens) else "…", "middle", size=SMALL)
 
 
 def bar_size(timed: bool, upright: bool) -> Point:
