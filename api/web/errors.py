@@ -32,6 +32,6 @@ def respond(error: Exception) -> Response:
     if "holder" not in g:
         with suppress(SafetyKBError):
             g.holder = sessions.signed_in(current_app.extensions["kb"])
-    g.at = None
+    past, g.at = g.get("at"), None
     title, posted = HTTPStatus(status).phrase.capitalize(), request.method == "POST"
-    return render("error.html", status, title=title, said=said, posted=posted)
+    return render("error.html", status, title=title, said=said, posted=posted, past=past)

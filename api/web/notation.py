@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup, escape
 
+from kb.items import Json
 from kb.kinds import registry
 
 DIGITS = 5
@@ -97,6 +98,17 @@ def words(name: str) -> str:
     if head and last in _UNITS:
         text = f"{head} ({_UNITS[last]})"
     return text[:1].upper() + text[1:]
+
+
+def figure_name(name: str) -> str:
+    """`killed_per_year` in words. A symbol such as `P_wk` stays as it is."""
+    return name.replace("_", " ").replace(".", ": ", 1) if name.islower() else name
+
+
+def reason(verdict: Json) -> str:
+    """It opens with the name of the figure, which reads as it does under the verdict."""
+    text, figure = verdict["reason"], verdict.get("figure") or ""
+    return str(text.replace(figure, figure_name(figure), 1) if text.startswith(figure) else text)
 
 
 def plural(kind: str) -> str:

@@ -15,7 +15,7 @@ from kb.items import Item, Json, Key
 from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
 
-_HEADLINES = 4
+_HEADLINES, _ALL_HEADLINES = 4, 6  # the first four, unless there are hardly more
 _CONDITIONS = ("scenarios", "set", "multiply")
 
 
@@ -23,6 +23,13 @@ class Used(NamedTuple):
     item: Item
     hash: str
     change: Json | None  # what has become of it since
+
+
+class Headlines(NamedTuple):
+    """The first few figures, each with its range if it is not one sure number."""
+
+    shown: list[tuple[str, float | None, list[float]]]
+    total: int
 
 
 def model_key(assessment: Json) -> Key:
@@ -46,12 +53,12 @@ def shown(kb: KnowledgeBase, assessment: Json) -> Json:
     }
 
 
-def _headlines(kind: str, result: Json | None) -> list[tuple[str, float | None, list[float]]]:
-    """The first few figures, each with its range if it is not one sure number."""
+def _headlines(kind: str, result: Json | None) -> Headlines:
     if not result or result["method"] in (BATCH, COMPARISON):
-        return []
+        return Headlines([], 0)
     figures, ranges = registry.model(kind).figures(result), registry.model(kind).ranges(result)
-    return [(name, figures[name], ranges.get(name, [])) for name in islice(figures, _HEADLINES)]
+    names = islice(figures, _HEADLINES if len(figures) > _ALL_HEADLINES else None)
+    return Headlines([(name, figures[name], ranges.get(name, [])) for name in names], len(figures))
 
 
 def _conditions(request: Json) -> Markup:

@@ -27,6 +27,8 @@ def _environment() -> Environment:
         prose=notation.prose,
         moment=notation.moment,
         words=notation.words,
+        figure_name=notation.figure_name,
+        reason=notation.reason,
         plural=notation.plural,
         counted=notation.counted,
         gist=outline.gist,

@@ -167,3 +167,23 @@ def test_a_failed_assessment_has_its_pages_too(kb, expert):
         assert "No result: failed" in page.text
         assert "no event, class, parameter or input 'nothing'" in page.text
     assert "It used no knowledge" in expert.get(f"{path}/knowledge").text
+
+
+def test_changing_a_request_keeps_the_order_of_its_scenarios_and_those_from_elsewhere(kb, expert):
+    scenarios = [put("scenario", n, {"set": {"B": q}}) for n, q in (("a", 0.3), ("b", 0.4))]
+    kb.commit([*scenarios, put("scenario", "c", {"set": {"p/B": 0.5}}, "other")], "Scenarios")
+    request = {"scenarios": ["other/c", "b", "a"], "compare": ["b"]}
+    page = expert.get(f"/assessments/{kb.assess('p/t', request)['id']}")
+    refused = page.follow("Change the request").press("Assess", {"options.seed": "x"})
+    assert "each of these on its own, and compare: b" in refused.text
+    refused.press("Assess", {"options.seed": ""})
+    assert (newest(kb)["request"], newest(kb)["actor"]) == (request, "expert")
+    assert newest(kb)["value"] == pytest.approx(0.1 * 0.3)
+
+
+def test_the_headline_figures_are_all_there_or_say_that_they_are_not(kb, expert):
+    hazard = expert.get(f"/assessments/{kb.assess('environment/hazard')['id']}")
+    assert "groups: terrain" in hazard.all("//dl[@class='figures']//dt/text()")
+    many = expert.get(f"/assessments/{kb.assess('incident-344/continued-take-off')['id']}")
+    assert "These are the first 4 of 8 figures" in many.text
+    assert "≈ 0.003 range" in many.text

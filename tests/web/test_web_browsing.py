@@ -183,3 +183,10 @@ def test_an_admin_makes_and_revokes_tokens(kb, visit):
 def test_a_wrong_address_gets_a_page_that_says_why(expert, address, status, said):
     page = expert.get(address)
     assert (page.status, said in page.text) == (status, True), page.text
+
+
+def test_what_did_not_exist_yet_says_so_and_leads_to_the_present(expert):
+    page = expert.get("/projects/p/fault-trees/t?at=1")
+    assert (page.status, "as of version 1" in page.text) == (404, True)
+    assert page.follow("Look in the present").status == 200
+    assert "holds nothing in version 1" in expert.get("/projects/p?at=1").text

@@ -319,3 +319,10 @@ def test_a_bad_upload_names_the_file_and_the_line(expert):
     page = upload(expert.get("/import?project=p"), "name,probability\nA,0.1\nB,5.5\n")
     assert (page.status, "events.csv, line 3" in page.text) == (422, True)
     assert "Choose the files" in expert.get("/import?project=p").press("Preview").text
+
+
+def test_a_rule_base_with_no_rules_stays_as_it_is(kb, expert):
+    body = {"inputs": {"x": "runway/load"}, "outputs": {"y": "runway/risk"}, "rules": []}
+    kb.commit([put("rule-base", "bare", body)], "No rules yet")
+    page = expert.get("/projects/p/rule-bases/bare/edit")
+    assert "Nothing would change" in page.press("Preview").text

@@ -140,7 +140,8 @@ def _rule_base(subject: Subject) -> list[Part]:
             terms[name] = terms[f"{word} {name}"] = list(variable.body["terms"] if variable else ())
     hint = (
         "One rule a row. A column is headed `if INPUT`, `then OUTPUT`, `weight` or `connective`. "
-        "A cell holds a term, `not TERM` or `TERM or TERM`; an empty one does not matter."
+        "A cell holds a term, `not TERM` or `TERM or TERM`; an empty one does not matter. "
+        "A rule that these cannot hold is a sentence, in a column headed `rule`."
     )
     rules = Rules(("table",), "Rules", terms, subject.seed, help=hint)
     rest = [p for name, p in own.items() if name not in ("inputs", "outputs", "rules", "table")]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from api.web.forms import codecs
@@ -12,7 +13,7 @@ from api.web.forms.schemas import parts_of
 from api.web.notation import natural
 from kb.assessment.plan import scenarios_for, targets_of
 from kb.assessment.request import AssessmentRequest
-from kb.errors import Problem
+from kb.errors import Invalid, Problem
 from kb.items import Item, Json
 from kb.kinds import registry
 from kb.kinds.base import Input
@@ -84,7 +85,31 @@ def _inputs(knowledge: Catalogue, model: Item) -> Section:
     return Section((), "Inputs", boxes, not needed and len(boxes) > _MOST_UNFOLDED, help=hint)
 
 
-def request_parts(knowledge: Catalogue, model: Item) -> list[Part]:
+def _scenarios(knowledge: Catalogue, model: Item, begun: Json) -> list[Part]:
+    """A browser sends ticks in the order of the page, so that must be the request's order."""
+    labels = {s.key.name: s.body.get("label", "") for s in scenarios_for(knowledge, model)}
+    names, ticked = list(labels), begun.get("scenarios", [])
+    if ticked != [name for name in names if name in ticked]:
+        names = [*ticked, *(name for name in names if name not in ticked)]
+    each = "Also assess every scenario on its own, and compare"
+    if isinstance(compared := begun.get("compare"), list):
+        each = f"Also assess each of these on its own, and compare: {', '.join(map(str, compared))}"
+    hint = "Those that are ticked apply together, in this order."
+    ticks = Ticks(("scenarios",), "Scenarios", [(n, labels.get(n, "")) for n in names], help=hint)
+    compare = Box(("compare",), each, codecs.VALUE, "tick", ("all",))
+    return [*[ticks] * bool(names), *[compare] * bool(labels or compared)]
+
+
+def begun_with(typed: Typed) -> Json:
+    """What `request_parts` needs to know of a form that was sent."""
+    begun: Json = {"scenarios": typed.getlist("scenarios")}
+    with suppress(Invalid):  # reading the form says what is wrong with it
+        begun["compare"] = codecs.VALUE.read(text) if (text := typed.get("compare")) else None
+    return begun
+
+
+def request_parts(knowledge: Catalogue, model: Item, begun: Json) -> list[Part]:
+    """`begun` is the request that the form is to hold."""
     kind, project = registry.model(model.key.kind), model.key.project
     asked = parts_of(AssessmentRequest())
     names = sorted(targets_of(knowledge, model).names()[:MOST_SUGGESTIONS], key=natural)
@@ -96,13 +121,7 @@ def request_parts(knowledge: Catalogue, model: Item) -> list[Part]:
     if isinstance(criterion := options["criterion"], Box):
         criterion.options = list(knowledge.names(project, "criterion"))
         criterion.placeholder = model.body.get("criterion", "")
-    parts: list[Part] = []
-    if scenarios := scenarios_for(knowledge, model):
-        captions = [(s.key.name, s.body.get("label", "")) for s in scenarios]
-        hint = "Those that are ticked apply together, in this order."
-        parts.append(Ticks(("scenarios",), "Scenarios", captions, help=hint))
-        each = "Also assess every scenario on its own, and compare"
-        parts.append(Box(("compare",), each, codecs.VALUE, "tick", ("all",)))
+    parts = _scenarios(knowledge, model, begun)
     hint = "Events, classes and parameters, for this assessment only. They apply after scenarios."
     others = replace(others, label="Set values", help=hint, names=names)
     parts.append(Settings(("set",), "", _inputs(knowledge, model), others))

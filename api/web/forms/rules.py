@@ -53,7 +53,7 @@ class Rules(Grid):
 
     def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
         old = self.sheet(self.seed)
-        if sheet == old and sheet.rows:
+        if sheet == old and self.seed:
             return
         holder.pop("rules", None)
         if "table" not in self.seed and self.seed.get("rules"):

@@ -6,7 +6,7 @@ from flask import Response, jsonify, request
 
 from api.access import May, require_assessment
 from api.web.forms.form import Form
-from api.web.forms.request import request_parts
+from api.web.forms.request import begun_with, request_parts
 from api.web.pages.common import attempt, whole
 from api.web.routing import FORM, ID, ITEM, argument, at, go, page, render, status_of, visitor
 from kb.assessment import records
@@ -36,10 +36,11 @@ def assess(kb: KnowledgeBase, **names: Any) -> Response:
     if key.kind not in registry.MODELS:
         raise NotFound(f"A {key.kind} is no model, and cannot be assessed.")
     model = stored.need(key)
-    parts = request_parts(stored, model)
     if request.method != "POST":
-        form = Form(parts, _earlier_request(kb, key.kind))
+        earlier = _earlier_request(kb, key.kind)
+        form = Form(request_parts(stored, model, earlier), earlier)
     else:
+        parts = request_parts(stored, model, begun_with(request.form))
         form = Form(parts, {} if at() is None else {"at": at()}, request.form)
         answer, error = attempt(
             lambda: kb.assessor.assess(

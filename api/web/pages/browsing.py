@@ -17,6 +17,15 @@ from loaders.formats import WRITERS
 
 _MOST_MODELS = 60
 _MOST_FINDINGS = 200
+_FORMATS = {
+    "yaml": "YAML",
+    "json": "JSON",
+    "mef": "Open-PSA XML (MEF)",
+    "fis": "MATLAB fuzzy system (.fis)",
+    "csv": "CSV tables",
+    "xlsx": "Excel workbook",
+    "pnml": "Petri net (PNML)",
+}
 
 
 @page("/", May.READ, dated=True)
@@ -91,7 +100,7 @@ def export(kb: KnowledgeBase, project: str) -> Response:
         status_of(error),
         project=project,
         counts=counts,
-        formats=list(WRITERS),
+        formats=[(name, _FORMATS.get(name, name)) for name in WRITERS],
         exported=exported,
         error=error,
     )

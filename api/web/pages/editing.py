@@ -10,7 +10,7 @@ from api.web.forms.drafting import Editor, form_of
 from api.web.forms.editors import EDITORS, Subject
 from api.web.forms.merging import merged
 from api.web.pages.common import after_change, attempt, entered, mode
-from api.web.routing import FORM, ITEM, argument, go, page, render, status_of
+from api.web.routing import FORM, ITEM, argument, go, page, render, status_of, url
 from kb.errors import Invalid, SafetyKBError, Stale
 from kb.items import Draft, Json, Key
 from kb.kinds import registry
@@ -152,6 +152,7 @@ def delete(kb: KnowledgeBase, **names: Any) -> Response:
         "confirm.html",
         status_of(error) if request.method == "POST" else 200,
         title=f"Delete {key.name}",
+        trail=[(url("project", project=key.project), key.project), (url("item", key), key.name)],
         lead=f"The {key} leaves the newest version. Its history stays, and it can be restored.",
         preview=outcome,
         error=error,

@@ -5,7 +5,7 @@ from flask import Response, request
 from api.access import May
 from api.display import attribution_tables
 from api.web.pages.common import after_change, attempt, entered, filters, mode, start
-from api.web.routing import FORM, ITEM, PAGE_ROWS, argument, go, page, render, status_of
+from api.web.routing import FORM, ITEM, PAGE_ROWS, argument, go, page, render, status_of, url
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
@@ -65,6 +65,10 @@ def revert(kb: KnowledgeBase, version: int) -> Response:
         "confirm.html",
         status_of(error) if request.method == "POST" else 200,
         title=f"Revert version {version}",
+        trail=[
+            (url("commits"), "Versions"),
+            (url("commit", version=version), f"Version {version}"),
+        ],
         lead=f"A new version undoes “{made['message']}”. The history keeps both.",
         preview=outcome,
         error=error,

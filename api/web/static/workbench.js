@@ -110,17 +110,28 @@ function guardTypedText(form) {
   addEventListener("beforeunload", (event) => typed && event.preventDefault());
 }
 
+const waiting = document.getElementById("waiting");
+let slow;
+
 // A second click would assess, or propose, a second time.
 function markBusy(event) {
   const { target: form, submitter: button } = event;
-  const question = form.dataset.confirm;
-  if (form.querySelector("[aria-busy]") || (question && !confirm(question))) {
+  const busy = form.querySelector("[aria-busy]");
+  // The user may have stopped the first request, and so is asked rather than refused.
+  const again = "The server has not answered yet, and may still do it. Send it a second time?";
+  const question = busy ? again : form.dataset.confirm;
+  if ((busy && waiting.hidden) || (question && !confirm(question))) {
     event.preventDefault();
-  } else if (button && form.method === "post") {
+  } else if (button && form.matches("[method=post]:not([data-download]), [data-slow]")) {
     button.ariaBusy = "true";
-    // A download, or a request that the user stopped, leaves this page standing.
-    setTimeout(() => (button.ariaBusy = null), 5000);
+    slow = setTimeout(() => (waiting.hidden = false), 1800);
   }
+}
+
+function markIdle() {
+  clearTimeout(slow);
+  waiting.hidden = true;
+  for (const button of all("[aria-busy]")) button.ariaBusy = null;
 }
 
 async function followProgress(panel) {
@@ -140,6 +151,7 @@ async function followProgress(panel) {
 
 document.documentElement.classList.add("scripted");
 document.addEventListener("submit", markBusy);
+addEventListener("pagehide", markIdle); // Back may show this page again as it was left
 document.addEventListener("change", showArguments);
 document.addEventListener("keydown", (event) => {
   const search = document.getElementById("search");
