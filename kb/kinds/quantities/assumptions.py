@@ -42,7 +42,7 @@ class Survey:
         if self.timed and "mission_time" not in case.options:
             notes.append(f"No mission time was given: {MISSION_TIME:g} hours (a year) is assumed.")
         if self.unitless:
-            names = _some([key.seen_from(case.item.key.project) for key in self.unitless])
+            names = some([key.seen_from(case.item.key.project) for key in self.unitless])
             notes.append(f"Rates with no unit are taken per hour, and times in hours: {names}.")
         if self.uncertain:
             notes.append("A point value takes each distribution at its mean.")
@@ -92,5 +92,5 @@ def _states_units(item: Item, call: Call, knowledge: Knowledge) -> bool:
     )
 
 
-def _some(names: Sequence[str]) -> str:
+def some(names: Sequence[str]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

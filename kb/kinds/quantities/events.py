@@ -14,7 +14,7 @@ from kb.errors import Invalid, TooLarge
 from kb.items import Item, Json, Key
 from kb.kinds.case import Batch, Case, Target
 from kb.kinds.knowledge import Knowledge
-from kb.kinds.quantities.assumptions import survey
+from kb.kinds.quantities.assumptions import some, survey
 from kb.kinds.quantities.evaluation import Evaluation, Vague
 from kb.kinds.quantities.layout import Inline, Layout, class_item
 from kb.kinds.quantities.options import mission_time, samples
@@ -90,6 +90,8 @@ class Events(Layout):
         for group in self.groups if settled is None else ():
             for column, value in group.expand(evaluation):
                 values[column] = value
+        if "importance" in case.analyses:
+            self._warn_of_classes(case)
         house = {self.index[k]: state for k, state in evaluation.house.items() if k in self.index}
         return Point(
             values,
@@ -99,6 +101,18 @@ class Events(Layout):
             self._fuzzy(evaluation, changed) if evaluation.fuzzy else (),
             self._survey.assumptions(case),
         )
+
+    def _warn_of_classes(self, case: Case) -> None:
+        """Importance moves a class's own events, where `set` moves all that follows from it."""
+        project = case.item.key.project
+        named = (key for key in self._survey.named if key.kind == "probability-class")
+        if names := sorted(key.seen_from(project) for key in named):
+            case.warn(
+                f"The importance of a class leaves out the formulas that name it: {some(names)}. "
+                "To see its whole effect, `set` or `multiply` it."
+            )
+        if self._survey.composed and self.classes:
+            case.warn("The importance of a class leaves out its effect through other models.")
 
     def over_time(self, case: Case, times: ArrayLike) -> Sweep:
         if self._survey.composed:
