@@ -1,5 +1,6 @@
 """Evaluate an inner model, and take one of its outputs as a probability."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -42,6 +43,9 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
     what = f"The output {name!r} of {title}"
     if "uncertainty" in case.analyses:
         case.warn(f"{what} is not sampled: its own uncertainty is left out.")
+    own = model.own_mission_time(item, name) if isinstance(model, _KeepsTime) else None
+    if own and not math.isclose(own, case.options.get("mission_time", own)):
+        case.warn(f"{what} is for its own mission time, {own:g} hours, and not the one asked for.")
 
     value = figures[name]
     spread = _spread(case, what, model, result, name)
@@ -131,8 +135,14 @@ def _output(item: Item, source: Json, figures: Iterable[str]) -> str:
     if name not in names:
         hint = suggest(name, names) or f" It has: {listed}."
         raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")
-    if registry.model(item.key.kind).is_rate(name):
+    model = registry.model(item.key.kind)
+    if model.is_rate(name):
         raise Invalid(f"The output {name!r} of {item.key.name} is a rate, not a probability.")
+    if isinstance(model, _KeepsTime) and model.is_amount(item, name):
+        raise Invalid(
+            f"The output {name!r} of {item.key.name} is a rate or a total, not a probability. "
+            "With a `mission_time`, a measure has the output NAME.at_least_one."
+        )
     return name
 
 
@@ -145,6 +155,15 @@ class _HasParts(Protocol):
     """A model whose figures may have α-cuts."""
 
     def parts(self, result: Json) -> dict[str, Json]: ...
+
+
+@runtime_checkable
+class _KeepsTime(Protocol):
+    """A model with a clock of its own, which the option `mission_time` does not move."""
+
+    def is_amount(self, item: Item, figure: str) -> bool: ...
+
+    def own_mission_time(self, item: Item, figure: str) -> float | None: ...
 
 
 def _spread(case: Case, what: str, model: Model, result: Json, name: str) -> FuzzyNumber | None:

@@ -8,7 +8,7 @@ from kb.items import Item, Json
 from kb.kinds import composition, fuzzy_probability
 from kb.kinds.event_tree import table
 from kb.kinds.event_tree.conditions import value_of
-from kb.kinds.event_tree.frequency import frequency_of, unit_of
+from kb.kinds.event_tree.frequency import check_units, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of
 from kb.kinds.event_tree.paths import KIND_NAME, expand
 from kb.kinds.event_tree.schema import PATH_VALUES, nodes_below, nodes_of, state_of
@@ -112,8 +112,7 @@ def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     except Invalid as error:
         yield from (p for p in error.problems if p.item is None)  # a linked tree reports its own
         return
-    if frequency_of(item) is not None and not unit:
-        yield Problem("The frequency has no `unit`.", ("initiating_event",), warning=True)
+    yield from check_units(item, unit, knowledge)
 
 
 def _value(node: Json, path: Path, item: Item, knowledge: Knowledge) -> Iterator[Problem]:

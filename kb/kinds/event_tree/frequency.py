@@ -1,15 +1,18 @@
 """How often the initiating event occurs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from kb.engines.expressions.syntax import Variable
+from kb.engines.expressions.syntax import Variable, variables
 from kb.engines.reliability import Numbers
 from kb.errors import Invalid, Problem
 from kb.items import Item
 from kb.kinds.knowledge import Knowledge
+from kb.kinds.quantities.checks import check_use, mixed_units, parameter_unit
 from kb.kinds.quantities.evaluation import Evaluation
 from kb.kinds.quantities.expression import NAMEABLE, node_of
-from kb.kinds.quantities.units import time_unit
+from kb.kinds.quantities.units import split_unit, time_unit
 
 _PLACE = ("initiating_event", "frequency")
 
@@ -30,13 +33,38 @@ def unit_of(item: Item, knowledge: Knowledge) -> str | None:
     return unit
 
 
+def check_units(item: Item, unit: str | None, knowledge: Knowledge) -> Iterator[Problem]:
+    """Parameters that cannot be converted to the frequency's unit."""
+    given, project = frequency_of(item), item.key.project
+    if given is not None and not unit:
+        yield Problem("The frequency has no `unit`.", ("initiating_event",), warning=True)
+    if not isinstance(given, str):
+        return
+    node = node_of(given)
+    theirs = parameter_unit(node, project, knowledge)
+    if theirs != unit:
+        for message, warning in check_use(node, "a frequency", -1, project, knowledge):
+            yield Problem(message, _PLACE, warning=warning)
+    if split_unit(unit)[1]:
+        return
+    if mixed := mixed_units(variables(node), project, knowledge):
+        message = (
+            f"Its parameters are in {mixed}. Give a `unit` such as per-year, or work the "
+            "frequency out in a parameter that has a unit."
+        )
+        yield Problem(message, _PLACE)
+    elif unit and time_unit(theirs):
+        message = f"{unit!r} is not a known unit of time, so {given} ({theirs}) is not converted."
+        yield Problem(message, _PLACE, warning=True)
+
+
 def frequency(evaluation: Evaluation) -> Numbers | None:
     """In the tree's unit, to which parameters that are rates are converted."""
     item = evaluation.case.item
     given = frequency_of(item)
     if not isinstance(given, str):
         return given
-    unit = time_unit(unit_of(item, evaluation.case.knowledge))
+    unit = split_unit(unit_of(item, evaluation.case.knowledge))[1]
     value = evaluation.formula(node_of(given), item.key, _PLACE, unit.hours if unit else None)
     if np.any(np.less(value, 0)):
         raise Invalid(Problem("The frequency is below 0.", _PLACE, str(item.key)))

@@ -5,7 +5,8 @@ from kb.items import Item, Json
 from kb.kinds.case import Case
 from kb.kinds.criterion import UNDETERMINED, judge, judge_in_matrix, judged_figure
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, Figure, figures_of
-from kb.kinds.quantities.units import time_unit
+from kb.kinds.quantities import limits
+from kb.kinds.quantities.units import split_unit
 
 _WORST_LAST = ("acceptable", "tolerable", UNDETERMINED, "unacceptable")
 
@@ -40,13 +41,17 @@ def _in_unit(
 ) -> tuple[float | None, tuple[float, float] | None]:
     """The figure and its bounds in the criterion's unit."""
     theirs, ours = criterion.body.get("unit"), result.get("initiating_event", {}).get("unit")
-    wanted, held = time_unit(theirs), time_unit(ours)
+    (counts, wanted), held = split_unit(theirs), split_unit(ours)[1]
     factor = 1.0
-    if (wanted or (theirs and theirs == ours)) and figure.measure != "frequency":
+    if figure.measure == EXPECTED_LOSS and counts and theirs != ours:
+        is_rate = "frequency" in result.get("initiating_event", ())
+        loss = limits.Measured(-is_rate, ours, result.get("loss_unit", ""))
+        factor = limits.factor(case, criterion, EXPECTED_LOSS, loss)
+    elif (wanted or (theirs and theirs == ours)) and figure.measure != "frequency":
         what = figure.measure.replace("_", " ")
         hint = "Its `figure` must be a frequency, of a tree with an initiating frequency."
         raise _unfit(criterion, f"Its limits are in {theirs}, and cannot judge the {what}. {hint}")
-    if figure.measure == "frequency" and wanted and held and wanted.power == held.power:
+    elif figure.measure == "frequency" and wanted and held and wanted.power == held.power:
         factor = held.factor(wanted.hours)
     elif figure.measure == "frequency" and theirs and ours and theirs != ours:
         raise _unfit(criterion, f"Its limits are in {theirs}, and the frequencies in {ours}.")

@@ -1,6 +1,7 @@
 """One assessment of a hierarchy, a batch of them, and an output as a fuzzy set."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from kb.engines.inference.outputs import Mamdani
@@ -25,6 +26,7 @@ from kb.kinds.fuzzy_hierarchy.values import (
 )
 from kb.kinds.fuzzy_hierarchy.verdict import figure_of, verdict_on
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
+from kb.kinds.quantities import limits
 
 _IMPLIED = {"series": "time-series", "simulation": "simulation", "surface": "surface"}
 
@@ -49,6 +51,9 @@ def evaluate(case: Case) -> Json:
         message = "A time series needs {times: [...], inputs: {name: [...]}}."
         raise Invalid(Problem(message, ("options", "series")))
     figure = figure_of(case, hierarchy.outputs)
+    if case.criterion and (unit := hierarchy.values[figure].unit):
+        fitted = limits.fitted(case, case.criterion, figure, limits.measured(unit))
+        case = replace(case, criterion=fitted)
     inputs = given_inputs(case, hierarchy)
     columns = series_columns(case, hierarchy) if "time-series" in analyses else {}
     missing = [name for name, value in inputs.items() if math.isnan(value) and name not in columns]

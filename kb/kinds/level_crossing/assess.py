@@ -43,7 +43,7 @@ class Assessment:
 
     def yearly(self) -> Json:
         """The long-run figures, the verdict and the choice of protection."""
-        case, crossing = self.case, self.crossing
+        crossing, criterion = self.crossing, protection.per_year(self.case)
         throughput = self.solution.long_run()[0].firings
         encounters = self._encounters(throughput * MINUTES_A_YEAR)
         factor = crossing.installed["accident_factor"]
@@ -62,11 +62,11 @@ class Assessment:
             **found,
             "closed_form": check | {"ratio": ratio},
             "lost_share": self._lost_shares(throughput),
-            **protection.choose(crossing, unprotected, case.criterion),
+            **protection.choose(crossing, unprotected, criterion),
             **{name: crossing.body[name] for name in ("currency",) if name in crossing.body},
         }
-        if case.criterion:
-            result["verdict"] = protection.verdict(case.criterion, figures(result))
+        if criterion:
+            result["verdict"] = protection.verdict(criterion, figures(result))
         self._warn(result)
         return result
 

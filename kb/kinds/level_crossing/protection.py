@@ -3,9 +3,20 @@
 import math
 
 from kb.items import Item, Json
+from kb.kinds.case import Case
 from kb.kinds.criterion import judge, judged_figure
 from kb.kinds.level_crossing.crossing import Crossing
-from kb.kinds.level_crossing.result import figures
+from kb.kinds.level_crossing.result import FIGURES, figures
+from kb.kinds.quantities import limits
+
+
+def per_year(case: Case) -> Item | None:
+    """The case's criterion, with its limits for a year."""
+    if case.criterion is None:
+        return None
+    name = judged_figure(case.criterion, dict.fromkeys(FIGURES))
+    counts = name.removesuffix("_per_year").replace("_", " ")
+    return limits.fitted(case, case.criterion, name, limits.Measured(-1, "per-year", counts))
 
 
 def verdict(criterion: Item, values: dict[str, float | None]) -> Json:

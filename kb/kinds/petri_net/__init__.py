@@ -10,13 +10,13 @@ from kb.kinds.base import Input, Model, Table
 from kb.kinds.case import Case
 from kb.kinds.criterion import judge, judged_figure
 from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.petri_net import request, structure
+from kb.kinds.petri_net import request, structure, units
 from kb.kinds.petri_net.build import build
 from kb.kinds.petri_net.numbers import templates
 from kb.kinds.petri_net.result import NetResult, figures, ranges, tables
 from kb.kinds.petri_net.schema import NetBody, NetOptions
-from kb.kinds.quantities import stored_case
-from kb.kinds.quantities.units import time_unit
+from kb.kinds.quantities import limits, stored_case
+from kb.kinds.quantities.units import HOURS
 
 _OFFER = (
     "The net can be simulated instead, for estimates with confidence intervals: "
@@ -40,8 +40,7 @@ class PetriNet(Model):
         return structure.problems(body)
 
     def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
-        if "time_unit" not in item.body:
-            yield from _mixed_units(item, knowledge)
+        yield from units.check_units(item, knowledge)
         if not templates(item.body):
             try:
                 build(stored_case(item, knowledge), item.body)
@@ -74,11 +73,22 @@ class PetriNet(Model):
         if built.constants:
             result["constants"] = built.constants
         if case.criterion:
-            result["verdict"] = _verdict(case.criterion, body, result)
+            result["verdict"] = _verdict(case, case.criterion, result)
         return result
 
     def is_rate(self, figure: str) -> bool:
-        return "throughput" in figure
+        return figure.startswith("throughput.")
+
+    def is_amount(self, item: Item, figure: str) -> bool:
+        """Whether a figure is a rate of firing or a total over time, and so no probability."""
+        _, part = units.measure_of(item.body, figure)
+        return part == "accumulated" or units.counts_firings(item.body, figure)
+
+    def own_mission_time(self, item: Item, figure: str) -> float | None:
+        """In hours, for a figure that is taken at it."""
+        if not units.measure_of(item.body, figure)[1]:
+            return None
+        return float(item.body["mission_time"] * HOURS[item.body.get("time_unit", "hours")])
 
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)
@@ -98,16 +108,8 @@ def _number(constant: Json) -> float | None:
     return None if isinstance(value, str) else value
 
 
-def _mixed_units(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
-    """With no unit to convert to, a rate per hour and one per year would be taken as alike."""
-    named = (knowledge.find(item.key.project, r.kinds, r.text) for r in KIND.references(item.body))
-    units = {u.hours: p.body["unit"] for p in named if (u := time_unit(p.body.get("unit")))}
-    if len(units) > 1:
-        found = " and ".join(sorted(units.values()))
-        yield Problem(f"Its parameters are in {found}: give `time_unit`.", ("time_unit",))
-
-
-def _verdict(criterion: Item, body: Json, result: Json) -> Json:
+def _verdict(case: Case, criterion: Item, result: Json) -> Json:
+    body = case.item.body
     clear = "main" in body or (len(body.get("measures", ())) == 1 and "mission_time" not in body)
     if not clear and "figure" not in criterion.body:
         example = structure.figure_names(body)[0]
@@ -115,6 +117,8 @@ def _verdict(criterion: Item, body: Json, result: Json) -> Json:
         raise Invalid(Problem(message, ("main",)))
     values = figures(result)
     name = judged_figure(criterion, values)
+    held = units.measured(body, name, criterion.body.get("unit"))
+    criterion = limits.fitted(case, criterion, name, held)
     if result["method"] == "exact":
         return judge(criterion, name, values[name])
     # An estimate is judged by its whole interval, and not at all without one.

@@ -1,6 +1,6 @@
 """What is checked of a formula when it, or a parameter in it, is committed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from kb.engines.expressions.functions import FAILURE_MODELS
@@ -8,6 +8,7 @@ from kb.engines.expressions.syntax import Call, Node, Variable, walk
 from kb.errors import Invalid, Problem
 from kb.items import Item
 from kb.kinds.knowledge import Knowledge
+from kb.kinds.quantities.assumptions import survey
 from kb.kinds.quantities.evaluation import Evaluation
 from kb.kinds.quantities.expression import NAMEABLE, formula_of
 from kb.kinds.quantities.options import MISSION_TIME
@@ -62,18 +63,45 @@ def _units(item: Item, tree: Node, knowledge: Knowledge) -> Iterator[tuple[str, 
         if isinstance(node, Call) and node.function in FAILURE_MODELS:
             uses += [(f"`{name}`", POWERS.get(name, 0), arg) for name, arg in node.named.items()]
     for role, power, node in uses:
-        text = _unit_of(node, item.key.project, knowledge)
-        if not text or not isinstance(node, Variable):
-            continue
-        unit = time_unit(text)
-        if unit and unit.power != power:
-            hint = " Give it to a failure model." if node is tree and unit.power < 0 else ""
-            yield f"{node.name} is {_WORDS[unit.power]} ({text}), unfit for {role}.{hint}", False
-        elif not unit and power:
-            yield f"{text!r} is not a known unit of time, so {node.name} is not converted.", True
+        hint = " Give it to a failure model." if node is tree else ""
+        yield from check_use(node, role, power, item.key.project, knowledge, hint)
 
 
-def _unit_of(node: Node, project: str, knowledge: Knowledge) -> str | None:
+def check_use(
+    node: Node, role: str, power: int, project: str, knowledge: Knowledge, rate_hint: str = ""
+) -> Iterator[tuple[str, bool]]:
+    """(message, is a warning) for a lone parameter whose unit is not that power of time."""
+    text = parameter_unit(node, project, knowledge)
+    if not text or not isinstance(node, Variable):
+        return
+    unit = time_unit(text)
+    if unit and unit.power != power:
+        hint = rate_hint if unit.power < 0 else ""
+        yield f"{node.name} is {_WORDS[unit.power]} ({text}), unfit for {role}.{hint}", False
+    elif not unit and power:
+        yield f"{text!r} is not a known unit of time, so {node.name} is not converted.", True
+
+
+def mixed_units(names: Iterable[str], project: str, knowledge: Knowledge) -> str | None:
+    """The units of time that these parameters would come in unconverted, if there are several.
+
+    One with no unit of its own is then worked out in hours, whatever its sources are in.
+    """
+    units: dict[float, str] = {}
+    for name in sorted(names):
+        item = knowledge.find(project, NAMEABLE, name)
+        items: list[Item | None] = [item]
+        if item.key.kind == "parameter" and "unit" not in item.body:
+            items = [knowledge.get(key) for key in sorted(survey([item], knowledge).named)]
+        for used in filter(None, items):
+            if unit := time_unit(used.body.get("unit")):
+                units[unit.hours] = used.body["unit"]
+                if used is not item:
+                    units.setdefault(1.0, f"hours ({name}, which states no unit)")
+    return " and ".join(sorted(units.values())) if len(units) > 1 else None
+
+
+def parameter_unit(node: Node, project: str, knowledge: Knowledge) -> str | None:
     """The unit of a parameter, or of the one that it merely renames."""
     for _ in range(10):
         if not isinstance(node, Variable):

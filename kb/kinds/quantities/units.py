@@ -18,6 +18,8 @@ _SHORT |= {"d": "days", "y": "years", "yr": "years"}
 _SPELLINGS = {name.removesuffix("s"): name for name in HOURS} | {n: n for n in HOURS} | _SHORT
 _RATE = re.compile(r"(?:per[- _]|1? ?/ ?)(\w+)|([a-z]+)(?:\^?-1|⁻¹)")
 
+_COUNTED = re.compile(r"(?:(.*?)[- _])?(?:per|an?|each)[- _](\w+)|(.*?) ?/ ?(\w+)", re.IGNORECASE)
+
 
 class TimeUnit(NamedTuple):
     hours: float
@@ -37,6 +39,17 @@ def time_unit(text: str | None) -> TimeUnit | None:
     rate = _RATE.fullmatch(text)
     name = _SPELLINGS.get(rate[1] or rate[2] if rate else text)
     return None if name is None else TimeUnit(HOURS[name], -1 if rate else 1)
+
+
+def split_unit(text: str | None) -> tuple[str, TimeUnit | None]:
+    """What is counted, and in which time: `accidents a day`, `EUR/h`, `per-hour`."""
+    text = (text or "").strip()
+    if unit := time_unit(text):
+        return "", unit
+    parts = _COUNTED.fullmatch(text)
+    if parts and (unit := time_unit(f"per {parts[2] or parts[4]}")):
+        return parts[1] or parts[3] or "", unit
+    return text, None
 
 
 # The arguments of failure models that are rates or times.
