@@ -19,6 +19,7 @@ WAIT_SECONDS = 5.0  # after which the picture is drawn without, while the work g
 WORK_SECONDS = 120.0
 RETRY_SECONDS = 600.0  # for which a refusal is remembered
 KEPT = 64
+PENDING = "They are still being worked out: ask again shortly."
 
 
 class NoFigures(Exception):
@@ -64,7 +65,7 @@ def evaluated(workers: InProcess, key: Hashable, work: Callable[[], T], patient:
     try:
         return job.future.result(wait)  # type: ignore[no-any-return]
     except TimeoutError:
-        raise NoFigures("They are still being worked out: ask again shortly.") from None
+        raise NoFigures(PENDING) from None
     except Cancelled:
         raise NoFigures(f"They took longer than the {WORK_SECONDS:g} s allowed.") from None
     except SafetyKBError as error:

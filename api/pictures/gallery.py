@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from api.pictures.drawing.figure import blank, document
-from api.pictures.evaluations import NoFigures
+from api.pictures.evaluations import PENDING, NoFigures
 from api.pictures.picture import START, Drawing, Link, Picture, View
 from api.pictures.registry import pictures_of
 from api.pictures.subject import Subject
@@ -34,7 +34,9 @@ class Gallery:
             figure = blank(f"There are no figures to draw. {reason}")
         figure.notes.append(self.origin)
         svg, width, height = document(figure, picture.title, view.href)
-        return Drawing(svg, picture.title, figure.description, width, height, tuple(figure.closed))
+        pending = any(text.endswith(PENDING) for text in (figure.description, *figure.notes))
+        closed = tuple(figure.closed)
+        return Drawing(svg, picture.title, figure.description, width, height, closed, pending)
 
     def sheets(self, name: str, most: int) -> list[Drawing]:
         """For paper: the picture, and then the parts that it leaves closed, nearest first."""

@@ -50,3 +50,4 @@ class Drawing:
     width: int
     height: int
     closed: tuple[str, ...] = ()  # the gates that would go on from here
+    pending: bool = False  # figures are missing that a later drawing will have

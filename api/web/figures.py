@@ -18,6 +18,7 @@ class Figure(NamedTuple):
     svg: Markup
     wide: bool = False
     note: str = ""
+    pending: bool = False
 
 
 def figure(gallery: Gallery, picture: Picture, gate: str | None, link: Link) -> Figure:
@@ -40,7 +41,8 @@ def _figures(picture: Picture, draw: Callable[[], Sequence[Drawing]]) -> list[Fi
         first, *more = draw()
     except (Invalid, Unavailable) as error:
         return [Figure(picture.name, picture.title, Markup(), note=f"It cannot be drawn. {error}")]
-    figures = [Figure(picture.name, picture.title, Markup(first.svg), first.width > _WIDEST_SHRUNK)]
+    wide = first.width > _WIDEST_SHRUNK
+    figures = [Figure(picture.name, picture.title, Markup(first.svg), wide, pending=first.pending)]
     for number, sheet in enumerate(more, 2):
         title = f"{picture.title}, sheet {number}"
         figures.append(Figure(f"{picture.name}-sheet-{number}", title, Markup(sheet.svg)))

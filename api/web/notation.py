@@ -100,6 +100,10 @@ def words(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def midsentence(text: str) -> str:
+    return text if text.startswith("Petri") else text.lower()
+
+
 def figure_name(name: str) -> str:
     """`killed_per_year` in words. A symbol such as `P_wk` stays as it is."""
     return name.replace("_", " ").replace(".", ": ", 1) if name.islower() else name

@@ -29,6 +29,7 @@ def _environment() -> Environment:
         words=notation.words,
         figure_name=notation.figure_name,
         reason=notation.reason,
+        midsentence=notation.midsentence,
         plural=notation.plural,
         counted=notation.counted,
         gist=outline.gist,

@@ -150,9 +150,11 @@ def test_slow_work_leaves_the_picture_standing_and_ends_later(empty_kb, monkeypa
     early = gallery.draw("fault-tree")
     assert (boxes(early)["top"], boxes(early)["slow"]) == ([], ["0.1"])
     assert "still being worked out" in prose(early)
+    assert early.pending
     go.set()
     monkeypatch.setattr(evaluations, "WAIT_SECONDS", 30)
-    assert boxes(gallery.draw("fault-tree"))["top"] == ["0.02"]
+    late = gallery.draw("fault-tree")
+    assert (boxes(late)["top"], late.pending) == (["0.02"], False)
 
 
 def test_bounds_are_marked(empty_kb, monkeypatch):

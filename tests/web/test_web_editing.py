@@ -326,3 +326,21 @@ def test_a_rule_base_with_no_rules_stays_as_it_is(kb, expert):
     kb.commit([put("rule-base", "bare", body)], "No rules yet")
     page = expert.get("/projects/p/rule-bases/bare/edit")
     assert "Nothing would change" in page.press("Preview").text
+
+
+@pytest.mark.parametrize("kind", ["fault-tree", "event-tree", "fuzzy-hierarchy", "petri-net"])
+def test_the_example_beside_a_new_model_can_be_stored(kb, expert, kind):
+    rules = {
+        "inputs": {"weather": "risk", "fatigue": "risk"},
+        "outputs": {"level": "risk"},
+        "rules": ["if weather is high or fatigue is high then level is high"],
+    }
+    named = [
+        *(put("basic-event", n, {"probability": 0.1}) for n in ("power-lost", "pump-a", "pump-b")),
+        put("linguistic-variable", "risk", kb.get("runway", "linguistic-variable", "risk")["body"]),
+        put("rule-base", "shift-rules", rules),
+    ]
+    kb.commit(named, "What the examples name")
+    page = expert.get(f"/projects/p/new/{registry.KINDS[kind].plural}")
+    typed = {"_name": "copied", "_yaml": page.all("//pre[@id='sample']")[0].text}
+    assert "Saved as" in page.press("Commit", typed).text

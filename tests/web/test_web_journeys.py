@@ -158,3 +158,19 @@ def test_long_work_shows_its_progress_and_can_be_cancelled(site, tab):
         assert polled.value.json()["running"]
         click(page, "button", "Cancel")
         expect(page.get_by_role("heading", name="No result: cancelled")).to_be_visible()
+
+
+def test_figures_that_come_late_take_their_place_in_the_page(site, tab):
+    def as_if_pending(route):
+        answer = route.fetch()
+        route.fulfill(
+            response=answer, body=answer.text().replace("<figure", "<figure data-pending")
+        )
+
+    with tab("reader", "client") as page:
+        page.clock.install()
+        page.route("**/runway-accident", as_if_pending, times=1)
+        page.goto("/projects/runway/fault-trees/runway-accident")
+        expect(page.locator("figure[data-pending]")).to_have_count(1)
+        page.clock.run_for(3000)
+        expect(page.locator("figure:not([data-pending]) svg")).to_be_visible()

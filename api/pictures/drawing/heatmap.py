@@ -1,6 +1,6 @@
 """A value over a grid, in shades, with numbers written on it so that no shade has to be read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -49,8 +49,13 @@ def heatmap(
         _edges([plot.up(value) for value in y.values]),
     )
     _fill(plot.canvas, cells, grid, scale)
+    written = list(_written(cells, grid, scale))
+    for across, up, text, (fill, _) in written:  # a number may straddle a darker band
+        half = width_of(text, SMALL) / 2 + 3
+        plot.canvas.rect(across - half, up - 8, 2 * half, 16, fill, r=3)
     crossed = [limit for limit in limits if _contour(plot.canvas, cells, grid, limit)]
-    _write(plot.canvas, cells, grid, scale)
+    for across, up, text, (fill, colour) in written:
+        plot.canvas.text(across, up, text, "middle", colour, SMALL, halo=fill)
     plot.x_axis(x.title, grid=False)
     plot.y_axis(y.title, grid=False)
     _key(plot, scale, title)
@@ -108,7 +113,11 @@ def _contour(canvas: Canvas, cells: _Cells, grid: Grid, limit: Limit) -> bool:
     return bool(edges)
 
 
-def _write(canvas: Canvas, cells: _Cells, grid: Grid, scale: Scale) -> None:
+def _written(
+    cells: _Cells, grid: Grid, scale: Scale
+) -> Iterator[tuple[float, float, str, tuple[str, str]]]:
+    """The numbers on the surface: x, y, the text and its shade."""
+
     def chosen(size: int, most: int) -> range:
         stride = -(-size // most)
         return range((size - 1) % stride // 2 if size <= most else stride // 2, size, stride)
@@ -119,11 +128,7 @@ def _write(canvas: Canvas, cells: _Cells, grid: Grid, scale: Scale) -> None:
                 x, y = (cells.xs[i] + cells.xs[i + 1]) / 2, (cells.ys[j] + cells.ys[j + 1]) / 2
                 x = min(max(x, cells.xs[0] + 28), cells.xs[-1] - 28)
                 y = min(max(y, cells.ys[-1] + 9), cells.ys[0] - 9)
-                fill, colour = shade(step_of(scale.share(value)))
-                # On a plate of its own shade, since a number may straddle a darker band.
-                half = width_of(text := number(value), SMALL) / 2 + 3
-                canvas.rect(x - half, y - 8, 2 * half, 16, fill, r=3)
-                canvas.text(x, y, text, "middle", colour, SMALL)
+                yield x, y, number(value), shade(step_of(scale.share(value)))
 
 
 def _key(plot: Plot, scale: Scale, title: str) -> None:

@@ -9,6 +9,7 @@ from api.access import May
 from api.web.forms.drafting import Editor, form_of
 from api.web.forms.editors import EDITORS, Subject
 from api.web.forms.merging import merged
+from api.web.forms.samples import SAMPLES
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.routing import FORM, ITEM, argument, go, page, render, status_of, url
 from kb.errors import Invalid, SafetyKBError, Stale
@@ -92,6 +93,7 @@ class Editing:
             editor=self.editor,
             key=self.key,
             has_form=self.key.kind in EDITORS,
+            sample=SAMPLES.get(self.key.kind) if self.new else None,
             known=registry.kind(self.key.kind).schema().load_fields,
             reviewed=requires_review(self.kb, self.key.project),
         )

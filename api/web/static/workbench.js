@@ -149,6 +149,17 @@ async function followProgress(panel) {
   setTimeout(followProgress, 700, panel);
 }
 
+// Only the picture is replaced, so that the reader keeps their place.
+async function awaitFigures(figure) {
+  await new Promise((resolve) => setTimeout(resolve, 3000));
+  const answer = await fetch(location.href, { redirect: "manual" }).catch(() => null);
+  const page = new DOMParser().parseFromString(answer?.ok ? await answer.text() : "", "text/html");
+  const fresh = page.getElementById(figure.id);
+  if (!fresh) figure.querySelector("[role=status]").textContent = "Reload the page for the missing figures.";
+  else if (fresh.matches("[data-pending]")) awaitFigures(figure);
+  else figure.replaceWith(fresh);
+}
+
 document.documentElement.classList.add("scripted");
 document.addEventListener("submit", markBusy);
 addEventListener("pagehide", markIdle); // Back may show this page again as it was left
@@ -170,6 +181,7 @@ all(".grid").forEach(setUpGrid);
 all(".numbered textarea").forEach(numberLines);
 all("[data-guard]").forEach(guardTypedText);
 all("[data-progress]").forEach(followProgress);
+all("[data-pending]").forEach(awaitFigures);
 const first = document.querySelector("[data-focus]");
 first?.focus({ preventScroll: true });
 first?.scrollIntoView({ block: first.matches(".preview") ? "start" : "nearest" });
