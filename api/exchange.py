@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib.resources import files
 
-from kb.errors import Invalid, NotFound, suggest
+from kb.errors import Invalid, NotFound, Problem, suggest
 from kb.items import Json
 from kb.kinds import registry
 from kb.kinds.schema import clean_name, cleaned
@@ -27,6 +27,9 @@ def import_files(
     loaded = formats.read(sources, options)
     if not loaded.drafts and all(problem.warning for problem in loaded.problems):
         raise Invalid(*loaded.problems, "There is no item to import.")
+    is_new = not kb.repository.revisions.has_project(project)
+    if is_new and (near := suggest(project, (other["name"] for other in kb.projects()))):
+        loaded.problems.append(Problem(f"Project {project!r} is new.{near}", warning=True))
     # ascii() keeps a file name that is not valid text out of the log.
     names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
     message = message or f"Import {names}"

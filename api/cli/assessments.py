@@ -51,6 +51,8 @@ def assessment(id: int) -> None:
         if found["stale"]:
             columns = ("kind", "project", "name", "action", "used_version", "current_version")
             yield listing("STALE. Changed since", found["changed_since"], *columns)
+        elif found["status"] == "running":
+            yield "It is still running."
         elif found["status"] == "done":
             yield f"Current: all {len(found['revisions'])} revisions that it used still hold."
 

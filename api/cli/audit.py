@@ -11,6 +11,7 @@ import click
 
 from api.cli import common
 from api.cli.output import emit, print_json
+from kb.errors import Conflict
 from kb.items import Json
 
 if TYPE_CHECKING:
@@ -96,6 +97,9 @@ def _describe_bundle(found: Json) -> Iterator["str | Table"]:
 def _describe_replay(found: Json) -> Iterator["str | Table"]:
     from api.display import listing, shown
 
+    if "error" in found:
+        yield "Assessment {id} {outcome}: {error}".format(**found)
+        return
     yield (
         "Replay of assessment {id}: {outcome}. Recorded by safetykb {recorded_software}, "
         "replayed by {replayed_software}.".format(**found)
@@ -137,7 +141,7 @@ def _write(document: Json, output: Path | None, what: str) -> None:
     if output is None:
         print_json(document)
     else:
-        output.write_text(json.dumps(document, indent=2) + "\n")
+        common.write_file(output, (json.dumps(document, indent=2) + "\n").encode())
         emit({"path": str(output)}, lambda: [f"Wrote {output}: {what}."])
 
 
@@ -146,6 +150,10 @@ def _write(document: Json, output: Path | None, what: str) -> None:
 @common.key_option
 def checkpoint(output: Path | None) -> None:
     """Sign the log as it stands. Keep the result where the operator cannot reach it."""
+    if output and output.exists():
+        raise Conflict(
+            f"{output} exists already. A kept checkpoint is worth keeping: name another."
+        )
     signed = common.open_kb().checkpoint()
     _write(signed, output, "{size} entries, signed by key {public_key}".format(**signed))
 

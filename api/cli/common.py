@@ -1,6 +1,7 @@
 """What the commands share: their options, the open database and the handling of errors."""
 
 import os
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
 from itertools import islice
@@ -11,7 +12,7 @@ import click
 
 from api.cli.output import print_json
 from kb import limits
-from kb.errors import Invalid, Problem, SafetyKBError, Unavailable
+from kb.errors import Conflict, Invalid, Problem, SafetyKBError, Unavailable
 
 if TYPE_CHECKING:
     from kb.assessment.workers import Workers
@@ -135,11 +136,32 @@ def start_workers(count: int = 1) -> "Workers":
     return workers
 
 
-def open_kb(*, create: bool = False, workers: int = 1) -> "KnowledgeBase":
+def _database() -> str:
+    return setting("db") or os.environ.get("SAFETYKB_DB") or DEFAULT_DATABASE
+
+
+def write_file(path: Path, data: bytes) -> None:
+    """One slip after -o must not cost a database or a signing key."""
+    if path.is_file():
+        # The open database is told by name: closing any handle on it would drop SQLite's locks.
+        own = (Path(_database() + ending) for ending in ("", "-wal", "-shm"))
+        precious = any(file.exists() and path.samefile(file) for file in own)
+        if not precious:
+            with path.open("rb") as file:
+                precious = file.read(32).startswith((b"SQLite format 3", b"-----BEGIN"))
+        if precious:
+            raise Conflict(f"{path} is a database or a key, and is not overwritten.")
+    path.write_bytes(data)
+
+
+def open_kb(*, create: bool = False, scratch: bool = False, workers: int = 1) -> "KnowledgeBase":
     """Open for the rest of the command. Only commands that add something create a database."""
     from kb.knowledge_base import KnowledgeBase
 
-    path = setting("db") or os.environ.get("SAFETYKB_DB") or DEFAULT_DATABASE
+    path = _database()
+    if scratch and not Path(path).exists():  # a dry run leaves nothing behind
+        folder = click.get_current_context().with_resource(tempfile.TemporaryDirectory())
+        path, create = str(Path(folder, "empty.db")), True
     kb = KnowledgeBase(
         path,
         actor=setting("actor"),

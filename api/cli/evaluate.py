@@ -114,7 +114,7 @@ def _names_stored_model(targets: tuple[str, ...]) -> bool:
     path = Path(targets[0])
     if len(targets) > 1 or len(path.parts) != 2 or targets[0].count("/") != 1:
         return False
-    return not (path.is_file() or path.is_absolute() or has_known_suffix(path.name))
+    return not (path.exists() or path.is_absolute() or has_known_suffix(path.name))
 
 
 def _stored(model: str) -> Assess:

@@ -44,7 +44,7 @@ def import_(
 
     numbers = {name: cleaned(clean_number, value, name) for name, value in values.items()}
     sources, options = common.sources_of(paths), ReadOptions(values=numbers, **reading)
-    kb = common.open_kb(create=True)
+    kb = common.open_kb(create=not dry_run, scratch=dry_run)
     answer = import_files(kb, project, sources, options, message, mode_of(dry_run, propose))
     emit(answer, lambda: describe_change(answer))
 
@@ -82,7 +82,7 @@ def export(
         raise click.UsageError(
             f"This takes several {form} files. Choose one with --kind or --name, or write a .zip."
         )
-    path.write_bytes(exported.data)
+    common.write_file(path, exported.data)
     emit({"path": str(path), "warnings": list(exported.warnings)}, lambda: [f"Wrote {path}."])
 
 

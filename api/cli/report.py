@@ -26,7 +26,7 @@ def report(id: int, output: Path | None) -> None:
         sys.stdout.buffer.write(data)
         return
     path = output / f"assessment-{id}.html" if output.is_dir() else output
-    path.write_bytes(data)
+    common.write_file(path, data)
     emit({"path": str(path)}, lambda: [f"Wrote {path}."])
 
 

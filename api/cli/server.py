@@ -48,9 +48,10 @@ def serve(
     from api.exchange import load_examples
     from api.server import Server, listen
 
-    listener = listen(host, port)  # first, so that a second start leaves the first one's jobs be
+    listener = listen(host, port)
     kb = common.open_kb(create=True, workers=workers or max(1, (os.cpu_count() or 2) // 2))
-    kb.assessor.fail_abandoned()
+    serving = kb.repository.database.serving(when_alone=kb.assessor.fail_abandoned)
+    click.get_current_context().with_resource(serving)
     if examples:
         load_examples(kb)
     app = create_app(kb)

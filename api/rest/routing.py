@@ -62,8 +62,10 @@ def single(*parts: MultiDict[str, str]) -> Json:
 
 
 def json_body() -> Json:
-    """The request's JSON object, whatever type it claims; an empty body is an empty object."""
+    """The request's JSON object, whatever type it claims. A POST may leave it out."""
     data = request.get_data()
+    if request.method == "PUT" and not data.strip():
+        raise Malformed("The body is missing.")
     try:
         value, repeats = parse_json(data.decode("utf-8-sig")) if data.strip() else ({}, [])
     except UnicodeDecodeError:

@@ -1,5 +1,6 @@
 """Resolve a request against one version of the knowledge."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,6 +29,8 @@ class Plan:
     extras: dict[Key, Item] = field(default_factory=dict)
     comparisons: dict[str, dict[Target, Override]] = field(default_factory=dict)
     batch: Batch | None = None
+    part: str | None = None  # what is assessed, if not the whole model
+    every_scenario: bool = False  # nobody chose the compared scenarios, so one may be unfit
     only_compare: bool = False  # the model's inputs come from the compared scenarios alone
 
     def used(self) -> list[Item]:
@@ -50,6 +53,16 @@ def make_plan(catalogue: Catalogue, model: Item, raw_request: Any) -> Plan:
     return _Planner(catalogue, model, load_request(model.key.kind, raw_request)).plan()
 
 
+def _scaled(name: str, cells: list[Any], multiply: Override | None) -> list[Any]:
+    if multiply is None:
+        return cells
+    for row, cell in enumerate(cells, 1):
+        if cell is not None and not (type(cell) is float and math.isfinite(cell * multiply.factor)):
+            message = f"Row {row}: in a batch, `multiply` scales finite numbers only."
+            raise Invalid(Problem(message, ("batch", name)))
+    return [cell and cell * multiply.factor for cell in cells]
+
+
 class _Planner:
     def __init__(self, catalogue: Catalogue, model: Item, request: Json) -> None:
         self.catalogue = catalogue
@@ -57,6 +70,7 @@ class _Planner:
         self.project = model.key.project
         self.request = request
         self.targets = targets_of(catalogue, model)
+        self.part = registry.model(model.key.kind).part(model, request["options"])
         self.extras: dict[Key, Item] = {}
         self.warnings: list[str] = []
         self.problems: list[Problem] = []
@@ -69,7 +83,7 @@ class _Planner:
             other.key.seen_from(self.project): self._overrides([*scenarios, other])
             for other in self._compared()
         }
-        batch = self._batch(request["batch"]) if "batch" in request else None
+        batch = self._batch(request["batch"], scenarios) if "batch" in request else None
         criterion = self._criterion()
         self._idle_options()
         if self.problems:
@@ -86,7 +100,16 @@ class _Planner:
         only_compare = bool(comparisons and not case.analyses) and self.targets.lacks_inputs(
             overrides
         )
-        return Plan(case, self.targets.models, self.extras, comparisons, batch, only_compare)
+        return Plan(
+            case,
+            self.targets.models,
+            self.extras,
+            comparisons,
+            batch,
+            self.part,
+            request.get("compare") == EVERY_SCENARIO,
+            only_compare,
+        )
 
     def _idle_options(self) -> None:
         # An option that is named after an analysis asks for it.
@@ -126,6 +149,12 @@ class _Planner:
 
     def _criterion(self) -> Item | None:
         text = self.request["options"].get("criterion", self.model.body.get("criterion"))
+        if self.part and text and "criterion" not in self.request["options"]:
+            self.warnings.append(
+                f"The model's criterion is for the whole, so {self.part} gets no verdict. "
+                "The option `criterion` gives it one."
+            )
+            return None
         return self._named("criterion", text, ("options", "criterion")) if text else None
 
     def _overrides(self, scenarios: list[Item]) -> dict[Target, Override]:
@@ -136,9 +165,16 @@ class _Planner:
                 self.warnings.append(
                     f"Scenario {scenario.key.name} changes {names}, which this model does not use."
                 )
+        for name in self.request.get("set", ()) if scenarios else ():
+            self._replaces(name, self.targets.find(name, ("set", name)), overrides)
         for verb, name in self.targets.apply(overrides, self.request):
             self._unused(name, (verb, name))
         return overrides
+
+    def _replaces(self, name: str, targets: list[Target], before: dict[Target, Override]) -> None:
+        for target in targets:
+            if target in before and (origin := before[target].origin):
+                self.warnings.append(f"The value given for {name} replaces what {origin} does.")
 
     def _unused(self, name: str, path: Path) -> None:
         """A name that the model does not use is harmless only if it is surely no slip."""
@@ -149,16 +185,23 @@ class _Planner:
             message = f"The model has no event, class, parameter or input {name!r}."
             self.problems.append(Problem(message + self.targets.nearest(name), path))
 
-    def _batch(self, table: Json) -> Batch:
+    def _batch(self, table: Json, scenarios: list[Item]) -> Batch:
+        """A cell stands where `set` does: after the scenarios, and before `multiply`."""
+        earlier: dict[Target, Override] = {}
+        for scenario in scenarios:
+            self.targets.apply(earlier, scenario.body, scenario.key)
+        factors: dict[Target, Override] = {}
+        self.targets.apply(factors, {"multiply": self.request.get("multiply", {})})
         columns: dict[Target, Any] = {}
         names: dict[Target, str] = {}
         for name, cells in table.items():
             found = self.targets.find(name, ("batch", name)) or self._in_another_case(name)
+            self._replaces(name, found, earlier)
             for target in found:
                 if target in columns:
                     message = f"It sets the same thing as column {names[target]!r}."
                     self.problems.append(Problem(message, ("batch", name)))
-                columns[target], names[target] = cells, name
+                columns[target], names[target] = _scaled(name, cells, factors.get(target)), name
             if found or name.casefold() in _CAPTIONS:
                 continue
             is_text = all(cell is None or isinstance(cell, str) for cell in cells)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kb.assessment.plan import Plan
-from kb.assessment.run import Outcome, figures_of, ranges_of
+from kb.assessment.run import Outcome
 from kb.errors import Cancelled, NotFound, Problem, SafetyKBError, error_class
 from kb.items import Item, Json, Key
 from kb.store.content import Content
@@ -66,18 +66,8 @@ class Asked:
         return Record("job", self.actor, self.data, self.contents)
 
     def done(self, outcome: Outcome) -> Record:
-        result = outcome.result
-        figure, value = next(iter(figures_of(self.data["kind"], result).items()), (None, None))
-        ends = ranges_of(self.data["kind"], result).get(figure or "")
-        data = {
-            "status": "done",
-            "method": result["method"],
-            "verdict": result.get("verdict", {}).get("name"),
-            "figure": figure,
-            "value": None if value is None else float(value),
-            "range": ends and [float(end) for end in ends],
-        }
-        return self._ended(data, {"result": result, "warnings": outcome.warnings})
+        stored = {"result": outcome.result, "warnings": outcome.warnings}
+        return self._ended({"status": "done", **outcome.headline}, stored)
 
     def failed(self, error: SafetyKBError) -> Record:
         status = "cancelled" if isinstance(error, Cancelled) else "failed"

@@ -22,6 +22,7 @@ _QUICK_REPEATS = 20
 class Outcome:
     result: Json
     warnings: list[str]
+    headline: Json  # what lists and filters show of it
 
 
 def is_quick(plan: Plan) -> bool:
@@ -60,7 +61,20 @@ def run(plan: Plan, progress: Progress | None = None) -> Outcome:
         raise Invalid(Problem(str(error), item=str(case.item.key))) from error
     except MemoryError:
         raise LimitReached("The assessment needs more memory than there is.") from None
-    return Outcome(result, case.warnings)
+    return Outcome(result, case.warnings, _headline(plan, result))
+
+
+def _headline(plan: Plan, result: Json) -> Json:
+    kind = plan.case.item.key.kind
+    figure, value = next(iter(figures_of(kind, result).items()), (None, None))
+    ends = ranges_of(kind, result).get(figure or "")
+    return {
+        "method": result["method"],
+        "verdict": result.get("verdict", {}).get("name"),
+        "figure": f"{figure} of {plan.part}" if figure and plan.part else figure,
+        "value": None if value is None else float(value),
+        "range": [float(end) for end in ends] if ends else None,
+    }
 
 
 def _rows(columns: dict[str, list[Any]]) -> list[list[Any]]:
@@ -112,7 +126,12 @@ def _compare(plan: Plan, base: Case, base_result: Json) -> Json:
         try:
             result = _evaluate(case)
         except Invalid as error:
-            raise Invalid(*(Problem(str(p), ("compare", name)) for p in error.problems)) from error
+            if not plan.every_scenario:
+                where = ("compare", name)
+                raise Invalid(*(Problem(str(p), where) for p in error.problems)) from error
+            base.warn(f"Scenario {name} could not be assessed: {error.problems[0]}")
+            compared[name] = {"figures": {}, "ranges": {}, "ratio": None, "method": "refused"}
+            continue
         for warning in case.warnings:
             if warning not in base.warnings:
                 base.warn(f"Scenario {name}: {warning}")

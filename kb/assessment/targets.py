@@ -20,8 +20,8 @@ class Targets:
         self._found: dict[tuple[str, str], list[Target]] = {}
         self.inputs: dict[str, list[Target]] = defaultdict(list)
         for inner in self.models:
-            for written, name in input_names(inner, snapshot):
-                self.inputs[written].append(InputKey(inner.key, name))
+            for written, found in input_names(inner, snapshot):
+                self.inputs[written].append(InputKey(inner.key, found.name))
 
     def find(self, name: str, path: Path, origin: Key | None = None) -> list[Target]:
         """What the model uses under this name. It may be nothing."""

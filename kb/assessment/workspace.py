@@ -54,7 +54,7 @@ class Workspace:
             "kind": model.key.kind,
             "version": None,
             "software": VERSION,
-            "verdict": outcome.result.get("verdict", {}).get("name"),
+            **outcome.headline,
             "result": outcome.result,
             "warnings": [*map(str, self.warnings), *outcome.warnings],
         }

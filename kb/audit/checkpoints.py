@@ -89,12 +89,16 @@ def sign(log: Log, key: Ed25519PrivateKey) -> Json:
     return body | {"signature": key.sign(canonical(body).encode()).hex()}
 
 
-def authentic(raw: Any, public_key: str | None = None) -> Json:
-    """The checkpoint, if it is well formed and its signature holds."""
+def well_formed(raw: Any) -> Json:
     try:
         checkpoint: Json = Checkpoint().load(raw)
     except ValidationError as error:
         raise Invalid(*problems_of(error, ("checkpoint",))) from None
+    return checkpoint
+
+
+def authentic(checkpoint: Json, public_key: str | None = None) -> Json:
+    """The checkpoint, if its signature holds."""
     if public_key not in (None, checkpoint["public_key"]):
         raise Invalid(f"The checkpoint is signed by another key: {checkpoint['public_key']}.")
     signed = canonical({name: value for name, value in checkpoint.items() if name != "signature"})

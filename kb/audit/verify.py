@@ -8,7 +8,7 @@ from typing import Any
 
 from kb.audit import checkpoints
 from kb.audit.walk import MOST_FAULTS, Fault, Walk
-from kb.errors import Damaged, Invalid
+from kb.errors import Damaged, Invalid, Problem
 from kb.items import Json
 from kb.store import migrations
 from kb.store.database import Database
@@ -20,6 +20,10 @@ def verify(
     public_key: str | None = None,
     receipts: Iterable[Json] = (),
 ) -> Json:
+    if checkpoint is not None:
+        checkpoint = checkpoints.well_formed(checkpoint)
+    elif public_key is not None:
+        raise Invalid(Problem("A key is checked against a checkpoint: give one.", ("public_key",)))
     with database.snapshot() as connection:
         connection.text_factory = lambda raw: raw.decode(errors="replace")
         walk = Walk(connection)

@@ -131,6 +131,10 @@ class Model(Kind, ABC):
         """[low, high] of each figure that is fuzzy, bounded or estimated, and so not one number."""
         return {}
 
+    def part(self, item: Item, options: Json) -> str | None:
+        """Its name, if the options ask for a part of the model in place of the whole."""
+        return None
+
     def is_rate(self, figure: str) -> bool:
         """Whether a figure is no probability, though it may well lie in [0, 1]."""
         return False

@@ -12,6 +12,8 @@ from kb.kinds.schema import Body, Choice, Name, Named, Number, Strict, Text, abo
 
 BANDS = ("acceptable", "tolerable", "unacceptable")
 UNDETERMINED = "undetermined"
+MAY_RELAX, GO, TIGHTEN = "may relax", "go", "tighten"  # the bands, as advice
+VERDICTS = (*BANDS, MAY_RELAX, GO, TIGHTEN, UNDETERMINED)
 
 
 class Likelihood(Strict):

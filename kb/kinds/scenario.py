@@ -1,5 +1,6 @@
 """Scenarios: named changes that apply to one assessment."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -95,6 +96,8 @@ class Scenario(Kind):
             found = [t for k in kinds if (t := knowledge.lookup(item.key.project, k, text))]
             if len(found) == 1:
                 try:
+                    if isinstance(value, str) and re.fullmatch(r"[-+\d.,eE% ]+", value):
+                        clean_number(value)  # any other text may be a term of a scale
                     registry.kind(found[0].key.kind).check_value(found[0], value)
                 except ValidationError as error:
                     yield from problems_of(error, ("set", name))

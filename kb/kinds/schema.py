@@ -20,7 +20,9 @@ from kb.items import Json
 T = TypeVar("T")
 
 _REWORDED = {"Field may not be null.": "It is empty. Give it a value, or remove it."}
-_NOT_IN_NAMES = re.compile(r"[/\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_NAMES = re.compile(
+    r"[/\x00-\x1f\x7f-\x9f\xad\u200b\u2028-\u202e\u2060\ufeff\ud800-\udfff\ufffe\uffff]"
+)
 _NOT_IN_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -40,7 +42,7 @@ def clean_name(value: object) -> str:
         raise ValidationError(f"A name has 1 to {limits.NAME_LENGTH} characters.")
     if value != value.strip() or value in (".", "..") or _NOT_IN_NAMES.search(value):
         raise ValidationError(
-            f"{show(value)} is not a name: it may hold no '/', no control character "
+            f"{show(value)} is not a name: it may hold no '/', no invisible character "
             "and no space at either end."
         )
     return value if value.isascii() else unicodedata.normalize("NFC", value)

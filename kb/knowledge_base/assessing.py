@@ -5,8 +5,9 @@ from typing import Any
 
 from kb.assessment import records
 from kb.assessment.run import Progress
-from kb.errors import Conflict, Invalid, Problem
+from kb.errors import Conflict, Invalid, Problem, suggest
 from kb.items import Json
+from kb.kinds.criterion import VERDICTS
 from kb.knowledge_base.core import PAGE, Core
 from kb.review import attribution, health
 from kb.review.trial import headline
@@ -66,8 +67,13 @@ class Assessing(Core):
         cursor: str | None = None,
     ) -> Json:
         """Those that have ended, newest first."""
-        if model:
-            _split(model)
+        self.repository.need_project(project)
+        if model and not self.repository.log.page({"model": model}, 1):
+            self.repository.at().model(*_split(model))
+        verdict = verdict and verdict.lower()
+        if verdict and verdict not in VERDICTS:
+            message = f"There is no such verdict.{suggest(verdict, VERDICTS)}"
+            raise Invalid(Problem(message, ("verdict",)))
         equal = {"project": project, "model": model, "actor": actor, "verdict": verdict}
         return self.staleness.page(equal | {"status": status}, stale, limit, cursor, since, until)
 
@@ -116,7 +122,10 @@ class Assessing(Core):
         versions = self.repository.at(old, "from"), self.repository.at(new, "to")
         key = versions[1].model(*_split(model)).key
         sides = (attribution.Side(stored, dict(request or {})) for stored in versions)
-        return reading.copied(attribution.attribute(self.workers, key, *sides))
+        compared = attribution.attribute(self.workers, key, *sides)
+        if "error" in compared["before"] and compared["before"] == compared["after"]:
+            raise Invalid(*compared["after"]["error"].splitlines())
+        return reading.copied(compared)
 
     def health(self, project: str, *, at: At = None) -> Json:
         self.repository.need_project(project)

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from kb.assessment import records
 from kb.audit import checkpoints, evidence, replay, verify
+from kb.errors import Conflict, Damaged, LimitReached
 from kb.items import Json
 from kb.kinds.schema import clean_name, cleaned
 from kb.knowledge_base.core import PAGE, Core
@@ -55,12 +56,13 @@ class Auditing(Core):
             for entry in entries:
                 if stored is None or stored.version != entry["version"]:
                     stored = Stored(self.repository.revisions, entry["version"])
-                if entry["status"] == "done" or replay.can_replay(
-                    entry, self._part(entry, "outcome")
-                ):
+                try:
                     yield self._replay(entry, stored)
-                else:
+                except Conflict:
                     yield {"id": entry["subject"], "matches": None, "outcome": "did not finish"}
+                except (Damaged, LimitReached) as error:
+                    which = {"id": entry["subject"], "error": str(error)}
+                    yield which | {"matches": False, "outcome": "could not be replayed"}
             after = entries[-1]["seq"]
 
     def _part(self, entry: Json, name: str) -> Json:

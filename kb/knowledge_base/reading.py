@@ -64,6 +64,7 @@ class Reading(Core):
 
     def diff(self, old: At = None, new: At = None, *, project: str | None = None) -> Json:
         """Field by field. By default, what the newest commit changed."""
+        self.repository.need_project(project)
         end = self.repository.version(new, "to")
         start = max(end - 1, 0) if old is None else self.repository.version(old, "from")
         keys = self.repository.revisions.touched(*sorted((start, end)))
@@ -82,6 +83,7 @@ class Reading(Core):
         cursor: str | None = None,
     ) -> Json:
         """Commits, newest first."""
+        self.repository.need_project(project)
         equal, within = {"type": "commit", "actor": author}, (commits.IN_PROJECT, [project] * 2)
         return reading.log_page(
             self.repository, commits.summary, equal, limit, cursor, since, until, within

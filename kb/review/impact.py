@@ -23,9 +23,12 @@ class Impact:
 
     def _comparisons(self) -> list[Comparison]:
         found: set[Comparison] = set()
-        scenarios = [key for key in self.changed if key.kind == "scenario"]
         for side in self.sides:
-            for key in {*self.changed, *side.dependents(self.changed)}:
+            users = side.dependents(self.changed)
+            # A scenario that scales a changed figure moves with it, and may pass 1.
+            scaling = [key for key, user in users.items() if "multiply" in user.body]
+            scenarios = [key for key in (*self.changed, *scaling) if key.kind == "scenario"]
+            for key in {*self.changed, *users}:
                 if key.kind in registry.MODELS and (model := side.get(key)):
                     found.update((key, name) for name in _cases(side, model))
             for scenario in filter(None, map(side.get, scenarios)):

@@ -5,8 +5,8 @@ import sqlite3
 import tempfile
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -149,6 +149,26 @@ class Database:
                 partial.rename(target)
         except OSError as error:
             raise Unavailable(f"Cannot write {target}: {error.strerror}.") from error
+
+    @contextmanager
+    def serving(self, when_alone: Callable[[], None]) -> Iterator[None]:
+        """Count as a server of this database, by a lock that even SIGKILL gives up.
+
+        `when_alone` runs first if there is no other, and so nobody's jobs can be running.
+        """
+        try:
+            with closing(sqlite3.connect(f"{self.path}-servers", 0, isolation_level=None)) as lock:
+                with suppress(sqlite3.OperationalError):
+                    lock.execute("BEGIN EXCLUSIVE")
+                if lock.in_transaction:
+                    when_alone()
+                    lock.execute("ROLLBACK")
+                lock.execute(f"PRAGMA busy_timeout = {1000 * limits.LOCK_SECONDS}")
+                lock.execute("BEGIN")
+                lock.execute("SELECT count(*) FROM sqlite_master").fetchall()
+                yield
+        except sqlite3.Error as error:
+            raise explain(error) from error
 
     def close(self) -> None:
         with self._write_lock:

@@ -64,23 +64,26 @@ def listed(log: Log) -> list[Json]:
 
 
 def revoke(log: Log, actor: Actor, which: str) -> list[Json]:
-    """Revoke the token with this id, or all of this holder's."""
+    """Revoke the token with this id, or all of this holder's. Returns the revoked ones."""
+
+    def meant() -> list[Json]:
+        return [e for e in log.current("token") if which in (_id(e["subject"]), e["name"])]
+
     with log.database.transaction() as connection:
-        found = [e for e in log.current("token") if which in (_id(e["subject"]), e["name"])]
-        if not found:
+        if not (found := meant()):
             raise NotFound("No token has this id or holder.")
+        live = [] if log.earlier(actor) else [e for e in found if e["action"] != "revoked"]
         records = [
             Record(
                 "token",
-                actor.without_key(),
+                actor.without_key() if index else actor,
                 {"action": "revoked", **{k: entry[k] for k in ("name", "role", "expires")}},
                 subject=entry["subject"],
             )
-            for entry in found
-            if entry["action"] != "revoked"
+            for index, entry in enumerate(live)
         ]
-        revoked = append(connection, records)
-    return [_view(e) for e in [*revoked, *(e for e in found if e["action"] == "revoked")]]
+        append(connection, records)
+    return [_view(entry) for entry in meant() if entry["action"] == "revoked"]
 
 
 def holder_of(log: Log, token: str) -> Holder | None:

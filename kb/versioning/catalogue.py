@@ -19,6 +19,8 @@ def links_of(item: Item) -> set[Link]:
 
 
 class Catalogue(Knowledge):
+    when = ""  # for messages
+
     def __init__(self) -> None:
         super().__init__()
         self._resolved: dict[Key, list[tuple[Ref, Item | None]]] = {}
@@ -41,7 +43,7 @@ class Catalogue(Knowledge):
         item = self.get(key)
         if item is None:
             hint = suggest(key.name, self.names(key.project, key.kind))
-            raise NotFound(f"There is no {key}.{hint}")
+            raise NotFound(f"There is no {key}{self.when}.{hint}")
         return item
 
     def model(self, project: str, name: str) -> Item:
@@ -50,7 +52,7 @@ class Catalogue(Knowledge):
             project, name = split(name, project)
             known = [n for kind in registry.MODELS for n in self.names(project, kind)]
             hint = suggest(name, known) or f" Its models: {', '.join(known[:20]) or 'none'}."
-            raise NotFound(f"Project {project!r} has no model {name!r}.{hint}")
+            raise NotFound(f"Project {project!r} has no model {name!r}{self.when}.{hint}")
         return item
 
     def resolved(self, item: Item) -> list[tuple[Ref, Item | None]]:

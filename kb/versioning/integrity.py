@@ -1,11 +1,12 @@
 """The rules between items: no dangling reference, no cycle, no invalid dependent."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from kb.errors import Invalid, Problem, suggest
 from kb.items import Item, Key
 from kb.kinds import registry
-from kb.kinds.base import Model
+from kb.kinds.base import Input, Model
 from kb.kinds.knowledge import Knowledge, Ref, split
 from kb.versioning.catalogue import Overlay
 from kb.versioning.graph import components, shortest_path
@@ -13,11 +14,26 @@ from kb.versioning.graph import components, shortest_path
 MOST_SUGGESTIONS = 200  # each costs a search through the project's names
 
 
-def input_names(model: Item, knowledge: Knowledge) -> Iterator[tuple[str, str]]:
+def input_names(model: Item, knowledge: Knowledge) -> Iterator[tuple[str, Input]]:
     """Each way to write one of the model's inputs, with the input that it means."""
     for found in registry.model(model.key.kind).inputs(model, knowledge):
-        yield found.name, found.name
-        yield f"{model.key.name}.{found.name}", found.name
+        yield found.name, found
+        yield f"{model.key.name}.{found.name}", found
+
+
+def _twin(key: Key, stored: Knowledge) -> Key | None:
+    """A stored item that differs only in the case of its name, or as a class does from an event."""
+    kinds = registry.SETTABLE if key.kind in registry.SETTABLE else (key.kind,)
+    names = (key.name, key.name.upper(), key.name.lower(), key.name.capitalize())
+    keys = (Key(key.project, kind, name) for name in names for kind in kinds)
+    return next((other for other in keys if stored.get(other)), None)
+
+
+def _unfit(found: Input, value: Any) -> bool:
+    if isinstance(value, str):
+        return value not in found.terms
+    ends = found.range if type(value) is float else None
+    return bool(ends and not ends[0] <= value <= ends[1])
 
 
 class Integrity:
@@ -26,7 +42,7 @@ class Integrity:
         self.unsound = set(broken)
         self.in_use = 0  # how many of the errors are refused deletions
         self._suggestions = 0
-        self._inputs: dict[str, set[str] | None] = {}
+        self._inputs: dict[str, dict[str, list[Input]] | None] = {}
         # A body that did not load stands in only as a name that others may use.
         for key, loaded in broken.items():
             if not loaded:
@@ -69,9 +85,14 @@ class Integrity:
         return affected | {k: i for k, i in reached.items() if k not in self.after.changes}
 
     def _alone(self) -> Iterator[tuple[Key, Problem]]:
+        # A big import is no slip of the hand, and looking for twins would slow it.
+        before = self.after.base if len(self.changed) <= MOST_SUGGESTIONS else None
         for key, item in self.changed.items():
             for problem in registry.kind(key.kind).check_alone(item.body):
                 yield key, problem
+            if before and not before.get(key) and (twin := _twin(key, before)):
+                message = f"It is new, and stands beside {twin}. Was that one meant?"
+                yield key, Problem(message, warning=True)
             if key.kind in registry.MODELS:
                 for kind in registry.MODELS:
                     if kind != key.kind and self.after.get(key._replace(kind=kind)):
@@ -83,8 +104,11 @@ class Integrity:
                 if target is None and not ref.or_input:
                     self.unsound.add(key)
                     yield self._dangling(key, ref)
+                elif target and ref.attaches and target.key.project != key.project:
+                    message = f"It would change {target.key}, so it belongs in that project."
+                    yield key, Problem(message, ref.path)
 
-    def _dangling(self, key: Key, ref: Ref, others: set[str] | None = None) -> tuple[Key, Problem]:
+    def _dangling(self, key: Key, ref: Ref, others: Iterable[str] = ()) -> tuple[Key, Problem]:
         before = self.after.base
         if before and (deleted := before.lookup(key.project, ref.kinds, ref.text)):
             self.in_use += 1
@@ -95,7 +119,7 @@ class Integrity:
         self._suggestions += 1
         if self._suggestions <= MOST_SUGGESTIONS:
             known = [n for kind in ref.kinds for n in self.after.names(project, kind)]
-            hint = suggest(name, [*known, *ref.nearby, *sorted(others or ())])
+            hint = suggest(name, [*known, *ref.nearby, *sorted(others)])
         kinds = [*ref.kinds, "input of a model"] if ref.or_input else list(ref.kinds)
         what = "model" if ref.kinds == registry.MODELS else " or ".join(kinds)
         what = f"{ref.also} or {what}" if ref.also else what
@@ -133,9 +157,23 @@ class Integrity:
 
     def _check(self, item: Item) -> list[Problem]:
         try:
-            return list(registry.kind(item.key.kind).check(item, self.after))
+            found = list(registry.kind(item.key.kind).check(item, self.after))
+            if item.key.kind in registry.MODELS and all(problem.warning for problem in found):
+                self._check_criterion(item)
+            return found
         except Invalid as error:
             return error.problems
+
+    def _check_criterion(self, model: Item) -> None:
+        text = model.body.get("criterion")
+        criterion = text and self.after.find(model.key.project, "criterion", text)
+        if criterion and "figure" in criterion.body:
+            names = registry.model(model.key.kind).figure_names(model, self.after)
+            if names is not None and (figure := criterion.body["figure"]) not in names:
+                message = f"{model.key} uses it, and has no figure {figure!r}."
+                raise Invalid(
+                    Problem(message + suggest(figure, names), ("figure",), str(criterion.key))
+                )
 
     def _inputs_named(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
         for key, item in affected.items():
@@ -146,10 +184,16 @@ class Integrity:
                     inputs = self._inputs[key.project]
                     if inputs is not None and ref.text not in inputs:
                         yield self._dangling(key, ref, inputs)
+                    elif inputs and ref.path[0] == "set":
+                        value, fitting = item.body["set"][ref.path[1]], inputs[ref.text]
+                        if all(_unfit(found, value) for found in fitting):
+                            hint = suggest(value, fitting[0].terms)
+                            message = f"{value!r} is neither in the input's range nor a term of it."
+                            yield key, Problem(message + hint, ref.path, warning=True)
 
-    def _inputs_of(self, project: str) -> set[str] | None:
+    def _inputs_of(self, project: str) -> dict[str, list[Input]] | None:
         """None while a fault in one of the project's models hides its inputs."""
-        names: set[str] = set()
+        names: dict[str, list[Input]] = {}
         for kind in registry.MODELS:
             models = self.after.names(project, kind)
             if models and type(registry.model(kind)).inputs is not Model.inputs:
@@ -158,5 +202,6 @@ class Integrity:
                         return None
                     for inner in self.after.closure(model).all.values():
                         if inner.key.kind in registry.MODELS:
-                            names.update(name for name, _ in input_names(inner, self.after))
+                            for name, found in input_names(inner, self.after):
+                                names.setdefault(name, []).append(found)
         return names

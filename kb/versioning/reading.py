@@ -8,7 +8,7 @@ from itertools import islice, takewhile
 from typing import Any, TypeVar
 
 from kb import limits
-from kb.errors import Invalid, Problem
+from kb.errors import Invalid, NotFound, Problem
 from kb.items import Item, Json, Key
 from kb.kinds import registry
 from kb.versioning import commits
@@ -136,6 +136,7 @@ def search(
 ) -> Json:
     """The items that hold every word, in their name or anywhere in their body."""
     words = _fold(text).split()
+    repository.need_project(project)
     kind = kind and registry.kind_name(kind)
     start: list[Any] = [repository.version(at), project or "", "", ""]
     version, *after = read_cursor(cursor, int, str, str, str) if cursor else start
@@ -168,6 +169,8 @@ def with_libraries(repository: Repository, project: str, at: At) -> list[Item]:
     repository.need_project(project)
     stored = repository.at(at)
     queue = [item for kind in registry.KINDS for item in stored.items(project, kind)]
+    if not queue:
+        raise NotFound(f"Project {project!r} holds nothing{stored.when}.")
     seen = {item.key for item in queue}
     for item in queue:
         for used in stored.uses(item):

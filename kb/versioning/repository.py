@@ -43,6 +43,7 @@ class Stored(Catalogue):
         super().__init__()
         self.revisions = revisions
         self.version = version
+        self.when = f" at version {version}"
         self._items: dict[Key, Item] = {}
 
     def get(self, key: Key) -> Item | None:
@@ -107,8 +108,9 @@ class Repository:
         found = self.revisions.get(key, int(version)) if VERSION_NUMBER.fullmatch(version) else None
         return found if found and found.etag == etag else None
 
-    def need_project(self, project: str) -> None:
-        if not self.revisions.has_project(project):
+    def need_project(self, project: str | None) -> None:
+        """Also for a filter, where a misspelt name would pass for "nothing happened"."""
+        if project is not None and not self.revisions.has_project(project):
             known = {name for name, _, _ in self.revisions.counts(self.version())}
             raise NotFound(f"There is no project {project!r}.{suggest(project, known)}")
 

@@ -76,8 +76,11 @@ class _Staging:
 
     def place(self, key: Key, problem: Problem) -> Problem:
         """Add the item, and its file and line."""
-        if problem.item not in (None, str(key)):
-            return problem
+        if problem.item not in (None, str(key)):  # a check of one item may find fault with another
+            named = (other for other in self.drafts if str(other) == problem.item)
+            key = next(named, key)
+            if str(key) != problem.item:
+                return problem
         draft = self.drafts.get(key)
         file, line = (draft.file, draft.line_of(problem.path)) if draft else (None, None)
         return replace(problem, item=str(key), file=problem.file or file, line=problem.line or line)

@@ -131,7 +131,37 @@ def test_filters(kb):
     assert ids(model="p/t") == ids(project="p") == [second["id"], first["id"]]
     assert ids(actor="planner") == ids(verdict="unacceptable") == [second["id"]]
     assert (ids(since=second["time"]), ids(until=first["time"])) == ([second["id"]], [first["id"]])
-    assert ids(model="p/other") == ids(status="failed") == ids(until="2001-01-01") == []
+    assert ids(verdict="ACCEPTABLE") == ids(status="failed") == ids(until="2001-01-01") == []
+    for slip in ({"model": "p/tt"}, {"project": "pp"}, {"verdict": "tolerabel"}):
+        with pytest.raises((Invalid, NotFound), match="Did you mean"):
+            ids(**slip)
+
+
+def test_a_batch_cell_stands_where_set_does(kb):
+    request = {"scenarios": ["double"], "multiply": {"Q": 3}, "batch": [{"Q": 0.25}, {"Q": None}]}
+    answer = kb.assess("p/t", request)
+    assert answer["result"]["batch"]["rows"] == [[approx(0.75 * 0.2)], [approx(0.6 * 0.2)]]
+    assert answer["warnings"] == ["The value given for Q replaces what scenario p/double does."]
+    with pytest.raises(Invalid, match="Row 1"):
+        kb.assess("p/t", request | {"batch": [{"Q": 0.5}]})
+
+
+def test_an_inner_gate_never_passes_for_the_model(runway):
+    def assess(**options):
+        return runway.assess("runway/runway-accident", {"options": options})
+
+    part = assess(gate="ground-handling")
+    assert (part["figure"], part["verdict"]) == ("probability of gate ground-handling", None)
+    assert assess(gate="ground-handling", criterion="runway-limit")["verdict"] == "acceptable"
+    assert assess(gate="accident")["verdict"] == "tolerable"
+
+
+def test_one_unfit_scenario_does_not_stop_comparing_all(kb):
+    kb.commit([put("scenario", "beyond", {"multiply": {"Q": 20}})], "Too much")
+    compared = kb.assess("p/t", {"compare": "all"})["result"]["comparison"]
+    assert (compared["beyond"]["method"], compared["double"]["ratio"]) == ("refused", approx(2))
+    with pytest.raises(Invalid, match=r"compare\.beyond"):
+        kb.assess("p/t", {"compare": ["beyond"]})
 
 
 def test_a_batch_over_the_limit_is_refused(kb):

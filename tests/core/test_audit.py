@@ -155,6 +155,7 @@ def test_an_altered_figure_is_never_served(kb):
         fresh.assess("p/t")
     with pytest.raises(Unavailable, match="altered"):
         kb.replay(2)
+    assert [one["id"] for one in kb.replay_all() if one["matches"] is False] == [2, 5]
 
 
 def test_a_swapped_revision_fails_the_replay(kb):
@@ -202,9 +203,11 @@ def test_a_forged_checkpoint_is_refused(kb):
     for arguments, words in (
         ({"checkpoint": kept | {"size": 4}}, "signature does not hold"),
         ({"checkpoint": kept, "public_key": "0" * 64}, "another key"),
-        ({"checkpoint": {}}, "Missing data"),
     ):
         assert words in kb.verify(**arguments)["problems"][0]["message"]
+    for mistaken in ({"checkpoint": {}}, {"public_key": kept["public_key"]}):
+        with pytest.raises(Invalid):
+            kb.verify(**mistaken)
 
 
 def test_a_bundle_verifies_and_replays_on_its_own(kb):
@@ -227,7 +230,7 @@ def test_a_bundle_verifies_and_replays_on_its_own(kb):
         (lambda r: r | {"probability": r["probability"] * (1 + 1e-12)}, "within tolerance"),
         (lambda r: r | {"newly_reported": 1}, "within tolerance"),
         (lambda r: r | {"probability": r["probability"] * (1 + 1e-6)}, "differs"),
-        (lambda r: {k: v for k, v in r.items() if k != "probability"}, "differs"),
+        (lambda r: {k: v for k, v in r.items() if k != "gate"}, "differs"),
     ],
 )
 def test_replay_by_other_software(kb, monkeypatch, edit, outcome):

@@ -51,6 +51,8 @@ def test_a_model_that_needs_inputs_is_compared_on_its_scenarios(empty_kb):
     load_examples(empty_kb)
     model = empty_kb.get("runway", "fuzzy-hierarchy", "fpalarp")
     change = put("fuzzy-hierarchy", "fpalarp", model["body"] | {"label": "Renamed"}, "runway")
+    slip = put("scenario", "slip", {"set": {"weather": 99}}, "runway")
+    assert "input's range" in empty_kb.commit([slip], "", dry_run=True)["warnings"][0]
     rows = empty_kb.commit([change], "", dry_run=True)["impact"]
     assert len({row["scenario"] for row in rows} - {None}) >= 2
     assert all(row["before"]["figures"] == row["after"]["figures"] != {} for row in rows)

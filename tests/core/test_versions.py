@@ -201,8 +201,33 @@ senarios: {}
 def test_a_scenario_must_name_what_exists_and_give_a_possible_value(kb):
     with pytest.raises(Invalid, match="Did you mean 'B'"):
         kb.commit([put("scenario", "s", {"set": {"b": 0.5}})], "Slip")
-    with pytest.raises(Invalid, match=r"set\.B"):
-        kb.commit([put("scenario", "s", {"set": {"B": 5}})], "Slip")
+    for value in (5, "0,001"):
+        with pytest.raises(Invalid, match=r"set\.B"):
+            kb.commit([put("scenario", "s", {"set": {"B": value}})], "Slip")
+
+
+def test_a_criterion_must_name_a_figure_of_its_models(kb):
+    kb.commit([*small_tree(criterion="c"), put("criterion", "c", {"tolerable": 0.1})], "Judge")
+    with pytest.raises(Invalid, match=r"line 2, criterion p/c, figure: .* 'probability'"):
+        import_text(kb, "criteria:\n  c: {tolerable: 0.1, figure: probabilty}")
+
+
+def test_a_group_cannot_reach_into_another_project(kb):
+    group = {"members": ["p/A", "p/B"], "model": "beta-factor", "factors": [0.5]}
+    with pytest.raises(Invalid, match="belongs in that project"):
+        kb.commit([put("ccf-group", "g", group, "sandbox")], "Reach")
+
+
+@pytest.mark.parametrize(
+    ("text", "project", "words"),
+    [
+        ("basic-events: {Q: {}}", "p", "beside probability-class p/Q"),
+        ("basic-events: {a: {}}", "p", "beside basic-event p/A"),
+        ("basic-events: {A: {}}", "pp", "is new. Did you mean 'p'"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(kb, text, project, words):
+    assert words in import_text(kb, text, project)["warnings"][0]
 
 
 def test_a_newer_database_is_refused_untouched(runway_db):

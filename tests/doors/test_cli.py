@@ -112,6 +112,18 @@ def test_a_backup_restores(cli, tmp_path, runway):
     assert cli("audit replay --all --db copy.db --json")["counts"] == {"identical": 2}
 
 
+def test_an_output_never_overwrites_what_cannot_be_made_again(cli, runway_db, tmp_path):
+    cli("audit checkpoint -o kept.json")
+    cli("backup copy.db")
+    for path in (runway_db, f"{runway_db}.key", "copy.db"):
+        assert "not overwritten" in cli(f"export runway -o {path}", 1).stderr
+    cli("audit checkpoint -o kept.json", 1)
+    assert cli("audit verify --checkpoint kept.json --json")["ok"]
+    (tmp_path / "t.yaml").write_text(TREE)
+    cli("import t.yaml --project p --dry-run --db new.db")
+    assert not (tmp_path / "new.db").exists()
+
+
 def test_a_bundle_needs_no_database(cli, tmp_path):
     cli(f"audit bundle {cli(f'eval {MODEL} --scenario s7 --json')['id']} -o evidence.json")
     assert "identical" in cli("audit verify --bundle evidence.json --db none.db").stdout

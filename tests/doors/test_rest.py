@@ -98,6 +98,8 @@ def test_a_commit_of_many_items_is_atomic(expert):
             "twice",
         ),
         ("PUT", Q, "null", 422, None, "JSON object"),
+        ("PUT", Q, "", 400, None, "body is missing"),
+        ("GET", f"{Q}?at=0", None, 404, None, "at version 0"),
         ("PUT", Q, "{", 400, None, "Malformed JSON"),
         ("GET", f"{Q}?att=1", None, 422, "att", "'at'"),
         ("GET", f"{Q}?at=1&at=2", None, 422, "at", "twice"),
@@ -240,6 +242,13 @@ def test_a_retried_request_is_carried_out_once(expert, callers, runway):
             "POST", "/proposals", json={"message": "m", "changes": [put("basic-event", "C", {})]}
         ).status_code
         == 201
+    )
+    revoking = ("DELETE", "/tokens/auditor", None, {"Idempotency-Key": "once"})
+    callers["admin"](*revoking)
+    later = runway.create_token("auditor", "auditor")["token"]
+    assert (callers["admin"](*revoking).status_code, bool(runway.authenticate(later))) == (
+        200,
+        True,
     )
     key = {"Idempotency-Key": "POST" + ASSESS}
     assert expert("POST", ASSESS, {}, key).status_code == 422

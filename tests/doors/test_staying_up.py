@@ -98,6 +98,8 @@ def test_a_dead_worker_and_a_clean_shutdown(runway_db):
     with serving(runway_db) as server, ThreadPoolExecutor(1) as pool:
         status, job = server.call("POST", HARD, Prefer="wait=0")
         assert (status, server.call("POST", ASSESS)[0]) == (202, 201)
+        with serving(runway_db, token=server.token):
+            pass  # a second server must not take the first one's job for abandoned
         assert [j["id"] for j in server.call("GET", "/jobs")[1]["items"]] == [job["id"]]
         until(psutil.Process(server.process.pid).children)[0].kill()
         ended = until(lambda: server.call("GET", f"/assessments/{job['id']}")[1].get("error"))

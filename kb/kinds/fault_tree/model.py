@@ -19,7 +19,7 @@ from kb.kinds.fault_tree.gates import (
     own_cycles,
     transfer_problems,
 )
-from kb.kinds.fault_tree.schema import FaultTreeBody
+from kb.kinds.fault_tree.schema import FaultTreeBody, top_of
 from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.logic import Builder, Logic, Study
 from kb.kinds.logic.model import LogicModel, TopOptions, TopResult
@@ -103,6 +103,10 @@ class FaultTree(LogicModel):
         if "gate" in options:
             return make()  # a tree has too many gates to keep a formula for each
         return knowledge.memo(("logic", item.key, causes), make)
+
+    def part(self, item: Item, options: Json) -> str | None:
+        gate = options.get("gate")
+        return f"gate {gate}" if gate and gate != top_of(item.body) else None
 
     def details(self, study: Study) -> Json:
         case = study.case
