@@ -128,6 +128,19 @@ def _zero(c: Array, t0: Array, t1: Array) -> Array:
     return t
 
 
+def _under(c: Array, level: Array, t: Array) -> Array:
+    """Each cut, moved downhill until the side is not above the level that clips it.
+
+    Beside a low level, even a rounding error would make the side's end the set's only maximum.
+    """
+    step = np.where(c[1] < c[0], 1e-16, -1e-16)
+    for _ in range(30):
+        if not (above := _value(c, t) > level).any():
+            break
+        t, step = (t + step * above).clip(0, 1), 4 * step
+    return t
+
+
 def _clipped(pieces: Pieces, heights: Array) -> Pieces:
     """min(height, μ), layer by layer."""
     level = heights[:, pieces.row]
@@ -137,8 +150,9 @@ def _clipped(pieces: Pieces, heights: Array) -> Pieces:
     excess = pieces.layers[:, layer, which]
     excess[:2] -= level[layer, which]
     crosses = (excess[0] != 0) & (excess[1] != 0)
-    which = which[crosses]
-    pieces = pieces.split(which, _zero(excess[:, crosses], pieces.t0[which], pieces.t1[which]))
+    layer, which, excess = layer[crosses], which[crosses], excess[:, crosses]
+    cuts = _zero(excess, pieces.t0[which], pieces.t1[which])
+    pieces = pieces.split(which, _under(pieces.layers[:, layer, which], level[layer, which], cuts))
     level = heights[:, pieces.row]
     flat = (_value(pieces.layers, (pieces.t0 + pieces.t1) / 2) >= level) | (level == 0)
     np.copyto(pieces.layers[:2], level, where=flat)
