@@ -36,6 +36,9 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
     if title not in case.chain:
         with _inner(case, item) as inner:
             result = model.evaluate(inner)
+            # People are shown an inner model's figures, and not the rest of its result.
+            for note in result.get("assumptions", {}).get("notes", ()):
+                inner.warn(note)
         case.chain[title] = {"kind": item.key.kind, "result": result}
     result = case.chain[title]["result"]
     figures = model.figures(result)

@@ -5,7 +5,7 @@ from kb.items import Item, Json
 from kb.kinds.case import Case
 from kb.kinds.criterion import UNDETERMINED, judge, judge_in_matrix, judged_figure
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, Figure, figures_of
-from kb.kinds.quantities import limits
+from kb.kinds.quantities import judging
 from kb.kinds.quantities.units import split_unit
 
 _WORST_LAST = ("acceptable", "tolerable", UNDETERMINED, "unacceptable")
@@ -45,8 +45,8 @@ def _in_unit(
     factor = 1.0
     if figure.measure == EXPECTED_LOSS and counts and theirs != ours:
         is_rate = "frequency" in result.get("initiating_event", ())
-        loss = limits.Measured(-is_rate, ours, result.get("loss_unit", ""))
-        factor = limits.factor(case, criterion, EXPECTED_LOSS, loss)
+        loss = judging.Measured(-is_rate, ours, result.get("loss_unit", ""))
+        factor = judging.factor(case, criterion, EXPECTED_LOSS, loss)
     elif (wanted or (theirs and theirs == ours)) and figure.measure != "frequency":
         what = figure.measure.replace("_", " ")
         hint = "Its `figure` must be a frequency, of a tree with an initiating frequency."

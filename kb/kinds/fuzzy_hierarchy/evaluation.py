@@ -26,7 +26,7 @@ from kb.kinds.fuzzy_hierarchy.values import (
 )
 from kb.kinds.fuzzy_hierarchy.verdict import figure_of, verdict_on
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
-from kb.kinds.quantities import limits
+from kb.kinds.quantities import judging
 
 _IMPLIED = {"series": "time-series", "simulation": "simulation", "surface": "surface"}
 
@@ -52,7 +52,7 @@ def evaluate(case: Case) -> Json:
         raise Invalid(Problem(message, ("options", "series")))
     figure = figure_of(case, hierarchy.outputs)
     if case.criterion and (unit := hierarchy.values[figure].unit):
-        fitted = limits.fitted(case, case.criterion, figure, limits.measured(unit))
+        fitted = judging.fitted(case, case.criterion, figure, judging.measured(unit))
         case = replace(case, criterion=fitted)
     inputs = given_inputs(case, hierarchy)
     columns = series_columns(case, hierarchy) if "time-series" in analyses else {}

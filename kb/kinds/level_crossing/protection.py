@@ -7,7 +7,7 @@ from kb.kinds.case import Case
 from kb.kinds.criterion import judge, judged_figure
 from kb.kinds.level_crossing.crossing import Crossing
 from kb.kinds.level_crossing.result import FIGURES, figures
-from kb.kinds.quantities import limits
+from kb.kinds.quantities import judging
 
 
 def per_year(case: Case) -> Item | None:
@@ -16,7 +16,7 @@ def per_year(case: Case) -> Item | None:
         return None
     name = judged_figure(case.criterion, dict.fromkeys(FIGURES))
     counts = name.removesuffix("_per_year").replace("_", " ")
-    return limits.fitted(case, case.criterion, name, limits.Measured(-1, "per-year", counts))
+    return judging.fitted(case, case.criterion, name, judging.Measured(-1, "per-year", counts))
 
 
 def verdict(criterion: Item, values: dict[str, float | None]) -> Json:

@@ -12,10 +12,10 @@ from kb.kinds.criterion import judge, judged_figure
 from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.petri_net import request, structure, units
 from kb.kinds.petri_net.build import build
-from kb.kinds.petri_net.numbers import templates
+from kb.kinds.petri_net.numbers import templates, warn_of_assumptions
 from kb.kinds.petri_net.result import NetResult, figures, ranges, tables
 from kb.kinds.petri_net.schema import NetBody, NetOptions
-from kb.kinds.quantities import limits, stored_case
+from kb.kinds.quantities import judging, stored_case
 from kb.kinds.quantities.units import HOURS
 
 _OFFER = (
@@ -63,6 +63,7 @@ class PetriNet(Model):
         body = case.item.body
         request.check_options(case)
         built = build(case, body)
+        warn_of_assumptions(case)
         method = simulated.estimate if case.options.get("method") == "simulation" else exact.solve
         try:
             result = method(case, built)
@@ -118,7 +119,7 @@ def _verdict(case: Case, criterion: Item, result: Json) -> Json:
     values = figures(result)
     name = judged_figure(criterion, values)
     held = units.measured(body, name, criterion.body.get("unit"))
-    criterion = limits.fitted(case, criterion, name, held)
+    criterion = judging.fitted(case, criterion, name, held)
     if result["method"] == "exact":
         return judge(criterion, name, values[name])
     # An estimate is judged by its whole interval, and not at all without one.

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from marshmallow import ValidationError
 
+from kb.engines.expressions.syntax import walk
 from kb.errors import Invalid, Path, Problem
 from kb.items import Json
 from kb.kinds.case import Case
-from kb.kinds.petri_net.structure import constant_order
+from kb.kinds.petri_net.structure import constant_order, quantities, references
 from kb.kinds.quantities import quantity
+from kb.kinds.quantities.assumptions import survey
+from kb.kinds.quantities.expression import node_of
 from kb.kinds.quantities.units import HOURS
 from kb.kinds.schema import clean_number
 
@@ -21,13 +24,28 @@ def templates(body: Json) -> list[str]:
     return sorted(name for name, c in body.get("constants", {}).items() if "value" not in c)
 
 
+def _on_own_clock(case: Case, body: Json) -> Case:
+    """An expression's `mission_time` is the net's own."""
+    hours = HOURS[body.get("time_unit", "hours")]
+    options = {"mission_time": body["mission_time"] * hours} if "mission_time" in body else {}
+    return replace(case, options=options)
+
+
+def warn_of_assumptions(case: Case) -> None:
+    """Distributions that are taken at their means, and failure models read at a default time."""
+    body, project = case.item.body, case.item.key.project
+    named = (case.knowledge.find(project, ref.kinds, ref.text) for ref in references(body))
+    found = survey(named, case.knowledge)
+    for node in (n for _, v in quantities(body) if isinstance(v, str) for n in walk(node_of(v))):
+        found.note(node)
+    for note in found.assumptions(_on_own_clock(case, body)).get("notes", ()):
+        case.warn(note)
+
+
 class Numbers:
     def __init__(self, case: Case, body: Json) -> None:
         self._unit = body.get("time_unit")
-        # An expression's `mission_time` is the net's own.
-        hours = HOURS[self._unit or "hours"]
-        options = {"mission_time": body["mission_time"] * hours} if "mission_time" in body else {}
-        self._case = replace(case, options=options)
+        self._case = _on_own_clock(case, body)
         self.constants: dict[str, float] = {}
         missing = [n for n in templates(body) if getattr(case.input(n), "value", None) is None]
         if missing:

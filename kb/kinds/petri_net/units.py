@@ -9,7 +9,7 @@ from kb.kinds.knowledge import Knowledge
 from kb.kinds.petri_net import structure
 from kb.kinds.quantities.checks import check_use, mixed_units
 from kb.kinds.quantities.expression import node_of
-from kb.kinds.quantities.limits import Measured
+from kb.kinds.quantities.judging import Measured
 from kb.kinds.quantities.units import split_unit
 
 

@@ -35,6 +35,14 @@ class Survey:
     composed: bool = False
     unitless: list[Key] = field(default_factory=list)  # failure models that state no unit
 
+    def note(self, node: Node) -> None:
+        if isinstance(node, MissionTime):
+            self.timed = True
+        elif isinstance(node, Call) and node.function in RANDOM:
+            self.uncertain += 1
+        elif isinstance(node, Call) and node.function in FAILURE_MODELS:
+            self.timed |= "time" not in node.names
+
     def assumptions(self, case: Case) -> Json:
         if not (self.timed or self.unitless or self.uncertain):
             return {}
@@ -59,19 +67,14 @@ def survey(items: Iterable[Item], knowledge: Knowledge) -> Survey:
         for tree in _trees(item):
             found.formulas += 1
             for node in walk(tree):
+                found.note(node)
                 if isinstance(node, Variable):
                     used = knowledge.find(item.key.project, NAMEABLE, node.name)
                     if used.key not in found.named:
                         found.named.add(used.key)
                         waiting.append(used)
-                elif isinstance(node, MissionTime):
-                    found.timed = True
-                elif isinstance(node, Call) and node.function in RANDOM:
-                    found.uncertain += 1
-                elif isinstance(node, Call) and node.function in FAILURE_MODELS:
-                    found.timed |= "time" not in node.names
-                    if not _states_units(item, node, knowledge):
-                        found.unitless.append(item.key)
+                elif isinstance(node, Call) and not _states_units(item, node, knowledge):
+                    found.unitless.append(item.key)
     found.unitless = sorted(set(found.unitless))
     return found
 
@@ -87,6 +90,8 @@ def _states_units(item: Item, call: Call, knowledge: Knowledge) -> bool:
         used = (knowledge.find(item.key.project, NAMEABLE, name) for name in variables(arg))
         return arg in (0.0, MissionTime()) or any(time_unit(p.body.get("unit")) for p in used)
 
+    if call.function not in FAILURE_MODELS:
+        return True
     return "time_unit" in item.body.get("failure", ()) or all(
         stated(arg) for name, arg in call.named.items() if name in POWERS
     )

@@ -11,7 +11,7 @@ from marshmallow import ValidationError
 
 from kb.engines import EngineError
 from kb.engines.expressions.functions import PROBABILITY, REAL, Domain
-from kb.engines.expressions.syntax import Node, variables
+from kb.engines.expressions.syntax import Node, Variable, variables
 from kb.engines.fuzzy_numbers.number import FuzzyNumber
 from kb.engines.reliability import Numbers
 from kb.engines.reliability.distributions import Distribution
@@ -120,6 +120,9 @@ class Evaluation:
             except ValidationError as error:
                 raise override.refuse(overrides.reason(error)) from None
             value = self._note(item.key, given)
+        elif formula and (named := self._fuzzy_class(item, formula[1])):
+            value = self.value(named)
+            self.fuzzy[item.key] = self.fuzzy[named.key]
         elif formula:
             domain = REAL if item.key.kind == "parameter" else PROBABILITY
             value = self.formula(formula[1], item.key, (formula[0],), hours, domain)
@@ -128,6 +131,13 @@ class Evaluation:
         if override and override.factor != 1:
             return self._multiplied(item.key, value, override)
         return value
+
+    def _fuzzy_class(self, item: Item, node: Node) -> Item | None:
+        """A probability that is just the name of a fuzzy class is as fuzzy as that class."""
+        if item.key.kind == "parameter" or not isinstance(node, Variable):
+            return None
+        named = self.case.knowledge.find(item.key.project, NAMEABLE, node.name)
+        return named if named.key in self.fuzzy else None
 
     def _stored(self, item: Item) -> Numbers:
         key, body, knowledge = item.key, item.body, self.case.knowledge

@@ -75,7 +75,8 @@ class Events(Layout):
         # An override of one of these can change other columns than its own.
         self._inner = found.named | {item.key for item in (*self._members, *shared)}
         self.uncertain, self.timed = found.uncertain > 0, found.timed
-        self.simple = not found.composed and found.formulas + self.size - len(keys) <= 1000
+        few = found.formulas + self.size - len(keys) <= 1000
+        self.simple = few and not (found.composed or found.fuzzy)
         self._settled: _Settled | None = None
 
     def point(self, case: Case) -> Point:
