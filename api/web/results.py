@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from api.pictures.drawing.text import listed
 from api.web.formulas import formulas_in, typeset_in
 from api.web.notation import natural
 from api.web.outline import Outline
+from kb.assessment import records
 from kb.assessment.run import BATCH, COMPARISON
 from kb.assessment.tables import result_tables
 from kb.audit.replay import can_replay
@@ -65,6 +67,21 @@ def _conditions(request: Json) -> Markup:
     """What sets the result apart from that of the model as it is stored."""
     asked = {name: request[name] for name in _CONDITIONS if request.get(name)}
     return Outline({}, {}).inline(asked, ())
+
+
+def with_what_was_asked(kb: KnowledgeBase, summaries: list[Json]) -> list[Json]:
+    """In a list, a what-if must not pass for the figure of the model as it is stored."""
+    return [summary | {"asked": _asked(kb, summary)} for summary in summaries]
+
+
+def _asked(kb: KnowledgeBase, summary: Json) -> str:
+    if summary["status"] != "done" or summary["method"] == BATCH:  # a batch's request is large
+        return ""
+    entry = records.entry_of(kb.repository, summary["id"])
+    request = kb.repository.content(entry["content"]["request"])
+    words = {"scenarios": "under", "set": "sets", "multiply": "multiplies", "options": "options"}
+    given = ((word, list(request.get(name) or ())) for name, word in words.items())
+    return "; ".join(f"{word} {listed(map(str, names), 3)}" for word, names in given if names)
 
 
 def knowledge_used(kb: KnowledgeBase, assessment: Json, start: int, count: int) -> list[Used]:

@@ -187,3 +187,11 @@ def test_the_headline_figures_are_all_there_or_say_that_they_are_not(kb, expert)
     many = expert.get(f"/assessments/{kb.assess('incident-344/continued-take-off')['id']}")
     assert "These are the first 4 of 8 figures" in many.text
     assert "≈ 0.003 range" in many.text
+
+
+def test_a_what_if_is_marked_in_the_lists(kb, expert):
+    kb.commit([put("scenario", "worse", {"set": {"B": 0.4}})], "A scenario")
+    kb.assess("p/t")
+    kb.assess("p/t", {"scenarios": ["worse"], "multiply": {"Q": 2}})
+    for path in ("/assessments", "/projects/p/fault-trees/t"):
+        assert expert.get(path).all("//tbody//th/div/text()") == ["under worse; multiplies Q"]

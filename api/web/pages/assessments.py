@@ -45,6 +45,8 @@ def assessments(kb: KnowledgeBase) -> Response:
     asked = filters("project", "model", "verdict", "status", "since", "until", "cursor")
     stale = {"stale": True, "current": False}.get(argument("knowledge") or "")
     found, error = attempt(lambda: kb.assessments(actor=actor, stale=stale, limit=50, **asked))
+    if found:
+        found["items"] = results.with_what_was_asked(kb, found["items"])
     return render(
         "assessments.html",
         status_of(error),

@@ -1,6 +1,7 @@
 """One item: what it says, its text, its history and its users."""
 
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any
 
 from flask import Response
@@ -10,8 +11,9 @@ from api.access import May, visible_actor
 from api.web.notation import natural
 from api.web.outline import Outline
 from api.web.pages.common import chosen, download_svg, drawn, start
+from api.web.results import with_what_was_asked
 from api.web.routing import ITEM, PAGE_ROWS, argument, at, page, render, url, visitor
-from kb.errors import Path
+from kb.errors import NotFound, Path
 from kb.items import Item
 from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
@@ -47,7 +49,8 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
     assessed = []
     if kind in registry.MODELS:
         actor = visible_actor(visitor(), None)
-        assessed = kb.assessments(model=f"{project}/{name}", actor=actor, limit=5)["items"]
+        with suppress(NotFound):  # it was deleted since, and never assessed
+            assessed = kb.assessments(model=f"{project}/{name}", actor=actor, limit=5)["items"]
     return render(
         "item.html",
         item=found,
@@ -55,7 +58,7 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
         gallery=gallery.pictures,
         pictures=drawn(gallery, [picture] if picture else gallery.pictures[:1]),
         made=kb.show_commit(found.version),
-        assessed=assessed,
+        assessed=with_what_was_asked(kb, assessed),
         warnings=_warnings(kb, found) if argument("saved") else [],
     )
 

@@ -163,6 +163,7 @@ async function awaitFigures(figure) {
 document.documentElement.classList.add("scripted");
 document.addEventListener("submit", markBusy);
 addEventListener("pagehide", markIdle); // Back may show this page again as it was left
+window.navigation?.addEventListener("navigateerror", markIdle); // the user pressed Stop
 document.addEventListener("change", showArguments);
 document.addEventListener("keydown", (event) => {
   const search = document.getElementById("search");
