@@ -33,7 +33,7 @@ _EXAMPLE = "/api/v1/projects/runway/fault-trees/runway-accident/assessments"
 @click.option(
     "--workers",
     type=click.IntRange(min=1),
-    help="Processes for heavy work. Default: half the cores.",
+    help="Processes for heavy work. Default: half the cores, at least 2.",
 )
 @click.option(
     "--trusted-proxy", metavar="ADDRESS", help="The TLS proxy whose X-Forwarded headers count."
@@ -49,7 +49,7 @@ def serve(
     from api.server import Server, listen
 
     listener = listen(host, port)
-    kb = common.open_kb(create=True, workers=workers or max(1, (os.cpu_count() or 2) // 2))
+    kb = common.open_kb(create=True, workers=workers or max(2, (os.cpu_count() or 2) // 2))
     serving = kb.repository.database.serving(when_alone=kb.assessor.fail_abandoned)
     click.get_current_context().with_resource(serving)
     if examples:

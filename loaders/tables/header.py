@@ -10,6 +10,9 @@ from loaders.tables.numbers import readings, spell
 from loaders.tables.sheet import trimmed
 
 _IN_PERCENT = re.compile(r"(\(%\)|\[%\]|\s%)$")
+# Words by which a title or a unit says that the numbers are not plain fractions.
+SCALED = re.compile(r"(?i)(^|\bin |[(\[]) ?[%‰]|\b(per ?cent(age)?s?|per ?mille|ppm)\b")
+RATES = re.compile(r"(?i)\b(rates?|frequenc(y|ies)|per[- ](\w+[- ])?(hour|day|year)|1/h)\b")
 
 
 @lru_cache(maxsize=4096)

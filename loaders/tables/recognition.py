@@ -7,11 +7,11 @@ from pathlib import PurePath
 from kb.errors import Invalid, NotFound, Problem, TooLarge, suggest
 from kb.kinds import registry
 from loaders.base import ReadOptions
-from loaders.tables.cells import Line
+from loaders.tables.cells import Line, Percent
 from loaders.tables.forms import FORMS, OTHER
 from loaders.tables.forms.base import Form
 from loaders.tables.forms.conjunctions import is_grid
-from loaders.tables.header import Header, filled, likeliest_header, normal
+from loaders.tables.header import RATES, SCALED, Header, filled, likeliest_header, normal
 from loaders.tables.numbers import decimal_mark
 from loaders.tables.revisions import revision_in
 from loaders.tables.sheet import CELLS, HEADER_ROWS, Sheet, some
@@ -67,7 +67,23 @@ def find_table(sheet: Sheet, lines: list[Line], options: ReadOptions) -> tuple[F
         table.error("Rows of the table stand above its header. Move the header back to the top.")
     elif above := [str(number) for number, cells in head[:at] if len(set(filled(cells))) > 1]:
         table.warn(f"This is the header. Lines above it were not read: {some(above)}.")
+    for number, cells in head[:at]:
+        _heed_title(table, number, " ".join(map(str, filled(cells))))
     return form, table
+
+
+def _heed_title(table: Table, line: int, title: str) -> None:
+    """A title is not read, but it may say that the probabilities are something else."""
+    column = table.header.find("probability", "prob")
+    if column is None or table.header.in_percent(column):
+        return
+    cells = filled(row.cell(column) for row in table.rows)
+    marked = all(isinstance(cell, Percent) or str(cell).endswith("%") for cell in cells)
+    if SCALED.search(title) and not marked:
+        mend = "Head the column `probability (%)`, or write plain fractions and change the title."
+        table.error(f"The title says that the numbers are scaled. {mend}", line)
+    elif RATES.search(title):
+        table.warn("The title speaks of rates, but the column is read as probabilities.", line)
 
 
 def _told(head: list[Line], form: Form) -> tuple[Form, int] | None:

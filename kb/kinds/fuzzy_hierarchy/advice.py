@@ -13,10 +13,11 @@ from kb.engines.inference.shapes import Array
 from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Item, Json
 from kb.kinds.case import Case
+from kb.kinds.criterion import GO
 from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.levers import Lever, levers_of
 from kb.kinds.fuzzy_hierarchy.values import plain, term_of
-from kb.kinds.fuzzy_hierarchy.verdict import GO, decision, in_band
+from kb.kinds.fuzzy_hierarchy.verdict import decision, in_band
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
 
 MAX_LEVERS = 200

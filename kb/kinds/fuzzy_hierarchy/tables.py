@@ -21,7 +21,7 @@ def tables(result: Json) -> Iterator[Table]:
     rows = [[name, *(output.get(column, "") for column in columns)] for name, output in outputs]
     yield Table("Outputs", ["output", *columns], rows, note)
     rows = [
-        [name, given["value"], given["term"], "default" if given.get("default") else "request"]
+        [name, given["value"], given["term"], "default" if given.get("default") else "given"]
         for name, given in result["inputs"].items()
         if given["value"] is not None
     ]

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from kb.engines.inference.shapes import Array
 from kb.items import Item, Json
 from kb.kinds.case import Case
-from kb.kinds.criterion import UNDETERMINED, band_of, judge, judged_figure
-
-GO, TIGHTEN, MAY_RELAX = "go", "tighten", "may relax"
+from kb.kinds.criterion import GO, MAY_RELAX, TIGHTEN, UNDETERMINED, band_of, judge, judged_figure
 
 
 def figure_of(case: Case, outputs: Collection[str]) -> str:

@@ -26,6 +26,7 @@ from kb.kinds.logic.options import OPTION_NEEDS, LogicOptions
 from kb.kinds.logic.result import LogicResult
 from kb.kinds.logic.study import BOUNDS, Study, some
 from kb.kinds.logic.tables import logic_tables
+from kb.kinds.quantities import judging
 from kb.kinds.schema import Flag, about
 
 _METHODS = {
@@ -89,6 +90,8 @@ class LogicModel(Model):
         if case.criterion:
             figures = self.figures(result)
             name = criterion.judged_figure(case.criterion, figures)
+            mission = study.point.assumptions.get("mission_time")
+            judging.check_mission(case, case.criterion, mission)
             ends = self.ranges(result).get(name)
             bounds = (ends[0], ends[1]) if ends else None
             result["verdict"] = criterion.judge(case.criterion, name, figures[name], bounds)

@@ -57,3 +57,17 @@ def fitted(case: Case, criterion: Item, figure: str, held: Measured) -> Item:
         return criterion
     limits = {name: criterion.body[name] / ratio for name in _LIMITS if name in criterion.body}
     return replace(criterion, body=criterion.body | limits | {"unit": held.per})
+
+
+def check_mission(case: Case, criterion: Item, mission_hours: float | None) -> None:
+    """A probability is "per hour" only if it is for a mission of one hour."""
+    unit = criterion.body.get("unit")
+    wanted = split_unit(unit)[1]
+    if wanted and mission_hours is None:
+        case.warn(f"The limits are in {unit}, and the probabilities are taken to be so too.")
+    elif wanted and (wanted.power, wanted.hours) != (-1, mission_hours):
+        message = (
+            f"Its limits are in {unit}, and the probability is for {mission_hours:g} hours. "
+            "Give a matching `mission_time`, or limits for the whole mission."
+        )
+        raise Invalid(Problem(message, ("unit",), str(criterion.key)))

@@ -20,7 +20,7 @@ from loaders.tables.forms.fields import (
     read_field,
     write_field,
 )
-from loaders.tables.header import Header, normal
+from loaders.tables.header import SCALED, Header, normal
 from loaders.tables.table import Row, Table, by_name
 
 Values = dict[Path, Any]  # one row's cells; None where the cell is empty
@@ -74,6 +74,8 @@ class Flat(Form):
             if _OF_TIME.search(str(row.cell(unit))):
                 message = "A rate is no probability. Give `failure.model` and `failure.rate`."
                 row.error(message, unit)
+            elif SCALED.search(str(row.cell(unit))):
+                row.error("Write a plain fraction, or the % in the number's own cell.", unit)
             if normal(name) in _TOTALS and not (row.revision or row.cell(columns.get(("label",)))):
                 row.error("This looks like a row of totals. Remove it, or give the item a label.")
             yield name, row, {p: read_field(row, c, self.paths[p]) for p, c in columns.items()}

@@ -163,3 +163,16 @@ def test_a_net_that_feeds_a_tree_says_that_it_keeps_its_mission_time():
     assert not workspace.assess("t", {"options": {"mission_time": 10}})["warnings"]
     (warning,) = workspace.assess("t", {"options": {"mission_time": 1000}})["warnings"]
     assert "its own mission time, 10 hours" in warning
+
+
+def test_a_limit_per_hour_judges_only_a_mission_of_one_hour():
+    model = load(
+        {
+            "basic-events": {"A": {"failure": {"model": "exponential", "rate": 1e-5}}},
+            "criteria": {"c": {"tolerable": 1e-4, "unit": "per-hour"}},
+            "fault-trees": {"t": {"criterion": "c", "gates": {"top": "A"}}},
+        }
+    )
+    with pytest.raises(Invalid, match="for 8760 hours"):
+        model.assess()
+    assert model.assess(None, {"options": {"mission_time": 1}})["verdict"] == "acceptable"
