@@ -5,8 +5,8 @@ import pytest
 from api.app import create_app
 from api.exchange import load_examples
 from kb import KnowledgeBase
+from tests.api.web.visiting import Visitor
 from tests.support import put, small_tree
-from tests.web.visiting import Visitor
 
 
 @pytest.fixture(scope="session")

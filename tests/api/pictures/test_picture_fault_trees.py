@@ -9,7 +9,7 @@ from api.pictures.drawers.fault_tree import figures
 from api.pictures.subject import Subject
 from kb.assessment.workers import Workers
 from kb.errors import Invalid, NotFound
-from tests.pictures.looking import assessed, boxes, links, load, of_item, prose
+from tests.api.pictures.looking import assessed, boxes, links, load, of_item, prose
 from tests.support import put
 
 SHARED = """

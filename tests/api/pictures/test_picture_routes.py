@@ -4,7 +4,7 @@ import pytest
 
 from api.app import create_app
 from kb.assessment.workers import Workers
-from tests.pictures.looking import SVG, assessed, boxes
+from tests.api.pictures.looking import SVG, assessed, boxes
 from tests.support import put
 
 TREE = "/api/v1/projects/runway/fault-trees/runway-accident/pictures"

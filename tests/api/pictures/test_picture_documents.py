@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.pictures.looking import NASTY, SVG
+from tests.api.pictures.looking import NASTY, SVG
 
 TAGS = {"svg", "title", "desc", "g", "a", "path", "rect", "circle", "text", "tspan"}
 

@@ -3,7 +3,7 @@ import pytest
 from api.exchange import load_examples
 from kb import KnowledgeBase
 from kb.kinds import registry
-from tests.pictures.looking import LONG, assessed, awkward, load, of_item
+from tests.api.pictures.looking import LONG, assessed, awkward, load, of_item
 
 ANALYSES = ["importance", "cut-sets", "uncertainty", "time-curve"]
 SERIES = {"times": ["2027-01-31T14:00Z", "2027-01-31T15:00Z"], "inputs": {"weather": [0.1, 1]}}

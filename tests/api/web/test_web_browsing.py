@@ -4,8 +4,8 @@ from urllib.parse import quote, unquote
 import pytest
 
 from kb.kinds import registry
+from tests.api.web.visiting import Page
 from tests.support import FIXTURES, put
-from tests.web.visiting import Page
 
 EXAMPLES = {folder.name for folder in FIXTURES.iterdir()}
 # No slash: a name may hold none.

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from api.web import sessions, sign_in_link
+from tests.api.web.visiting import Visitor
 from tests.serving import serving
-from tests.web.visiting import Visitor
 
 EDIT = "/projects/p/basic-events/B/edit"
 

@@ -5,7 +5,7 @@ import pytest
 from api import pictures
 from api.pictures.drawing.style import ACCENT, ACCENT_SOFT, INK
 from kb.errors import Invalid, NotFound
-from tests.pictures.looking import assessed, boxes, links, load, of_item, prose, shapes, texts
+from tests.api.pictures.looking import assessed, boxes, links, load, of_item, prose, shapes, texts
 
 LEAK = """
 basic-events: {A: {probability: 0.1}, B: {probability: 0.2}}
