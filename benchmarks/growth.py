@@ -21,7 +21,7 @@ from tests.serving import Running, serving
 from tests.support import put, small_tree
 
 SIZES = (10_000, 100_000)
-REPEATS = 150
+REPEATS = 100
 EVENTS = "/projects/p/basic-events"
 
 # VmHWM is this process's own peak; ru_maxrss would carry over the parent's.
@@ -72,6 +72,7 @@ def requests(server: Running, size: int) -> dict[str, Callable[[], tuple[int, ob
         "page of assessments": get("/assessments"),
         "page by person": get("/assessments?actor=client-3"),
         "page by model and verdict": get("/assessments?model=p/t&verdict=acceptable"),
+        "page of failed assessments": get("/assessments?status=failed"),
         "page of the log": get("/audit"),
         "page of commits": get("/commits?limit=2"),
         "commit one event": lambda: write(

@@ -36,7 +36,7 @@ class Staleness:
 
     def state(self, entry: Json, version: int | None = None) -> Json:
         later = self.repository.log.select(
-            "follows = ? AND type = 'assessment' AND status = 'done' ORDER BY seq DESC LIMIT 1",
+            "follows = ? AND type = 'assessment' AND +status = 'done' ORDER BY seq DESC LIMIT 1",
             (entry["subject"],),
         )
         return {

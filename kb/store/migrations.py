@@ -28,7 +28,11 @@ def _first_format(db: "Database") -> None:
         "CREATE INDEX log_actor ON log (actor, type)",
         *(
             f"CREATE INDEX log_{name} ON log ({name}, type) WHERE {name} IS NOT NULL"
-            for name in ("project", "model", "verdict", "follows")
+            for name in ("project", "model", "verdict", "status", "follows")
+        ),
+        *(
+            f"CREATE INDEX log_model_{name} ON log (model, {name}, type) WHERE model IS NOT NULL"
+            for name in ("verdict", "actor")
         ),
         "CREATE UNIQUE INDEX log_request_key ON log (request_key) WHERE request_key IS NOT NULL",
         "CREATE TABLE content "
