@@ -65,7 +65,8 @@ class Manager:
 
         make = ZBDDManager if zero_suppressed else BCDDManager
         self.budget = budget
-        cache = cache or min(budget // 8 + 1, 2**21)
+        # With much less cache than nodes, results are evicted and recomputed exponentially often.
+        cache = cache or min(budget, 2**22)
         self.dd: Any = make(budget * 9 // 8 + 2 * levels + 1024, cache, 1)
         self.dd.add_vars(levels)
 
