@@ -1,5 +1,8 @@
 """The WSGI application: the REST API and the web pages on one KnowledgeBase."""
 
+from collections.abc import Callable
+from typing import Any
+
 from flask import Flask
 
 from api import request_log, rest, web
@@ -7,8 +10,13 @@ from kb import limits
 from kb.knowledge_base import KnowledgeBase
 
 
+class _Application(Flask):
+    def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
+        return func  # no view is async, and asking costs every request several inspections
+
+
 def create_app(kb: KnowledgeBase) -> Flask:
-    app = Flask("safetykb", static_folder=None)
+    app = _Application("safetykb", static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = limits.BODY_BYTES
     app.extensions["kb"] = kb
     app.json.sort_keys = False  # type: ignore[attr-defined]

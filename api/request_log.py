@@ -1,5 +1,6 @@
 """One JSON line a request, on standard error. Headers, queries and bodies are never written."""
 
+import itertools
 import json
 import logging
 import re
@@ -33,21 +34,27 @@ def install(app: Flask) -> None:
     handler.setFormatter(_JsonLines())
     logging.basicConfig(handlers=[handler])
 
-    @app.before_request
-    def start() -> None:
-        g.started = time.perf_counter()
+    # Ids are counted, since asking the system for randomness would give up the GIL.
+    prefix, numbers, serve = secrets.token_hex(4), itertools.count(1), app.wsgi_app
+
+    def timed(environ: dict[str, Any], start_response: Any) -> Any:
+        environ["safetykb.started"] = time.perf_counter()
+        return serve(environ, start_response)
+
+    app.wsgi_app = timed  # type: ignore[method-assign]
 
     @app.after_request
     def finish(response: Response) -> Response:
-        holder = g.get("holder")
+        holder, environ, id = g.get("holder"), request.environ, f"{prefix}-{next(numbers)}"
+        response.headers.add("X-Request-Id", id)
         fields = {
-            "request": response.headers.setdefault("X-Request-Id", secrets.token_hex(8)),
-            "client": request.remote_addr,
+            "request": id,
+            "client": environ.get("REMOTE_ADDR"),
             "actor": holder and holder.name,
-            "method": request.method,
+            "method": environ["REQUEST_METHOD"],
             "path": request.path[:500],
             "status": response.status_code,
-            "ms": round(1000 * (time.perf_counter() - g.started), 1),
+            "ms": round(1000 * (time.perf_counter() - environ["safetykb.started"]), 1),
         }
         with suppress(OSError):  # a full disk must not turn a stored write into an error
             sys.stderr.write(_line("info", fields) + "\n")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -148,6 +149,14 @@ class AssessmentRequest(Strict):
 _REQUEST = AssessmentRequest()
 
 
+def _load(raw: Any) -> Json:
+    # Most requests only set values, and the schema would visit each of its other fields too.
+    if type(raw) is dict and raw.keys() <= {"set"}:
+        with suppress(ValidationError):
+            return {name: _REQUEST.fields[name].deserialize(raw[name]) for name in raw}
+    return _REQUEST.load(raw)  # type: ignore[no-any-return]
+
+
 @cache
 def _options_schema(kind: str) -> Options:
     return registry.model(kind).options()
@@ -156,7 +165,7 @@ def _options_schema(kind: str) -> Options:
 def load_request(kind: str, raw: Any) -> Json:
     """The request, checked for a model of this kind, with its options loaded."""
     try:
-        request: Json = _REQUEST.load(raw)
+        request = _load(raw)
     except ValidationError as error:
         raise Invalid(*problems_of(error)) from None
     known = registry.model(kind).analyses

@@ -68,7 +68,7 @@ class Assessing(Core):
     ) -> Json:
         """Those that have ended, newest first."""
         self.repository.need_project(project)
-        if model and not self.repository.log.page({"model": model}, 1):
+        if model and not self.repository.log.page({"model": model, "type": "assessment"}, 1):
             self.repository.at().model(*_split(model))
         verdict = verdict and verdict.lower()
         if verdict and verdict not in VERDICTS:

@@ -60,6 +60,8 @@ def _canonical_value(value: Any) -> str:
     # Python escapes text as the standard does. It spells real numbers otherwise.
     if type(value) is str:
         return _quoted(value)
+    if value is None or (type(value) is int and abs(value) < 2**53):
+        return "null" if value is None else str(value)
     return canonical(value) if type(value) is dict else rfc8785.dumps(value).decode()
 
 
