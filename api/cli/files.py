@@ -10,8 +10,7 @@ from api.cli import common
 from api.cli.output import emit, warn
 from api.cli.review import describe_change
 from kb.items import Json
-
-FORMATS = ("yaml", "json", "mef", "fis", "csv", "xlsx", "pnml")
+from loaders.formats import WRITERS, format_for
 
 
 @common.command("import")
@@ -51,7 +50,9 @@ def import_(
 
 @common.command("export")
 @click.argument("project")
-@click.option("--format", "form", type=click.Choice(FORMATS), help="Default: by -o, else yaml.")
+@click.option(
+    "--format", "form", type=click.Choice(list(WRITERS)), help="Default: by -o, else yaml."
+)
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="A file or a folder.")
 @click.option("--kind", help="Only this kind.")
 @click.option("--name", "--model", "name", help="Only this item.")
@@ -63,7 +64,6 @@ def export(
     """Write a project, or the part that a format can hold. Default: to standard output."""
     from api.exchange import export_project
     from loaders.base import WriteOptions
-    from loaders.formats import format_for
 
     if common.setting("json") and not output:
         if form not in (None, "json"):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup, escape
 
+from kb import items
 from kb.items import Json
 from kb.kinds import registry
 
@@ -124,5 +125,5 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 
 def natural(name: str) -> str:
-    """A key that sorts z2 before z10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())
+    """Pages sort names whatever their case."""
+    return items.natural(name.casefold())

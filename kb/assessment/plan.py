@@ -1,7 +1,6 @@
 """Resolve a request against one version of the knowledge."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +8,7 @@ from kb import limits
 from kb.assessment.request import EVERY_SCENARIO, load_request
 from kb.assessment.targets import Targets
 from kb.errors import Invalid, Path, Problem, TooLarge, suggest
-from kb.items import Item, Json, Key
+from kb.items import Item, Json, Key, natural
 from kb.kinds import registry
 from kb.kinds.case import Batch, Case, Override, Target
 from kb.kinds.knowledge import split
@@ -46,7 +45,7 @@ def scenarios_for(catalogue: Catalogue, model: Item) -> list[Item]:
     """The project's scenarios that change something in this model, s2 before s10."""
     targets = targets_of(catalogue, model)
     found = [s for s in catalogue.items(model.key.project, "scenario") if targets.touched_by(s)]
-    return sorted(found, key=lambda s: re.sub(r"\d+", lambda m: m[0].zfill(20), s.key.name))
+    return sorted(found, key=lambda s: natural(s.key.name))
 
 
 def make_plan(catalogue: Catalogue, model: Item, raw_request: Any) -> Plan:

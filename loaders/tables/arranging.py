@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from marshmallow import ValidationError
 
-from kb.items import Item, Json, same
+from kb.items import Item, Json, natural, same
 from kb.kinds import registry
 from loaders.base import ReadOptions
 from loaders.tables import manifest
@@ -71,7 +71,7 @@ def arrange(items: Sequence[Item], always: Iterable[str] = ()) -> list[Page]:
 
 def _natural(name: str) -> list[str]:
     """BE2 before BE10."""
-    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name]
+    return [natural(name.casefold()), name]
 
 
 def _rest(form: Form, body: Json) -> Json:

@@ -7,7 +7,6 @@ import numpy as np
 
 from kb.errors import Invalid, Problem
 from kb.items import Item, Json, Key
-from kb.kinds import composition
 from kb.kinds.base import Model, Table
 from kb.kinds.case import Batch, Case
 from kb.kinds.event_tree import checks, evaluation
@@ -22,6 +21,7 @@ from kb.kinds.event_tree.tables import tables
 from kb.kinds.fuzzy_probability import analysis as fuzzy
 from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.logic import ANALYSES, Study, is_quick
+from kb.kinds.logic.model import sweep_batch
 from kb.kinds.logic.options import OPTION_NEEDS
 from kb.kinds.quantities.sweeps import Batched, check_cells
 
@@ -111,12 +111,7 @@ class EventTree(Model):
         if study.diagram is None or not given.isdisjoint(events.causes):
             # A common-cause member that a row makes true or false changes the formula itself.
             return super().batch(case, batch)
-        composition.warn_of_shared_events(case)
-        if study.point.fuzzy:
-            case.warn("A batch takes the central value of a fuzzy probability.")
-        for note in study.point.assumptions.get("notes", ()):
-            case.warn(note)
-        values = study.sweep(events.batch(case, batch), "batch")
+        values = sweep_batch(study, batch)
         rate = frequency(Batched(case, batch))
         weighted = values if rate is None else values * rate
         losses = [

@@ -8,6 +8,7 @@ import numpy as np
 from marshmallow import fields
 
 from kb.engines.boolean import families
+from kb.engines.boolean.circuit import Floats
 from kb.engines.boolean.diagram import compiled, no_progress
 from kb.engines.boolean.minimal import minimal_sets
 from kb.engines.boolean.native import ONE, ZERO, OverBudget
@@ -43,6 +44,17 @@ class TopOptions(LogicOptions, fuzzy.FuzzyOptions):
 class TopResult(LogicResult):
     fuzzy = fields.Nested(fuzzy.Fuzzy)
     verdict = fields.Nested(criterion.Verdict)
+
+
+def sweep_batch(study: Study, batch: Batch) -> Floats:
+    """Every root's probability in every row. A batch has only warnings to say what it assumed."""
+    case = study.case
+    composition.warn_of_shared_events(case)
+    if study.point.fuzzy:
+        case.warn("A batch takes the central value of a fuzzy probability.")
+    for note in study.point.assumptions.get("notes", ()):
+        case.warn(note)
+    return study.sweep(study.logic.events.batch(case, batch), "batch")
 
 
 class LogicModel(Model):
@@ -109,12 +121,7 @@ class LogicModel(Model):
         if any(c in study.house or bool in map(type, cells[c]) for c in cells.keys() & causes):
             # A member that is true or false drops out of its common causes: another formula.
             return super().batch(case, batch)
-        composition.warn_of_shared_events(case)
-        if study.point.fuzzy:
-            case.warn("A batch takes the central value of a fuzzy probability.")
-        for note in study.point.assumptions.get("notes", ()):
-            case.warn(note)
-        values = study.sweep(logic.events.batch(case, batch), "batch")
+        values = sweep_batch(study, batch)
         names = self.figure_names(case.item, case.knowledge)
         if np.isnan(values).any():
             case.warn("A row has no value where an event that it needs has no probability.")
