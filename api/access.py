@@ -2,7 +2,6 @@
 
 from enum import Enum
 
-from kb.assessment import records
 from kb.errors import Forbidden, NotFound
 from kb.knowledge_base import Holder, KnowledgeBase
 
@@ -30,8 +29,8 @@ def require(holder: Holder, right: May) -> None:
 
 def require_assessment(kb: KnowledgeBase, holder: Holder, id: int) -> None:
     """To a client, other people's assessments do not exist."""
-    entry = records.entry_of(kb.repository, id)
-    if not allows(holder, May.OVERSEE) and entry["actor"] != holder.name:
+    asker = kb.summary_of(id)["actor"]
+    if not allows(holder, May.OVERSEE) and asker != holder.name:
         raise NotFound(f"There is no assessment {id}.")
 
 

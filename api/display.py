@@ -1,11 +1,12 @@
 """Diffs, impact and other answers as tables for people."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
-from kb.assessment.tables import ranged
+from kb.framework.kind import Table
 from kb.items import Json
-from kb.kinds.base import Table
+from kb.notation import ranged, shortlist
 
 
 def shown(value: Any) -> str:
@@ -83,7 +84,7 @@ def attribution_tables(compared: Json) -> list[Table]:
     rows: list[list[Any]] = [
         [
             _item(cause),
-            ", ".join(field["field"] for field in cause["fields"][:5]),
+            shortlist((field["field"] for field in cause["fields"]), 5),
             cause["effect"],
             cause["share"],
             cause.get("note"),
@@ -109,6 +110,6 @@ _ENTRIES = {
 }
 
 
-def entry_text(entry: Json) -> str:
+def entry_text(entry: Mapping[str, Any]) -> str:
     """One line on what a log entry records."""
     return _ENTRIES[entry["type"]].format(**entry)

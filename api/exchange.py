@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib.resources import files
 
-from kb.errors import Invalid, NotFound, Problem, suggest
+from kb.errors import Invalid, NotFound, Problem, Unavailable, suggest
+from kb.framework import registry
+from kb.framework.schema import clean_name, cleaned
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.schema import clean_name, cleaned
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.changing import Mode
 from kb.versioning.repository import At
@@ -27,7 +27,7 @@ def import_files(
     loaded = formats.read(sources, options)
     if not loaded.drafts and all(problem.warning for problem in loaded.problems):
         raise Invalid(*loaded.problems, "There is no item to import.")
-    is_new = not kb.repository.revisions.has_project(project)
+    is_new = not kb.has_project(project)
     if is_new and (near := suggest(project, (other["name"] for other in kb.projects()))):
         loaded.problems.append(Problem(f"Project {project!r} is new.{near}", warning=True))
     # ascii() keeps a file name that is not valid text out of the log.
@@ -54,7 +54,7 @@ def load_examples(kb: KnowledgeBase) -> dict[str, int | None]:
     """The version that made each example project, or None where the project is there already."""
     made: dict[str, int | None] = {}
     present = {project["name"] for project in kb.projects()}
-    for folder in sorted(files("fixtures").iterdir(), key=lambda entry: entry.name):
+    for folder in sorted(files("safetykb_examples").iterdir(), key=lambda entry: entry.name):
         paths = sorted(folder.iterdir(), key=lambda entry: entry.name) if folder.is_dir() else []
         sources = [Source(p.name, p.read_bytes()) for p in paths if p.name.endswith(".yaml")]
         if sources and folder.name in present:
@@ -64,4 +64,6 @@ def load_examples(kb: KnowledgeBase) -> dict[str, int | None]:
             made[folder.name] = import_files(kb, folder.name, sources, ReadOptions(), message)[
                 "version"
             ]
+    if not made:
+        raise Unavailable("This installation holds no example projects. Install safetykb again.")
     return made

@@ -20,9 +20,9 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from kb.engines.boolean import diagram as diagrams
+from kb.engines.boolean import bdd as diagrams
 from kb.engines.boolean.importance import conditionals
-from kb.kinds import registry
+from kb.framework import registry
 from loaders.base import Source
 from tests.kb.kinds.fault_tree.aralia import ARALIA, disguised
 from tests.support import load
@@ -81,13 +81,15 @@ def measure(path: Path, expected: dict[str, str], scram_cap: float, seed: int | 
     warm = timed(from_scratch)
     workspace = latest["workspace"]
     model = workspace.model()
-    logic = registry.model("fault-tree").logic(model, workspace.catalogue.closure(model), {})
-    q = np.random.default_rng(0).uniform(0.001, 0.02, logic.events.size)
-    request = {"set": dict(zip(logic.names, q.tolist(), strict=True))}
+    structure = registry.model("fault-tree").structure(
+        model, workspace.catalogue.closure(model), {}
+    )
+    q = np.random.default_rng(0).uniform(0.001, 0.02, structure.events.size)
+    request = {"set": dict(zip(structure.names, q.tolist(), strict=True))}
     again = timed(lambda: workspace.assess(model.key.name, request), 20)
-    circuit = diagrams.compiled(logic.formula).circuit
-    sweep = timed(lambda: circuit.probabilities(q), 20)
-    importance = timed(lambda: conditionals(circuit, q), 20)
+    diagram = diagrams.compiled(structure.formula).diagram
+    sweep = timed(lambda: diagram.probabilities(q), 20)
+    importance = timed(lambda: conditionals(diagram, q), 20)
     counted = workspace.assess(model.key.name, {"with": ["cut-sets"]})["result"]["cut_sets"]
     error = latest["result"]["probability"] / float(expected["probability"]) - 1
     right = abs(error) < 1e-8 and counted["count"] == int(expected["cut_sets"])

@@ -1,6 +1,5 @@
 """Items of knowledge, and drafts of changes to them."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -77,11 +76,6 @@ class Draft:
     def line_of(self, path: Path) -> int | None:
         prefixes = (path[:n] for n in range(len(path), -1, -1))
         return next((self.lines[p] for p in prefixes if p in self.lines), None)
-
-
-def natural(name: str) -> str:
-    """A key that sorts z2 before z10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def same(a: Any, b: Any) -> bool:

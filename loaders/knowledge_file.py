@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from kb.errors import Invalid, Path, Problem, suggest
+from kb.framework import registry
 from kb.items import Draft, Item, Json
-from kb.kinds import registry
 from loaders.base import Exported, Loaded, ReadOptions, Source, WriteOptions
 from loaders.decoding import decode
 from loaders.json_text import json_lines, parse_json

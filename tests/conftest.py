@@ -15,6 +15,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# pytest.approx also allows 1e-12 absolute, within which any two small probabilities are equal.
+type(pytest.approx(0.0)).DEFAULT_ABSOLUTE_TOLERANCE = 0
+
 
 @pytest.fixture(scope="session")
 def runway_template(tmp_path_factory):

@@ -12,7 +12,7 @@ from kb.errors import Invalid, NotFound, Problem
 from kb.items import Json
 
 if TYPE_CHECKING:
-    from kb.kinds.base import Table
+    from kb.framework.kind import Table
 
 _COLUMNS = ("id", "time", "actor", "model", "version", "status", "figure", "value", "verdict")
 

@@ -15,7 +15,7 @@ from kb.errors import Conflict
 from kb.items import Json
 
 if TYPE_CHECKING:
-    from kb.kinds.base import Table
+    from kb.framework.kind import Table
 
 output_option = click.option("-o", "--output", type=common.FILE, help="Default: standard output.")
 

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,7 @@ from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Json
 
 if TYPE_CHECKING:
-    from kb.kinds.base import Table
+    from kb.framework.kind import Table
     from loaders.base import ReadOptions
 
 Assess = Callable[[Json], Json]
@@ -124,7 +124,7 @@ def _stored(model: str) -> Assess:
         with progress_bar() as progress:
             answer = kb.assess(model, request, progress=progress)
         request["at"] = answer["version"]  # every part of a long batch uses one version
-        return answer
+        return dict(answer)
 
     return assess
 
@@ -144,13 +144,14 @@ def _files(targets: tuple[str, ...], model: str | None, options: "ReadOptions") 
     return assess
 
 
-def describe(answer: Json) -> Iterator["str | Table"]:
+def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
     from kb.assessment.tables import result_tables
+    from kb.quantification.verdicts.schema import verdict_in
 
     place = f" at version {answer['version']}" if answer["recorded"] else ""
     yield f"{answer['model']} ({answer['kind']}){place}"
     if result := answer["result"]:
-        if verdict := result.get("verdict"):
+        if verdict := verdict_in(result):
             yield f"Verdict: {verdict['name'].upper()}. {verdict['reason']}"
             yield f"Criterion: {verdict['criterion']} ({verdict.get('source', 'no source given')})"
         yield from result_tables(answer["kind"], result)
@@ -158,7 +159,7 @@ def describe(answer: Json) -> Iterator["str | Table"]:
     yield _record(answer)
 
 
-def _record(answer: Json) -> str:
+def _record(answer: Mapping[str, Any]) -> str:
     if not answer["recorded"]:
         return NOT_RECORDED
     return "Recorded as assessment {id}. Receipt: {receipt[seq]}:{receipt[hash]}".format(**answer)

@@ -37,7 +37,7 @@ def import_(
 ) -> None:
     """Commit the items in these files, all or none."""
     from api.exchange import import_files
-    from kb.kinds.schema import clean_number, cleaned
+    from kb.framework.schema import clean_number, cleaned
     from kb.knowledge_base.changing import mode_of
     from loaders.base import ReadOptions
 

@@ -12,7 +12,7 @@ from kb.errors import Invalid, NotFound, suggest
 from kb.items import Draft, Key
 
 if TYPE_CHECKING:
-    from kb.kinds.base import Table
+    from kb.framework.kind import Table
     from kb.knowledge_base import KnowledgeBase
 
 item_options = common.stacked(
@@ -23,20 +23,20 @@ item_options = common.stacked(
 
 def _key(kb: "KnowledgeBase", item: str, kind: str | None, at: str | None = None) -> Key:
     """A deleted item is found too, for the sake of its history."""
-    from kb.kinds import registry
+    from kb.framework import registry
 
     project, slash, name = item.partition("/")
     if not slash:
         raise click.UsageError(f"{item!r} is not of the form PROJECT/NAME.")
-    stored = kb.repository.at(at)
+    stored = kb.catalogue(at)
     keys = [Key(project, k, name) for k in ([registry.kind_name(kind)] if kind else registry.KINDS)]
     found = [key for key in keys if stored.get(key)] or [
-        key for key in keys if stored.revisions.versions_of(key, stored.version, 1)
+        key for key in keys if kb.has_existed(key, at)
     ]
     if len(found) > 1:
         raise Invalid(f"Choose one with --kind: {', '.join(key.kind for key in found)}.")
     if not found:
-        kb.repository.need_project(project)
+        kb.need_project(project)
         known = (n for key in keys for n in stored.names(project, key.kind))
         raise NotFound(f"There is no item {item}.{suggest(name, known)}")
     return found[0]
@@ -56,7 +56,7 @@ def _items_table(title: str, items: list[Any]) -> "Table":
 def list_(project: str | None, kind: str | None, at: str | None) -> None:
     """List the projects, or one project's items."""
     from api.display import listing
-    from kb.kinds import registry
+    from kb.framework import registry
 
     kb = common.open_kb()
     if project is None:
@@ -82,7 +82,7 @@ def list_(project: str | None, kind: str | None, at: str | None) -> None:
 @common.at_option
 def show(item: str, kind: str | None, at: str | None) -> None:
     """Print an item as a knowledge file, with what uses it."""
-    from kb.kinds import registry
+    from kb.framework import registry
     from loaders.yaml_text import dump_yaml
 
     kb = common.open_kb()

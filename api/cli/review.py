@@ -11,7 +11,7 @@ from kb.errors import Problem
 from kb.items import Json
 
 if TYPE_CHECKING:
-    from kb.kinds.base import Table
+    from kb.framework.kind import Table
 
 _FEW_CHANGES = 20
 

@@ -50,18 +50,18 @@ def serve(
 
     listener = listen(host, port)
     kb = common.open_kb(create=True, workers=workers or max(2, (os.cpu_count() or 2) // 2))
-    serving = kb.repository.database.serving(when_alone=kb.assessor.fail_abandoned)
+    serving = kb.serving()
     click.get_current_context().with_resource(serving)
     if examples:
         load_examples(kb)
     app = create_app(kb)
     server = Server(app, listener, trusted_proxy)
     click.echo("\n".join(_welcome(app, kb, server.url, examples)))
-    server.run(kb.assessor.close)
+    server.run(kb.stop_jobs)
 
 
 def _welcome(app: "Flask", kb: "KnowledgeBase", url: str, examples: bool) -> Iterator[str]:
-    yield f"safetykb serves {kb.repository.database.path} at {url}"
+    yield f"safetykb serves {kb.path} at {url}"
     yield f"API reference: {url}/api/v1/docs"
     token = admin = None
     if not any(made["role"] == "admin" for made in kb.tokens()):

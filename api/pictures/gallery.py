@@ -1,14 +1,14 @@
 """The pictures that an item or an assessment has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from api.pictures.drawing.figure import blank, document
-from api.pictures.evaluations import PENDING, NoFigures
 from api.pictures.picture import START, Drawing, Link, Picture, View
 from api.pictures.registry import pictures_of
 from api.pictures.subject import Subject
-from kb.assessment import records
+from kb.assessment.preview_cache import PENDING, NoFigures
+from kb.assessment.records import model_key
 from kb.errors import Invalid, NotFound, Problem, suggest
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
@@ -49,21 +49,17 @@ class Gallery:
 
 
 def of_item(kb: KnowledgeBase, project: str, kind: str, name: str, at: At = None) -> Gallery:
-    version = kb.version(at)
-    catalogue = kb.repository.at(version)
-    subject = Subject(catalogue.need(key_of(project, kind, name)), catalogue, version, kb.workers)
+    subject = Subject(**vars(kb.preview(key_of(project, kind, name), at)))
     return Gallery(pictures_of(subject), subject.origin)
 
 
 def of_assessment(kb: KnowledgeBase, id: int, *, patient: bool = False) -> Gallery:
     """One that failed, or has not ended, has none. `patient` waits for slow figures."""
-    entry = records.entry_of(kb.repository, id)
-    if entry.get("status") != "done":
+    answer = kb.answer_of(id)
+    if answer["result"] is None:
         return Gallery([])
-    request, outcome = (kb.repository.content(entry["content"][k]) for k in ("request", "outcome"))
-    catalogue = kb.repository.at(entry["version"])
-    item = catalogue.need(records.model_key(entry))
+    preview = kb.preview(model_key(answer), answer["version"], kb.request_of(id))
     subject = Subject(
-        item, catalogue, entry["version"], kb.workers, id, request, outcome["result"], patient
+        **vars(replace(preview, patient=patient)), assessment=id, result=answer["result"]
     )
     return Gallery(pictures_of(subject), subject.origin)

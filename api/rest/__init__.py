@@ -21,9 +21,9 @@ from api.rest import (
     versions,
 )
 from api.rest.routing import PREFIX, reply, route
+from kb.framework import registry
+from kb.framework.schema import Strict
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.schema import Strict
 from kb.knowledge_base import KnowledgeBase
 from kb.version import VERSION
 
@@ -57,12 +57,27 @@ class _Plugin(MarshmallowPlugin):
     Converter = _Converter
 
 
+# Generated clients use these names, so they stay as they were released.
+_PREFIXES = {
+    "boolean_models": "Logic",
+    "fuzzy_analysis": "FuzzyProbability",
+    "model_chains": "Composition",
+    "reliability_data": "Quantities",
+    "verdicts": "Criterion",
+}
+
+
 def _schema_name(schema: type[Schema] | Schema) -> str:
     """Kinds name their schemas freely, so each is prefixed with where it comes from."""
     cls = schema if isinstance(schema, type) else type(schema)
     package = cls.__module__.split(".")
-    prefix = package[2].title().replace("_", "") if package[:2] == ["kb", "kinds"] else ""
-    return cls.__name__ if cls.__name__.startswith(prefix) else prefix + cls.__name__
+    if package[0] != "kb" or package[1] not in ("kinds", "quantification"):
+        return cls.__name__
+    name = cls.__name__.removesuffix("Schema")
+    prefix = _PREFIXES.get(package[-1]) or _PREFIXES.get(
+        package[2], package[2].title().replace("_", "")
+    )
+    return name if name.startswith(prefix) else prefix + name
 
 
 def _blueprints() -> list[Blueprint]:

@@ -4,8 +4,8 @@ from marshmallow import Schema, fields
 
 from api.rest import schemas
 from api.rest.schemas import many, shape, text, whole
-from kb.kinds.criterion import Verdict
-from kb.kinds.schema import Choice, about
+from kb.framework.schema import Choice, about
+from kb.quantification.verdicts.schema import VerdictSchema
 
 STATUSES = ("done", "failed", "cancelled")
 
@@ -63,7 +63,7 @@ class Compared(Schema):
     ratio = fields.Float(allow_none=True, metadata=about("Its main figure over the base case's."))
     method = text()
     ranges = fields.Dict(fields.String(), fields.List(fields.Float()), required=True)
-    verdict = fields.Nested(Verdict)
+    verdict = fields.Nested(VerdictSchema)
 
 
 class ResultExtras(Schema):

@@ -21,12 +21,12 @@ from api.rest.assessment_schemas import (
 from api.rest.items import title_of
 from api.rest.routing import ID, PREFIX, header, json_body, reply, route
 from api.rest.schemas import list_of, page_of, shape
-from kb.assessment import records
+from kb.assessment.records import Answer
 from kb.assessment.request import AssessmentRequest
 from kb.audit.evidence import Bundle
+from kb.framework import registry
+from kb.framework.schema import Choice, Strict, Text, about
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.schema import Choice, Strict, Text, about
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 
@@ -60,7 +60,7 @@ def _wait() -> int:
     return 0 if "respond-async" in prefer else WAIT_SECONDS
 
 
-def _answered(answer: Json, status: int) -> Response:
+def _answered(answer: Answer, status: int) -> Response:
     headers = {"Location": f"{request.script_root}{PREFIX}/assessments/{answer['id']}"}
     if answer["status"] == "running":
         return reply(answer, 202, headers | {"Retry-After": "1"})
@@ -94,7 +94,7 @@ def add_model_routes(items: Blueprint, kind: str) -> None:
     def assess(kb: KnowledgeBase, project: str, name: str) -> Response:
         """Assess it, and log the assessment"""
         key = key_of(project, kind, name)
-        answer = kb.assessor.assess(kb.actor, lambda at: at.need(key), json_body(), wait=_wait())
+        answer = kb.start_assessment(key, json_body(), _wait())
         return _answered(answer, 201)
 
     @route(
@@ -115,7 +115,7 @@ def add_model_routes(items: Blueprint, kind: str) -> None:
         scenario: str = "",
     ) -> Json:
         """Attribute the difference between two versions of it"""
-        kb.repository.at(new, "to").need(key_of(project, kind, name))
+        kb.catalogue(new, "to").need(key_of(project, kind, name))
         asked = {"scenarios": [scenario]} if scenario else {}
         return kb.compare_versions(f"{project}/{name}", old, new, asked)
 
@@ -136,26 +136,22 @@ def list_assessments(kb: KnowledgeBase, actor: str | None = None, **query: Any) 
 @route(blueprint, "GET", "/jobs", May.READ, {200: list_of(Assessment)})
 def list_jobs(kb: KnowledgeBase) -> Json:
     """List the assessments that are queued or running"""
-    actor = visible_actor(g.holder, None)
-    jobs = (job for job in kb.assessor.running() if actor in (None, job["actor"]))
-    return {"items": [kb.assessor.answer(job) for job in jobs]}
+    return {"items": kb.jobs(visible_actor(g.holder, None))}
 
 
 @route(blueprint, "GET", f"/assessments/{ID}", May.READ, {200: PastAssessment, 202: Assessment})
 def get_assessment(kb: KnowledgeBase, id: int) -> Response:
     """Read one, with what it used and what has changed since. 202 while it runs"""
     require_assessment(kb, g.holder, id)
-    entry = records.entry_of(kb.repository, id)
-    return _answered(
-        kb.assessor.answer(entry) if entry["type"] == "job" else kb.assessment(id), 200
-    )
+    running = kb.summary_of(id)["status"] == "running"
+    return _answered(kb.answer_of(id) if running else kb.assessment(id), 200)
 
 
 @route(blueprint, "POST", f"/assessments/{ID}/cancel", May.ASSESS, {200: PastAssessment})
-def cancel_assessment(kb: KnowledgeBase, id: int) -> Json:
+def cancel_assessment(kb: KnowledgeBase, id: int) -> Answer:
     """Stop one that is queued or running"""
     require_assessment(kb, g.holder, id)
-    kb.assessor.cancel(kb.actor, id)
+    kb.cancel(id)
     return kb.assessment(id)
 
 

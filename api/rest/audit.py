@@ -11,8 +11,8 @@ from api.rest import schemas
 from api.rest.routing import json_body, load, route
 from api.rest.schemas import list_of, many, page_of, shape, text, whole
 from kb.audit.checkpoints import Checkpoint, hex_field
+from kb.framework.schema import Choice, Name, Strict, Text, Whole, about
 from kb.items import Json
-from kb.kinds.schema import Choice, Name, Strict, Text, Whole, about
 from kb.knowledge_base import ENTRY_TYPES, ROLES, KnowledgeBase
 
 log = Blueprint("audit", __name__, url_prefix="/audit")

@@ -9,7 +9,7 @@ from werkzeug.exceptions import HTTPException
 from api.problems import document, document_of
 from kb import limits
 from kb.errors import SafetyKBError, suggest
-from kb.kinds import registry
+from kb.framework import registry
 
 # 412 answers a precondition that the caller sent. Elsewhere a stale item is a plain conflict.
 _WITHOUT_PRECONDITIONS = ("/imports", "/revert", "/approve")

@@ -11,9 +11,9 @@ from api.access import May
 from api.rest import schemas
 from api.rest.routing import header, json_body, reply, route
 from api.rest.schemas import AtPageQuery, AtQuery, list_of, many, page_of, shape, text
+from kb.framework import registry
+from kb.framework.schema import Strict, Text, about
 from kb.items import Draft, Json, Key
-from kb.kinds import registry
-from kb.kinds.schema import Strict, Text, about
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 
@@ -46,7 +46,7 @@ def _write(kb: KnowledgeBase, key: Key, body: Json | None, message: str) -> Json
     if "If-Match" not in request.headers:
         return kb.submit([draft], message, unseen=[key])
     offered = request.if_match.as_set(include_weak=True)  # a proxy may have weakened it
-    current = kb.repository.at().get(key)
+    current = kb.catalogue().get(key)
     expect = current.etag if current and current.etag in offered else "none of these"
     return kb.submit([replace(draft, expect="*" if request.if_match.star_tag else expect)], message)
 
@@ -104,7 +104,7 @@ def blueprint_of(kind: str) -> Blueprint:
     def delete(kb: KnowledgeBase, project: str, name: str, message: str = "") -> Json:
         """Delete one that nothing uses"""
         key = key_of(project, kind, name)
-        if not kb.repository.log.earlier(kb.actor):
+        if not kb.is_retry():
             kb.get(*key)
         return _write(kb, key, None, message or f"Delete {key}")
 

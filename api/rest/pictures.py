@@ -10,8 +10,8 @@ from api import pictures
 from api.access import May, require_assessment
 from api.rest.routing import ID, media, route
 from api.rest.schemas import AtQuery, list_of, text
+from kb.framework.schema import Strict, Text, about
 from kb.items import Json
-from kb.kinds.schema import Strict, Text, about
 from kb.knowledge_base import KnowledgeBase
 
 SVG = "image/svg+xml"

@@ -15,8 +15,8 @@ from api.rest.routing import json_body, load, media, route, single
 from api.rest.schemas import AtQuery, list_of, many, page_of, shape, text, whole
 from api.rest.versions import ModeQuery, change_reply
 from kb.errors import Invalid, Problem
+from kb.framework.schema import Choice, Flag, Strict, Text, about, clean_number
 from kb.items import Json
-from kb.kinds.schema import Choice, Flag, Strict, Text, about, clean_number
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.changing import mode_of
 from loaders.base import ReadOptions, Source, WriteOptions

@@ -17,8 +17,8 @@ from werkzeug.datastructures import MultiDict
 from api.access import May, require
 from api.problems import Malformed, Unauthenticated
 from kb.errors import Conflict, Invalid, Problem, TooLarge
+from kb.framework.schema import Strict, problems_of
 from kb.items import Json
-from kb.kinds.schema import Strict, problems_of
 from kb.knowledge_base import Holder, KnowledgeBase
 from loaders.json_text import parse_json
 

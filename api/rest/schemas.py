@@ -6,7 +6,7 @@ from typing import Any
 from marshmallow import Schema, fields, validate
 
 from kb import limits
-from kb.kinds.schema import Choice, Strict, Text, about
+from kb.framework.schema import Choice, Strict, Text, about
 
 
 def shape(name: str, /, *bases: type[Schema], **members: Any) -> type[Schema]:

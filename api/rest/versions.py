@@ -11,8 +11,8 @@ from api.rest import schemas
 from api.rest.routing import ID, json_body, load, reply, route
 from api.rest.schemas import CHANGE_RESPONSES, Proposal, list_of, many, page_of, text, whole
 from kb.assessment.request import At
+from kb.framework.schema import Choice, Name, Strict, Text, Whole, about
 from kb.items import Json
-from kb.kinds.schema import Choice, Name, Strict, Text, Whole, about
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.changing import Change, Mode, drafts_of, mode_of
 from kb.knowledge_base.core import key_of

@@ -15,7 +15,7 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 from api.web.notation import words
-from kb.kinds.base import Table
+from kb.framework.kind import Table
 
 LONGEST = 50_000
 

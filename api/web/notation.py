@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup, escape
 
-from kb import items
-from kb.items import Json
-from kb.kinds import registry
+from kb.framework import registry
+from kb.notation import natural, number_parts
+from kb.quantification.verdicts.schema import Verdict
 
 DIGITS = 5
 _SCIENTIFIC = re.compile(r"(?<![\w.])([0-9](?:\.[0-9]+)?)e([-+][0-9]{2,3})(?!\w)")
@@ -17,17 +17,14 @@ _UNITS = {"m": "m", "kg": "kg", "kmh": "km/h"}
 _SPELLINGS = {"ccf-group": "common-cause-group", "ccf-groups": "common-cause-groups"}
 
 
-def _power(mantissa: str, exponent: str) -> Markup:
-    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
-    parts = (text.replace("-", "−") for text in (mantissa, str(int(exponent))))
+def _power(mantissa: str, power: int) -> Markup:
+    parts = (text.replace("-", "−") for text in (mantissa, str(power)))
     return Markup('<span class="number">{}\u202f×\u202f10<sup>{}</sup></span>').format(*parts)
 
 
 def _typeset(value: float, digits: int) -> Markup:
-    if value and not 1e-3 <= abs(value) < 1e6:
-        return _power(*f"{value:.{digits - 1}e}".split("e"))
-    text = f"{value:.{max(digits, len(str(int(abs(value)))))}g}"
-    return escape(text.replace("-", "−"))
+    mantissa, power = number_parts(value, digits)
+    return _power(mantissa, power) if power else escape(mantissa.replace("-", "−"))
 
 
 def exact(value: float) -> Markup:
@@ -82,7 +79,9 @@ def element_id(name: str) -> str:
 
 def prose(text: str) -> Markup:
     """A sentence of the program's own, with its `code` and its figures typeset."""
-    typeset = _SCIENTIFIC.sub(lambda found: _power(found[1], found[2]), str(escape(text)))
+    typeset = _SCIENTIFIC.sub(
+        lambda found: _power(f"{float(found[1]):.15g}", int(found[2])), str(escape(text))
+    )
     return Markup(re.sub(r"`([^`<]+)`", r"<code>\1</code>", typeset))
 
 
@@ -110,7 +109,7 @@ def figure_name(name: str) -> str:
     return name.replace("_", " ").replace(".", ": ", 1) if name.islower() else name
 
 
-def reason(verdict: Json) -> str:
+def reason(verdict: Verdict) -> str:
     """It opens with the name of the figure, which reads as it does under the verdict."""
     text, figure = verdict["reason"], verdict.get("figure") or ""
     return str(text.replace(figure, figure_name(figure), 1) if text.startswith(figure) else text)
@@ -120,10 +119,6 @@ def plural(kind: str) -> str:
     return words(registry.KINDS[kind].plural)
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def natural(name: str) -> str:
+def caseless(name: str) -> tuple[list[str | int], str]:
     """Pages sort names whatever their case."""
-    return items.natural(name.casefold())
+    return natural(name.casefold())

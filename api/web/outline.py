@@ -10,8 +10,8 @@ from markupsafe import Markup, escape
 
 from api.web import notation
 from kb.errors import Path
+from kb.framework.schema import Body
 from kb.items import Json
-from kb.kinds.schema import Body
 from loaders.yaml_text import dump_yaml
 
 NOTES = tuple(Body().fields)

@@ -7,15 +7,16 @@ from markupsafe import Markup
 
 from api.pictures.drawing.text import listed
 from api.web.formulas import formulas_in, typeset_in
-from api.web.notation import natural
+from api.web.notation import caseless
 from api.web.outline import Outline
-from kb.assessment import records
+from kb.assessment.records import model_key
 from kb.assessment.run import BATCH, COMPARISON
 from kb.assessment.tables import result_tables
 from kb.audit.replay import can_replay
+from kb.framework import registry
 from kb.items import Item, Json, Key
-from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
+from kb.knowledge_base.assessing import PastAssessment
 
 _HEADLINES, _ALL_HEADLINES = 4, 6  # the first four, unless there are hardly more
 _CONDITIONS = ("scenarios", "set", "multiply")
@@ -34,21 +35,16 @@ class Headlines(NamedTuple):
     total: int
 
 
-def model_key(assessment: Json) -> Key:
-    project, _, name = assessment["model"].partition("/")
-    return Key(project, assessment["kind"], name)
-
-
-def shown(kb: KnowledgeBase, assessment: Json) -> Json:
+def shown(kb: KnowledgeBase, assessment: PastAssessment) -> Json:
     kind, result = assessment["kind"], assessment["result"]
-    formulas = list(formulas_in(result))
+    formulas = list(formulas_in(result or {}))
     tables = list(result_tables(kind, result)) if result else []
     tables, placed = typeset_in(tables, formulas)
     return {
         "assessment": assessment,
-        "model": kb.repository.at(assessment["version"]).need(model_key(assessment)),
+        "model": kb.catalogue(assessment["version"]).need(model_key(assessment)),
         "conditions": _conditions(assessment["request"]) if result else "",
-        "replayable": can_replay(assessment, assessment),
+        "replayable": can_replay(assessment["status"], assessment.get("error", {})),
         "figures": _headlines(kind, result),
         "tables": tables,
         "formulas": [formula for formula in formulas if formula.text not in placed],
@@ -77,19 +73,20 @@ def with_what_was_asked(kb: KnowledgeBase, summaries: list[Json]) -> list[Json]:
 def _asked(kb: KnowledgeBase, summary: Json) -> str:
     if summary["status"] != "done" or summary["method"] == BATCH:  # a batch's request is large
         return ""
-    entry = records.entry_of(kb.repository, summary["id"])
-    request = kb.repository.content(entry["content"]["request"])
+    request = kb.request_of(summary["id"])
     words = {"scenarios": "under", "set": "sets", "multiply": "multiplies", "options": "options"}
     given = ((word, list(request.get(name) or ())) for name, word in words.items())
     return "; ".join(f"{word} {listed(map(str, names), 3)}" for word, names in given if names)
 
 
-def knowledge_used(kb: KnowledgeBase, assessment: Json, start: int, count: int) -> list[Used]:
+def knowledge_used(
+    kb: KnowledgeBase, assessment: PastAssessment, start: int, count: int
+) -> list[Used]:
     """The revisions as they were then: models first, and their parts after them."""
-    stored, order = kb.repository.at(assessment["version"]), list(reversed(registry.KINDS))
+    stored, order = kb.catalogue(assessment["version"]), list(reversed(registry.KINDS))
     changes = {key_in(change): change for change in assessment["changed_since"]}
     revisions = sorted(
-        assessment["revisions"], key=lambda r: (order.index(r["kind"]), natural(r["name"]))
+        assessment["revisions"], key=lambda r: (order.index(r["kind"]), caseless(r["name"]))
     )
     return [
         Used(stored.need(key_in(revision)), revision["hash"], changes.get(key_in(revision)))

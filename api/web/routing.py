@@ -15,8 +15,8 @@ from api.web import sessions
 from api.web.templating import template
 from kb import limits
 from kb.errors import Forbidden, SafetyKBError
+from kb.framework import registry
 from kb.items import Key
-from kb.kinds import registry
 from kb.knowledge_base import Holder, KnowledgeBase
 
 View = Callable[..., ResponseReturnValue]

@@ -8,7 +8,8 @@ from api import display
 from api.web import notation, outline
 from api.web.forms.codecs import beside, flow
 from kb.errors import Problem
-from kb.kinds import registry
+from kb.framework import registry
+from kb.notation import counted
 from kb.version import VERSION
 
 
@@ -31,7 +32,7 @@ def _environment() -> Environment:
         reason=notation.reason,
         midsentence=notation.midsentence,
         plural=notation.plural,
-        counted=notation.counted,
+        counted=counted,
         gist=outline.gist,
         flow=flow,
         beside=beside,

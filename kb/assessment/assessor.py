@@ -11,13 +11,15 @@ from typing import Any
 from kb import limits
 from kb.assessment import records
 from kb.assessment.plan import Plan, make_plan
-from kb.assessment.records import Asked
+from kb.assessment.records import Answer, PendingAssessment
 from kb.assessment.request import At
-from kb.assessment.run import Outcome, Progress, is_quick, run
+from kb.assessment.run import Outcome, is_quick, run
 from kb.assessment.workers import STOPPED, InProcess
+from kb.engines import Progress
 from kb.errors import Cancelled, Conflict, SafetyKBError, Unavailable
+from kb.framework.schema import cleaned
 from kb.items import Item, Json
-from kb.kinds.schema import cleaned
+from kb.store.entries import Entry
 from kb.store.log import Actor, Record, append
 from kb.versioning.repository import Repository, Stored
 
@@ -54,14 +56,14 @@ class Assessor:
         wait: float | None = None,
         progress: Progress | None = None,
         follows: int | None = None,
-    ) -> Json:
+    ) -> Answer:
         """With `wait`, heavy work becomes a job, and its answer may still be `running`."""
         if earlier := self.log.earlier(actor):
             return self._await(earlier["subject"], wait or 0)
         at = request.get("at") if isinstance(request, dict) else None
         stored = self.repository.at(None if at is None else cleaned(At().deserialize, at, "at"))
         model = find(stored)
-        asked = Asked.of(actor, model, stored.version, request, follows)
+        asked = PendingAssessment.of(actor, model, stored.version, request, follows)
         try:
             plan = make_plan(stored, model, request)
             asked.contents["knowledge"] = records.manifest(plan)
@@ -83,7 +85,7 @@ class Assessor:
         entry = self.log.record(record)
         return records.answer(entry, {"result": outcome.result, "warnings": outcome.warnings})
 
-    def _enqueue(self, asked: Asked, plan: Plan) -> int:
+    def _enqueue(self, asked: PendingAssessment, plan: Plan) -> int:
         with self._admission:
             if self._closing:
                 raise Unavailable(STOPPED)
@@ -97,7 +99,7 @@ class Assessor:
             self._threads.submit(self._work, id, asked, plan, job)
         return id
 
-    def _work(self, id: int, asked: Asked, plan: Plan, job: _Job) -> None:
+    def _work(self, id: int, asked: PendingAssessment, plan: Plan, job: _Job) -> None:
         try:
             job.report("starting")
             outcome: Outcome = self.workers.call(run, plan, job.report, job.cancel)
@@ -124,7 +126,7 @@ class Assessor:
             if not self.log.latest("assessment", record.subject):
                 append(connection, [record])
 
-    def _await(self, id: int, seconds: float) -> Json:
+    def _await(self, id: int, seconds: float) -> Answer:
         job = self._jobs.get(id)
         if job and self._waiting.acquire(blocking=False):
             job.ended.wait(seconds)
@@ -134,7 +136,7 @@ class Assessor:
             raise records.refusal_of(answer)
         return answer
 
-    def answer(self, entry: Json) -> Json:
+    def answer(self, entry: Entry) -> Answer:
         answer = records.stored_answer(self.repository, entry)
         if entry["type"] == "job" and (job := self._jobs.get(entry["subject"])):
             answer["progress"] = job.progress
@@ -144,22 +146,19 @@ class Assessor:
         entry = records.entry_of(self.repository, id)
         if entry["type"] == "job":
             reason = Cancelled(f"The assessment was cancelled by {actor.name}.")
-            self._end(Asked.from_job(self.repository, entry).failed(reason))
+            self._end(PendingAssessment.from_job(self.repository, entry).failed(reason))
             if job := self._jobs.get(id):
                 job.cancel.set()
         elif entry["status"] != "cancelled":
             raise Conflict(f"Assessment {id} has ended already.")
 
-    def running(self) -> list[Json]:
-        """The entries of the jobs that have not ended, newest first."""
-        ended = "SELECT 1 FROM log e WHERE e.type = 'assessment' AND e.subject = +log.seq"
-        return self.log.select(f"type = 'job' AND NOT EXISTS ({ended}) ORDER BY seq DESC")
-
     def fail_abandoned(self) -> None:
         """End the jobs that a server left behind when it was killed."""
-        for entry in self.running():
+        for entry in self.log.unfinished_jobs():
             if entry["subject"] not in self._jobs:
-                self._end(Asked.from_job(self.repository, entry).failed(Unavailable(STOPPED)))
+                self._end(
+                    PendingAssessment.from_job(self.repository, entry).failed(Unavailable(STOPPED))
+                )
 
     def close(self) -> None:
         with self._admission:

@@ -8,11 +8,12 @@ from kb import limits
 from kb.assessment.request import EVERY_SCENARIO, load_request
 from kb.assessment.targets import Targets
 from kb.errors import Invalid, Path, Problem, TooLarge, suggest
-from kb.items import Item, Json, Key, natural
-from kb.kinds import registry
-from kb.kinds.case import Batch, Case, Override, Target
-from kb.kinds.knowledge import split
+from kb.framework import registry
+from kb.framework.case import Batch, Case, Override, Target
+from kb.framework.knowledge import split
+from kb.items import Item, Json, Key
 from kb.kinds.scenario import settable
+from kb.notation import natural
 from kb.versioning.catalogue import Catalogue
 
 _CAPTIONS = ("id", "name", "label", "row")

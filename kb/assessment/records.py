@@ -3,19 +3,38 @@
 import json
 import logging
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NotRequired, cast
 
 from kb.assessment.plan import Plan
-from kb.assessment.run import Outcome
+from kb.assessment.run import Headline, Outcome
 from kb.errors import Cancelled, NotFound, Problem, SafetyKBError, error_class
 from kb.items import Item, Json, Key
 from kb.store.content import Content
-from kb.store.log import Actor, Record, receipt
+from kb.store.entries import Entry, Facts, Receipt, receipt
+from kb.store.log import Actor, Record
 from kb.version import VERSION
 from kb.versioning.repository import Repository
 
-_FOUND = ("method", "verdict", "figure", "value", "range", "follows")
-_ASKED = ("project", "model", "kind", "version", "software", "follows")
+
+class Summary(Headline):
+    id: int
+    status: str
+    model: str
+    kind: str
+    version: int
+    actor: str
+    time: str
+    software: str
+    follows: int | None
+    receipt: Receipt
+
+
+class Answer(Summary):
+    recorded: bool
+    result: Json | None
+    warnings: list[str]
+    error: NotRequired[Json]  # of one that failed
+    progress: NotRequired[Json]  # of one that is running
 
 
 def manifest(plan: Plan) -> Content:
@@ -38,28 +57,32 @@ def _as_content(request: Any) -> Content:
         return Content.of({"not_json": json.dumps(request, default=repr, skipkeys=True)})
 
 
+def _subject(model: Key, version: int, software: str, follows: int | None) -> Facts:
+    named: Facts = {"project": model.project, "model": f"{model.project}/{model.name}"}
+    facts = named | {"kind": model.kind, "version": version, "software": software}
+    return facts | {"follows": follows} if follows else facts
+
+
 @dataclass
-class Asked:
+class PendingAssessment:
     """An assessment that has no outcome yet."""
 
     actor: Actor
-    data: Json
+    data: Facts
     contents: dict[str, Content] = field(default_factory=dict)
     id: int | None = None  # known only once it is queued
 
     @classmethod
     def of(
         cls, actor: Actor, model: Item, version: int, request: Any, follows: int | None
-    ) -> "Asked":
-        project, kind, name = model.key
-        data = {"project": project, "model": f"{project}/{name}", "kind": kind, "version": version}
-        data |= {"software": VERSION, **({"follows": follows} if follows else {})}
+    ) -> "PendingAssessment":
+        data = _subject(model.key, version, VERSION, follows)
         return cls(actor, data, {"request": _as_content(request)})
 
     @classmethod
-    def from_job(cls, repository: Repository, job: Json) -> "Asked":
+    def from_job(cls, repository: Repository, job: Entry) -> "PendingAssessment":
         contents = {name: Content.of(repository.content(h)) for name, h in job["content"].items()}
-        data = {name: job[name] for name in _ASKED if name in job}
+        data = _subject(model_key(job), job["version"], job["software"], job.get("follows"))
         return cls(Actor(job["actor"], job["via"]), data, contents, job["subject"])
 
     def queued(self) -> Record:
@@ -67,14 +90,14 @@ class Asked:
 
     def done(self, outcome: Outcome) -> Record:
         stored = {"result": outcome.result, "warnings": outcome.warnings}
-        return self._ended({"status": "done", **outcome.headline}, stored)
+        return self._ended(cast(Facts, {"status": "done", **outcome.headline}), stored)
 
     def failed(self, error: SafetyKBError) -> Record:
         status = "cancelled" if isinstance(error, Cancelled) else "failed"
         errors = [problem.to_json() for problem in error.problems]
         return self._ended({"status": status}, {"error": {"code": error.code, "errors": errors}})
 
-    def _ended(self, data: Json, outcome: Json) -> Record:
+    def _ended(self, data: Facts, outcome: Json) -> Record:
         contents = self.contents | {"outcome": Content.of(outcome)}
         return Record("assessment", self.actor, self.data | data, contents, self.id)
 
@@ -89,14 +112,14 @@ def as_refusal(error: BaseException) -> SafetyKBError:
     return SafetyKBError("A fault in safetykb ended the assessment. The program's log has more.")
 
 
-def refusal_of(answer: Json) -> SafetyKBError:
+def refusal_of(answer: Answer) -> SafetyKBError:
     failure = answer["error"]
     error = error_class(failure["code"])(*map(Problem.from_json, failure["errors"]))
     error.assessment = answer["id"]
     return error
 
 
-def entry_of(repository: Repository, id: int) -> Json:
+def entry_of(repository: Repository, id: int) -> Entry:
     """The entry of its outcome or, while it runs, of its job."""
     entry = repository.log.latest("assessment", id) or repository.log.latest("job", id)
     if entry is None:
@@ -104,31 +127,44 @@ def entry_of(repository: Repository, id: int) -> Json:
     return entry
 
 
-def summary(entry: Json) -> Json:
+def summary(entry: Entry) -> Summary:
     return {
         "id": entry["subject"],
         "status": entry.get("status", "running"),
-        **{name: entry[name] for name in ("model", "kind", "version", "actor", "time", "software")},
-        **{name: entry.get(name) for name in _FOUND},
+        "model": entry["model"],
+        "kind": entry["kind"],
+        "version": entry["version"],
+        "actor": entry["actor"],
+        "time": entry["time"],
+        "software": entry["software"],
+        "method": entry.get("method"),
+        "verdict": entry.get("verdict"),
+        "figure": entry.get("figure"),
+        "value": entry.get("value"),
+        "range": entry.get("range"),
+        "follows": entry.get("follows"),
         "receipt": receipt(entry),
     }
 
 
-def answer(entry: Json, outcome: Json) -> Json:
-    return summary(entry) | {"recorded": True, "result": None, "warnings": []} | outcome
+def answer(entry: Entry, outcome: Json) -> Answer:
+    result, warnings = outcome.get("result"), outcome.get("warnings", [])
+    found = cast(Answer, summary(entry))
+    found.update({"recorded": True, "result": result, "warnings": warnings})
+    return found | {"error": outcome["error"]} if "error" in outcome else found
 
 
-def stored_answer(repository: Repository, entry: Json) -> Json:
+def stored_answer(repository: Repository, entry: Entry) -> Answer:
     digest = entry["content"].get("outcome")
     return answer(entry, repository.content(digest) if digest else {})
 
 
-def revisions_used(repository: Repository, entry: Json) -> dict[Key, tuple[int, str]]:
+def revisions_used(repository: Repository, manifest: str | None) -> dict[Key, tuple[int, str]]:
     """Nothing for a request that was refused before its knowledge was gathered."""
-    digest = entry["content"].get("knowledge")
-    rows = repository.content(digest) if digest else []
+    rows = repository.content(manifest) if manifest else []
     return {Key(*key): (version, used) for *key, version, used in rows}
 
 
-def model_key(entry: Json) -> Key:
-    return Key(entry["project"], entry["kind"], entry["model"].partition("/")[2])
+def model_key(entry: Entry | Summary) -> Key:
+    project, _, name = entry["model"].partition("/")
+    return Key(project, entry["kind"], name)

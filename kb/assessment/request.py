@@ -11,11 +11,9 @@ from marshmallow import ValidationError, fields, validate, validates_schema
 
 from kb import limits
 from kb.errors import Invalid, Problem, TooLarge, suggest
-from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.base import Options
-from kb.kinds.scenario import Values, clean_value
-from kb.kinds.schema import (
+from kb.framework import registry
+from kb.framework.kind import Options
+from kb.framework.schema import (
     Named,
     Number,
     Reference,
@@ -26,6 +24,8 @@ from kb.kinds.schema import (
     clean_text,
     problems_of,
 )
+from kb.items import Json
+from kb.kinds.scenario import Values, clean_value
 
 EVERY_SCENARIO = "all"
 BATCH_FORMS = (

@@ -1,28 +1,36 @@
 """Carry out a plan."""
 
 import gc
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 from kb.assessment.plan import Plan
-from kb.engines import EngineError
+from kb.engines import EngineError, Progress
 from kb.errors import Invalid, LimitReached, Problem
+from kb.framework import registry
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.case import Case
-
-Progress = Callable[[str, float | None], None]
+from kb.quantification.verdicts.schema import verdict_name
 
 BATCH, COMPARISON = "batch", "comparison"  # the `method` of a result that holds nothing else
 _QUICK_REPEATS = 20
+
+
+class Headline(TypedDict):
+    """What lists and filters show of a result."""
+
+    method: str | None
+    verdict: str | None
+    figure: str | None
+    value: float | None
+    range: list[float] | None
 
 
 @dataclass(frozen=True)
 class Outcome:
     result: Json
     warnings: list[str]
-    headline: Json  # what lists and filters show of it
+    headline: Headline
 
 
 def is_quick(plan: Plan) -> bool:
@@ -64,13 +72,13 @@ def run(plan: Plan, progress: Progress | None = None) -> Outcome:
     return Outcome(result, case.warnings, _headline(plan, result))
 
 
-def _headline(plan: Plan, result: Json) -> Json:
+def _headline(plan: Plan, result: Json) -> Headline:
     kind = plan.case.item.key.kind
     figure, value = next(iter(figures_of(kind, result).items()), (None, None))
     ends = ranges_of(kind, result).get(figure or "")
     return {
         "method": result["method"],
-        "verdict": result.get("verdict", {}).get("name"),
+        "verdict": verdict_name(result),
         "figure": f"{figure} of {plan.part}" if figure and plan.part else figure,
         "value": None if value is None else float(value),
         "range": [float(end) for end in ends] if ends else None,

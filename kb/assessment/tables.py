@@ -3,17 +3,11 @@
 from collections.abc import Iterator
 
 from kb.assessment.run import BATCH, COMPARISON, figures_of, ranges_of
+from kb.framework import registry
+from kb.framework.kind import Table
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.base import Table
-
-
-def ranged(value: float | None, ends: list[float] | None) -> float | str | None:
-    """A figure that is not one sure number never stands without its range."""
-    if not ends:
-        return value
-    span = f"{ends[0]:.4g} to {ends[1]:.4g}"
-    return span if value is None else f"{value:.4g} ({span})"
+from kb.notation import ranged
+from kb.quantification.verdicts.schema import verdict_name
 
 
 def result_tables(kind: str, result: Json) -> Iterator[Table]:
@@ -27,7 +21,7 @@ def result_tables(kind: str, result: Json) -> Iterator[Table]:
                 scenario,
                 *(ranged(c["figures"].get(name), c["ranges"].get(name)) for name in names),
                 c["ratio"],
-                c.get("verdict", {}).get("name"),
+                verdict_name(c),
                 c["method"],
             ]
             for scenario, c in compared.items()

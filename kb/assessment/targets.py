@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 
 from kb.errors import Invalid, Path, Problem, suggest
+from kb.framework import registry
+from kb.framework.case import InputKey, Override, Target
+from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json, Key
-from kb.kinds import registry
-from kb.kinds.case import InputKey, Override, Target
-from kb.kinds.knowledge import Snapshot
 from kb.kinds.scenario import settable
 from kb.versioning.integrity import input_names
 

@@ -16,8 +16,9 @@ from typing import Any, TypeVar
 
 from kb import limits
 from kb.assessment.plan import Plan
-from kb.assessment.run import Outcome, Progress, is_quick, run
-from kb.assessment.worker import pump, send
+from kb.assessment.run import Outcome, is_quick, run
+from kb.assessment.worker_process import pump, send
+from kb.engines import Progress
 from kb.errors import Cancelled, LimitReached, Unavailable
 
 A = TypeVar("A")
@@ -32,7 +33,7 @@ class _Worker:
         import psutil
 
         self.process = psutil.Popen(
-            [sys.executable, "-P", "-m", "kb.assessment.worker"],
+            [sys.executable, "-P", "-m", "kb.assessment.worker_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},

@@ -6,8 +6,8 @@ from typing import Any
 from kb.assessment.plan import Plan, make_plan
 from kb.assessment.run import Outcome, run
 from kb.errors import Invalid, Problem
+from kb.framework import registry
 from kb.items import Draft, Item, Json
-from kb.kinds import registry
 from kb.version import VERSION
 from kb.versioning.staging import stage
 

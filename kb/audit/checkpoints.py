@@ -15,8 +15,8 @@ from marshmallow import ValidationError, validate
 
 from kb.audit import merkle
 from kb.errors import Damaged, Invalid, Problem, Unavailable
+from kb.framework.schema import Choice, Strict, Text, Whole, about, problems_of
 from kb.items import Json
-from kb.kinds.schema import Choice, Strict, Text, Whole, about, problems_of
 from kb.store import content
 from kb.store.log import Log, canonical, timestamp
 

@@ -10,9 +10,10 @@ from kb.assessment import records
 from kb.assessment.workers import InProcess
 from kb.audit import checkpoints, merkle, replay
 from kb.errors import Conflict, Damaged, Invalid
+from kb.framework.schema import Choice, Strict, about, problems_of
 from kb.items import Item, Json, Key
-from kb.kinds.schema import Choice, Strict, about, problems_of
 from kb.store import content
+from kb.store.entries import Entry
 from kb.store.log import canonical
 from kb.versioning.catalogue import Overlay
 from kb.versioning.repository import Repository
@@ -33,10 +34,10 @@ class Bundle(Strict):
     proof = fields.List(checkpoints.hex_field(32), required=True)
 
 
-def bundle(repository: Repository, entry: Json, key: Path) -> Json:
+def bundle(repository: Repository, entry: Entry, key: Path) -> Json:
     if entry.get("status") != "done":
         raise Conflict(f"Assessment {entry['subject']} has no result to give evidence of.")
-    used = records.revisions_used(repository, entry)
+    used = records.revisions_used(repository, entry["content"].get("knowledge"))
     hashes = dict.fromkeys([*entry["content"].values(), *(digest for _, digest in used.values())])
     checkpoint = checkpoints.sign(repository.log, checkpoints.load_key(key))
     return {
@@ -72,7 +73,7 @@ def verify_bundle(
 
         named = {name: part(digest) for name, digest in entry["content"].items()}
         items = [Item(Key(*key), part(h), version, h) for *key, version, h in named["knowledge"]]
-        assessment = records.answer(entry, named["outcome"]) | {"request": named["request"]}
+        assessment = {**records.answer(entry, named["outcome"]), "request": named["request"]}
     except Damaged:
         raise Invalid("A revision, the request or the result is missing or altered.") from None
     except (ValueError, LookupError, TypeError, AttributeError):

@@ -12,6 +12,7 @@ from kb.assessment.workers import InProcess
 from kb.errors import Conflict, Invalid, LimitReached, NotFound, Path, Problem
 from kb.items import Json
 from kb.store.content import Content
+from kb.store.entries import Entry
 from kb.version import VERSION
 from kb.versioning.catalogue import Catalogue
 
@@ -20,18 +21,17 @@ RELATIVE_TOLERANCE = 1e-9
 MOST_DIFFERENCES = 50
 
 
-def can_replay(entry: Json, outcome: Json) -> bool:
+def can_replay(status: str | None, error: Json) -> bool:
     """A result or a refusal follows from the knowledge. A time limit or a crash does not."""
-    refused = outcome.get("error", {}).get("code") in ("invalid", "too-large")
-    return entry.get("status") == "done" or refused
+    return status == "done" or error.get("code") in ("invalid", "too-large")
 
 
 def replay(
-    workers: InProcess, catalogue: Catalogue, entry: Json, request: Any, outcome: Json
+    workers: InProcess, catalogue: Catalogue, entry: Entry, request: Any, outcome: Json
 ) -> Json:
-    if not can_replay(entry, outcome):
+    if not can_replay(entry.get("status"), outcome.get("error", {})):
         raise Conflict(f"Assessment {entry['subject']} has no result to replay: it did not finish.")
-    recorded = {"result": outcome["result"]} if "result" in outcome else {"refused": True}
+    recorded: Json = {"result": outcome["result"]} if "result" in outcome else {"refused": True}
     replayed: Json = {}
     try:
         plan = make_plan(catalogue, catalogue.need(records.model_key(entry)), request)

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from kb.audit import checkpoints
-from kb.audit.walk import MOST_FAULTS, Fault, Walk
+from kb.audit.hash_chain import MOST_FAULTS, Fault, HashChainCheck
 from kb.errors import Damaged, Invalid, Problem
 from kb.items import Json
 from kb.store import migrations
@@ -26,7 +26,7 @@ def verify(
         raise Invalid(Problem("A key is checked against a checkpoint: give one.", ("public_key",)))
     with database.snapshot() as connection:
         connection.text_factory = lambda raw: raw.decode(errors="replace")
-        walk = Walk(connection)
+        walk = HashChainCheck(connection)
         faults: list[Fault] = []
         checks = [_schema(connection), walk.entries(), _file(connection)]
         checks += [_receipt(connection, receipt) for receipt in receipts]

@@ -5,10 +5,10 @@ from typing import Any
 
 from marshmallow import ValidationError, fields, validates_schema
 
+from kb.framework.schema import Reference, about, clean_probability, clean_reference, clean_text
 from kb.items import Json
-from kb.kinds.quantities.probability import FORMS, ProbabilityBody, ProbabilityKind
-from kb.kinds.quantities.schema import one_form
-from kb.kinds.schema import Reference, about, clean_probability, clean_reference, clean_text
+from kb.quantification.reliability_data.probability import FORMS, ProbabilityBody, ProbabilityKind
+from kb.quantification.reliability_data.schema import one_form
 
 
 def _clean_state(value: object) -> float | bool:

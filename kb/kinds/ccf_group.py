@@ -9,15 +9,15 @@ from marshmallow import ValidationError, fields, validate, validates_schema
 
 from kb.engines.reliability.common_cause import orders
 from kb.errors import Invalid, Problem
+from kb.framework.kind import Kind
+from kb.framework.knowledge import Knowledge, Ref
+from kb.framework.schema import Body, Choice, Reference, about
 from kb.items import Item, Json
-from kb.kinds.base import Kind
-from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.quantities.checks import AtCommit, Unknowable
-from kb.kinds.quantities.expression import Quantity, quantity_references
-from kb.kinds.quantities.groups import factors_of, members_of
-from kb.kinds.quantities.overrides import is_house
-from kb.kinds.quantities.single import stored_case
-from kb.kinds.schema import Body, Choice, Reference, about
+from kb.quantification.reliability_data.checks import CommitEvaluation, Unknowable
+from kb.quantification.reliability_data.common_causes import factors_of, members_of
+from kb.quantification.reliability_data.expression import Quantity, quantity_references
+from kb.quantification.reliability_data.overrides import is_house
+from kb.quantification.reliability_data.point_values import stored_case
 
 MEMBERS = 1000
 CAUSES = 10_000
@@ -63,7 +63,7 @@ class CcfGroup(Kind):
     def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         yield from _check_members(item, knowledge)
         try:
-            total = sum(factors_of(item, AtCommit(stored_case(item, knowledge))))
+            total = sum(factors_of(item, CommitEvaluation(stored_case(item, knowledge))))
         except Invalid as error:
             yield from (replace(p, item=None) for p in error.problems if p.item == str(item.key))
         except Unknowable:

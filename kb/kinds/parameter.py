@@ -6,14 +6,14 @@ from typing import Any
 from marshmallow import validates_schema
 
 from kb.errors import Problem
+from kb.framework.kind import Kind
+from kb.framework.knowledge import Knowledge, Ref
+from kb.framework.schema import Number, Text, about
 from kb.items import Item, Json
-from kb.kinds.base import Kind
-from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.quantities import overrides
-from kb.kinds.quantities.checks import check_formula
-from kb.kinds.quantities.expression import formula_references
-from kb.kinds.quantities.schema import FormulaBody, one_form, without_notes
-from kb.kinds.schema import Number, Text, about
+from kb.quantification.reliability_data import overrides
+from kb.quantification.reliability_data.checks import check_formula
+from kb.quantification.reliability_data.expression import formula_references
+from kb.quantification.reliability_data.schema import FormulaBody, one_form, without_notes
 
 
 class ParameterBody(FormulaBody):

@@ -4,10 +4,10 @@ from typing import Any
 
 from marshmallow import validates_schema
 
+from kb.framework.schema import Probability, about
 from kb.items import Json
-from kb.kinds.quantities.probability import FORMS, ProbabilityBody, ProbabilityKind
-from kb.kinds.quantities.schema import one_form
-from kb.kinds.schema import Probability, about
+from kb.quantification.reliability_data.probability import FORMS, ProbabilityBody, ProbabilityKind
+from kb.quantification.reliability_data.schema import one_form
 
 
 class ProbabilityClassBody(ProbabilityBody):

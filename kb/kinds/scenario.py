@@ -8,11 +8,10 @@ from typing import Any
 from marshmallow import ValidationError, fields, validate, validates_schema
 
 from kb.errors import Problem
-from kb.items import Item, Json
-from kb.kinds import registry
-from kb.kinds.base import Kind
-from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.schema import (
+from kb.framework import registry
+from kb.framework.kind import Kind
+from kb.framework.knowledge import Knowledge, Ref
+from kb.framework.schema import (
     Body,
     Named,
     Number,
@@ -24,6 +23,7 @@ from kb.kinds.schema import (
     problems_of,
     show,
 )
+from kb.items import Item, Json
 
 
 def clean_value(value: Any, depth: int = 0) -> Any:

@@ -3,19 +3,21 @@
 import os
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from typing import get_args
 
 from kb.assessment import records
 from kb.audit import checkpoints, evidence, replay, verify
 from kb.errors import Conflict, Damaged, LimitReached
+from kb.framework.schema import clean_name, cleaned
 from kb.items import Json
-from kb.kinds.schema import clean_name, cleaned
 from kb.knowledge_base.core import PAGE, Core
 from kb.store import tokens
+from kb.store.entries import Entry, EntryType
 from kb.store.tokens import Holder
 from kb.versioning import reading
 from kb.versioning.repository import Stored, parse_time
 
-ENTRY_TYPES = ("commit", "assessment", "job", "proposal", "review", "tag", "settings", "token")
+ENTRY_TYPES = get_args(EntryType)
 
 
 class Auditing(Core):
@@ -31,7 +33,7 @@ class Auditing(Core):
     ) -> Json:
         """The log's entries as they are hashed, newest first, each with its `hash`."""
         equal = {"type": type, "actor": actor}
-        return reading.log_page(self.repository, dict, equal, limit, cursor, since, until)
+        return reading.log_page(self._repository, dict, equal, limit, cursor, since, until)
 
     def verify(
         self,
@@ -41,72 +43,68 @@ class Auditing(Core):
         receipts: Iterable[Json] = (),
     ) -> Json:
         """Check everything stored and, given a checkpoint, that the log extends it."""
-        return verify.verify(self.repository.database, checkpoint, public_key, receipts)
+        return verify.verify(self._repository.database, checkpoint, public_key, receipts)
 
     def replay(self, id: int) -> Json:
-        entry = records.entry_of(self.repository, id)
-        return self._replay(entry, Stored(self.repository.revisions, entry["version"]))
+        entry = records.entry_of(self._repository, id)
+        return self._replay(entry, Stored(self._repository.revisions, entry["version"]))
 
     def replay_all(self) -> Iterator[Json]:
         """Every assessment, oldest first. One that never finished has `matches` None."""
-        after, stored = 0, None
-        while entries := self.repository.log.select(
-            "type = 'assessment' AND seq > ? ORDER BY seq LIMIT 200", (after,)
-        ):
-            for entry in entries:
-                if stored is None or stored.version != entry["version"]:
-                    stored = Stored(self.repository.revisions, entry["version"])
-                try:
-                    yield self._replay(entry, stored)
-                except Conflict:
-                    yield {"id": entry["subject"], "matches": None, "outcome": "did not finish"}
-                except (Damaged, LimitReached) as error:
-                    which = {"id": entry["subject"], "error": str(error)}
-                    yield which | {"matches": False, "outcome": "could not be replayed"}
-            after = entries[-1]["seq"]
+        stored = None
+        for entry in self._repository.log.each("assessment"):
+            if stored is None or stored.version != entry["version"]:
+                stored = Stored(self._repository.revisions, entry["version"])
+            try:
+                yield self._replay(entry, stored)
+            except Conflict:
+                yield {"id": entry["subject"], "matches": None, "outcome": "did not finish"}
+            except (Damaged, LimitReached) as error:
+                which = {"id": entry["subject"], "error": str(error)}
+                yield which | {"matches": False, "outcome": "could not be replayed"}
 
-    def _part(self, entry: Json, name: str) -> Json:
+    def _part(self, entry: Entry, name: str) -> Json:
         digest = entry["content"].get(name)
-        return self.repository.content(digest) if digest else {}
+        return self._repository.content(digest) if digest else {}
 
-    def _replay(self, entry: Json, stored: Stored) -> Json:
+    def _replay(self, entry: Entry, stored: Stored) -> Json:
         # `stored` is never the cached view: a replay vouches for what is on the disk now.
         request, outcome = self._part(entry, "request"), self._part(entry, "outcome")
-        return replay.replay(self.workers, stored, entry, request, outcome)
+        return replay.replay(self._workers, stored, entry, request, outcome)
 
     def checkpoint(self) -> Json:
         """Sign the log as it stands. Whoever keeps this can later prove that nothing was undone."""
-        return checkpoints.sign(self.repository.log, checkpoints.load_key(self.key_path))
+        return checkpoints.sign(self._repository.log, checkpoints.load_key(self._key_path))
 
     def inclusion_proof(self, seq: int, size: int | None = None) -> Json:
-        return checkpoints.inclusion(self.repository.log, seq, size)
+        return checkpoints.inclusion(self._repository.log, seq, size)
 
     def consistency_proof(self, old: int, new: int | None = None) -> Json:
-        return checkpoints.consistency(self.repository.log, old, new)
+        return checkpoints.consistency(self._repository.log, old, new)
 
     def bundle(self, id: int) -> Json:
         return evidence.bundle(
-            self.repository, records.entry_of(self.repository, id), self.key_path
+            self._repository, records.entry_of(self._repository, id), self._key_path
         )
 
     def backup(self, path: str | os.PathLike[str]) -> None:
-        self.repository.database.backup(path)
+        self._repository.database.backup(path)
 
     def create_token(self, name: str, role: str, *, expires: str | datetime | None = None) -> Json:
         """`token` is in this answer, and nowhere else ever."""
         name, until = cleaned(clean_name, name, "name"), expires and parse_time(expires, "expires")
-        return tokens.create(self.repository.log, self.actor, name, role, until or None)
+        return tokens.create(self._repository.log, self.actor, name, role, until or None)
 
     def tokens(self) -> list[Json]:
-        return tokens.listed(self.repository.log)
+        return tokens.listed(self._repository.log)
 
     def revoke_token(self, which: str) -> list[Json]:
         """By a token's id, or by its holder's name for all of theirs."""
-        return tokens.revoke(self.repository.log, self.actor, which)
+        return tokens.revoke(self._repository.log, self.actor, which)
 
     def authenticate(self, token: str) -> Holder | None:
-        return tokens.holder_of(self.repository.log, token)
+        return tokens.holder_of(self._repository.log, token)
 
     def still_holds(self, holder: Holder) -> bool:
         """Whether the token with which someone signed in is neither revoked nor expired."""
-        return tokens.holder_by_fingerprint(self.repository.log, holder.fingerprint) is not None
+        return tokens.holder_by_fingerprint(self._repository.log, holder.fingerprint) is not None

@@ -6,9 +6,9 @@ from typing import Any, Literal
 from marshmallow import ValidationError, fields, validates_schema
 
 from kb.errors import Invalid, PreconditionRequired, Problem
+from kb.framework import registry
+from kb.framework.schema import Choice, Flag, Name, Strict, Text, about, problems_of
 from kb.items import Draft, Json, Key
-from kb.kinds import registry
-from kb.kinds.schema import Choice, Flag, Name, Strict, Text, about, problems_of
 from kb.knowledge_base.core import PAGE, Core
 from kb.review import proposals
 from kb.versioning import commits, reading
@@ -69,7 +69,7 @@ class Changing(Core):
         propose: bool = False,
     ) -> Json:
         """Undo one commit by a new one. It conflicts if one of its items has changed since."""
-        drafts = commits.reverting(self.repository, version)
+        drafts = commits.reverting(self._repository, version)
         return self.submit(
             drafts, message or f"Revert version {version}", mode_of(dry_run, propose)
         )
@@ -88,7 +88,7 @@ class Changing(Core):
 
         `unseen` names items that were sent with no ETag, and so must not exist yet.
         """
-        stager = commits.stager(self.repository, drafts, project, problems)
+        stager = commits.stager(self._repository, drafts, project, problems)
 
         def prepare(before: Stored) -> Staged:
             if existing := [key for key in unseen if before.get(key)]:
@@ -97,24 +97,24 @@ class Changing(Core):
             return stager(before)
 
         if mode == "commit":
-            return commits.commit(self.repository, self.actor, prepare, message)
+            return commits.commit(self._repository, self.actor, prepare, message)
         if mode == "propose":
-            return self.reviews.propose(self.actor, prepare, message)
-        before = self.repository.at()
-        preview = proposals.preview(self.workers, before, prepare(before))
+            return self._reviews.propose(self.actor, prepare, message)
+        before = self._repository.at()
+        preview = proposals.preview(self._workers, before, prepare(before))
         return {"dry_run": True, **reading.copied(preview)}
 
     def tag(self, name: str, *, at: At = None) -> Json:
-        return commits.tag(self.repository, self.actor, name, at)
+        return commits.tag(self._repository, self.actor, name, at)
 
     def configure(self, project: str, *, require_review: bool) -> Json:
-        return commits.configure(self.repository, self.actor, project, require_review)
+        return commits.configure(self._repository, self.actor, project, require_review)
 
     def propose(self, changes: Changes, message: str) -> Json:
         return self.submit(drafts_of(changes), message, "propose")
 
     def proposal(self, id: int) -> Json:
-        return self.reviews.get(id)
+        return self._reviews.get(id)
 
     def proposals(
         self,
@@ -124,14 +124,14 @@ class Changing(Core):
         limit: int = PAGE,
         cursor: str | None = None,
     ) -> Json:
-        return self.reviews.page(status, project, limit, cursor)
+        return self._reviews.page(status, project, limit, cursor)
 
     def approve(self, id: int, comment: str = "", *, checked_at: int | None = None) -> Json:
         """`checked_at` comes from the proposal as the reviewer saw it."""
-        return self.reviews.approve(self.actor, id, comment, checked_at)
+        return self._reviews.approve(self.actor, id, comment, checked_at)
 
     def reject(self, id: int, comment: str) -> Json:
-        return self.reviews.close(self.actor, id, "rejected", comment)
+        return self._reviews.close(self.actor, id, "rejected", comment)
 
     def withdraw(self, id: int, comment: str = "") -> Json:
-        return self.reviews.close(self.actor, id, "withdrawn", comment)
+        return self._reviews.close(self.actor, id, "withdrawn", comment)

@@ -3,14 +3,15 @@
 import copy
 import getpass
 import os
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
 from kb.assessment.assessor import Assessor
 from kb.assessment.workers import InProcess
+from kb.framework import registry
+from kb.framework.schema import clean_name, cleaned
 from kb.items import Key
-from kb.kinds import registry
-from kb.kinds.schema import clean_name, cleaned
 from kb.review.proposals import Reviews
 from kb.review.staleness import Staleness
 from kb.store.database import Database
@@ -47,12 +48,13 @@ class Core:
         `key` is the file of the key that signs checkpoints; by default `path` with `.key` added.
         """
         self.actor = Actor(cleaned(clean_name, actor or local_user(), "actor"))
-        self.repository = Repository(Database(path, create=create))
-        self.key_path = Path(key or f"{self.repository.database.path}.key")
-        self.workers = workers or InProcess()
-        self.assessor = Assessor(self.repository, self.workers)
-        self.staleness = Staleness(self.repository)
-        self.reviews = Reviews(self.repository, self.workers)
+        self._repository = Repository(Database(path, create=create))
+        self.path = self._repository.database.path
+        self._key_path = Path(key or f"{self.path}.key")
+        self._workers = workers or InProcess()
+        self._assessor = Assessor(self._repository, self._workers)
+        self._staleness = Staleness(self._repository)
+        self._reviews = Reviews(self._repository, self._workers)
 
     def acting_as(
         self, name: str, via: str = "local", request: tuple[str, str] | None = None
@@ -62,9 +64,20 @@ class Core:
         other.actor = Actor(name, via, *request or ())
         return other
 
+    def is_retry(self) -> bool:
+        """Whether a request with this Idempotency-Key has been carried out already."""
+        return self._repository.log.earlier(self.actor) is not None
+
+    def serving(self) -> AbstractContextManager[None]:
+        """Count as a server of the database. The first ends the jobs that a killed one left."""
+        return self._repository.database.serving(when_alone=self._assessor.fail_abandoned)
+
+    def stop_jobs(self) -> None:
+        self._assessor.close()
+
     def close(self) -> None:
-        self.assessor.close()
-        self.repository.database.close()
+        self._assessor.close()
+        self._repository.database.close()
 
     def __enter__(self) -> Self:
         return self

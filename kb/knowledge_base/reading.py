@@ -1,22 +1,38 @@
 """KnowledgeBase: reading the knowledge, as of any version, tag or time."""
 
-from kb.items import Item, Json
-from kb.kinds import registry
+from kb.framework import registry
+from kb.items import Item, Json, Key
 from kb.knowledge_base.core import PAGE, Core, key_of
 from kb.versioning import commits, diff, reading
-from kb.versioning.repository import At
+from kb.versioning.repository import At, Stored
 
 
 class Reading(Core):
     def version(self, at: At = None) -> int:
         """The newest version, or the one that a tag or a time means."""
-        return self.repository.version(at)
+        return self._repository.version(at)
+
+    def catalogue(self, at: At = None, field: str = "at") -> Stored:
+        """For the doors: a read-only view of one version. `field` names `at` in an error."""
+        return self._repository.at(at, field)
+
+    def revision(self, key: Key, etag: str) -> Item | None:
+        return self._repository.revision(key, etag)
+
+    def has_existed(self, key: Key, at: At = None) -> bool:
+        return bool(self._repository.revisions.versions_of(key, self.version(at), 1))
+
+    def has_project(self, project: str) -> bool:
+        return self._repository.revisions.has_project(project)
+
+    def need_project(self, project: str) -> None:
+        self._repository.need_project(project)
 
     def projects(self, *, at: At = None) -> list[Json]:
-        return reading.projects(self.repository, at)
+        return reading.projects(self._repository, at)
 
     def get(self, project: str, kind: str, name: str, *, at: At = None) -> Json:
-        return reading.item_view(self.repository.at(at).need(key_of(project, kind, name)))
+        return reading.item_view(self._repository.at(at).need(key_of(project, kind, name)))
 
     def items(
         self,
@@ -27,7 +43,7 @@ class Reading(Core):
         limit: int = PAGE,
         cursor: str | None = None,
     ) -> Json:
-        return reading.items(self.repository, project, registry.kind_name(kind), at, limit, cursor)
+        return reading.items(self._repository, project, registry.kind_name(kind), at, limit, cursor)
 
     def history(
         self,
@@ -40,11 +56,11 @@ class Reading(Core):
         cursor: str | None = None,
     ) -> Json:
         """An item's revisions, newest first, each with its commit and what it changed."""
-        return reading.history(self.repository, key_of(project, kind, name), at, limit, cursor)
+        return reading.history(self._repository, key_of(project, kind, name), at, limit, cursor)
 
     def used_by(self, project: str, kind: str, name: str, *, at: At = None) -> list[Json]:
         """Everything that uses an item, directly or through others."""
-        stored = self.repository.at(at)
+        stored = self._repository.at(at)
         key = stored.need(key_of(project, kind, name)).key
         direct = {user.key for user in stored.users(key)}
         users = sorted(stored.dependents([key]).keys() - {key})
@@ -60,16 +76,16 @@ class Reading(Core):
         limit: int = PAGE,
         cursor: str | None = None,
     ) -> Json:
-        return reading.search(self.repository, text, project, kind, at, limit, cursor)
+        return reading.search(self._repository, text, project, kind, at, limit, cursor)
 
     def diff(self, old: At = None, new: At = None, *, project: str | None = None) -> Json:
         """Field by field. By default, what the newest commit changed."""
-        self.repository.need_project(project)
-        end = self.repository.version(new, "to")
-        start = max(end - 1, 0) if old is None else self.repository.version(old, "from")
-        keys = self.repository.revisions.touched(*sorted((start, end)))
+        self._repository.need_project(project)
+        end = self._repository.version(new, "to")
+        start = max(end - 1, 0) if old is None else self._repository.version(old, "from")
+        keys = self._repository.revisions.touched(*sorted((start, end)))
         keys = [key for key in keys if project in (None, key.project)]
-        changes = diff.diff(self.repository.at(start), self.repository.at(end), keys)
+        changes = diff.diff(self._repository.at(start), self._repository.at(end), keys)
         return {"from_version": start, "to_version": end, "changes": reading.copied(changes)}
 
     def log(
@@ -83,21 +99,21 @@ class Reading(Core):
         cursor: str | None = None,
     ) -> Json:
         """Commits, newest first."""
-        self.repository.need_project(project)
-        equal, within = {"type": "commit", "actor": author}, (commits.IN_PROJECT, [project] * 2)
+        self._repository.need_project(project)
+        equal = {"type": "commit", "actor": author, "in_projects": project}
         return reading.log_page(
-            self.repository, commits.summary, equal, limit, cursor, since, until, within
+            self._repository, commits.summary, equal, limit, cursor, since, until
         )
 
     def show_commit(self, version: int) -> Json:
-        return commits.describe(self.repository, commits.entry_of(self.repository, version))
+        return commits.describe(self._repository, commits.entry_of(self._repository, version))
 
     def tags(self) -> list[Json]:
-        return [commits.tag_view(entry) for entry in self.repository.log.current("tag")]
+        return [commits.tag_view(entry) for entry in self._repository.log.current("tag")]
 
     def settings(self, project: str) -> Json:
-        return commits.settings(self.repository, project)
+        return commits.settings(self._repository, project)
 
     def exported(self, project: str, *, at: At = None) -> list[Item]:
         """What a format's writer is given: the project, and what it uses from others."""
-        return reading.with_libraries(self.repository, project, at)
+        return reading.with_libraries(self._repository, project, at)

@@ -4,15 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from kb.assessment.run import Progress
 from kb.assessment.workers import InProcess
-from kb.engines import EngineError
+from kb.engines import EngineError, Progress
 from kb.errors import Invalid
+from kb.framework import registry
+from kb.framework.case import Case
+from kb.framework.kind import Kind
+from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json
-from kb.kinds import registry
-from kb.kinds.base import Kind
-from kb.kinds.case import Case
-from kb.kinds.knowledge import Snapshot
 from kb.versioning.repository import Stored
 
 Finding = tuple[str, str]

@@ -3,9 +3,9 @@
 from kb.assessment.plan import targets_of
 from kb.assessment.workers import InProcess
 from kb.errors import Invalid
+from kb.framework import registry
+from kb.framework.case import Override, Target
 from kb.items import Item, Json, Key
-from kb.kinds import registry
-from kb.kinds.case import Override, Target
 from kb.review.trial import side_by_side, trial
 from kb.store.content import Content
 from kb.versioning.catalogue import Catalogue, Overlay

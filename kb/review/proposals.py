@@ -4,20 +4,17 @@ from dataclasses import dataclass
 
 from kb.assessment.workers import InProcess
 from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem
+from kb.framework.schema import clean_text, cleaned
 from kb.items import Draft, Json
-from kb.kinds.schema import clean_text, cleaned
 from kb.review.impact import Impact
 from kb.store.content import Content
-from kb.store.log import Actor, Record, append, receipt
+from kb.store.entries import Entry, Facts, receipt
+from kb.store.log import Actor, Record, append
 from kb.versioning import commits, reading
 from kb.versioning.repository import Repository, Stored
 from kb.versioning.staging import Staged
 
 STATUSES = ("open", "approved", "rejected", "withdrawn")
-_DECISION = (
-    "SELECT status FROM log d WHERE d.type = 'review' AND d.subject = +log.seq "
-    "AND d.status != 'open'"
-)
 
 
 def preview(workers: InProcess, before: Stored, staged: Staged) -> Json:
@@ -48,7 +45,7 @@ class Reviews:
                 [*key, new and new.body, old.etag if (old := before.get(key)) else ""]
                 for key, new in sorted(staged.after.changes.items())
             ]
-            data = {
+            data: Facts = {
                 "message": message,
                 "count": len(changes),
                 "projects": sorted({key.project for key in staged.after.changes}),
@@ -58,17 +55,14 @@ class Reviews:
             entry = self.repository.log.record(Record("proposal", actor, data, contents))
         return self.get(entry["subject"])
 
-    def _entries(self, id: int) -> list[Json]:
+    def _entries(self, id: int) -> list[Entry]:
         """The proposal's own entry, then its rechecks and its decision."""
         entry = self.repository.log.latest("proposal", id)
         if entry is None:
             raise NotFound(f"There is no proposal {id}.")
-        return [
-            entry,
-            *self.repository.log.select("type = 'review' AND subject = ? ORDER BY seq", (id,)),
-        ]
+        return [entry, *self.repository.log.about("review", id)]
 
-    def _stager(self, entry: Json) -> commits.Stager:
+    def _stager(self, entry: Entry) -> commits.Stager:
         drafts = [
             Draft(kind, name, body, project, expect=expect)
             for project, kind, name, body, expect in self.repository.content(
@@ -77,12 +71,12 @@ class Reviews:
         ]
         return commits.stager(self.repository, drafts)
 
-    def _last_check(self, entries: list[Json]) -> Json:
+    def _last_check(self, entries: list[Entry]) -> Json:
         digest = [e["content"]["check"] for e in entries if "check" in e["content"]][-1]
         check: Json = self.repository.content(digest)
         return check
 
-    def _summary(self, entries: list[Json]) -> Json:
+    def _summary(self, entries: list[Entry]) -> Json:
         first, last = entries[0], entries[-1]
         return {
             "id": first["subject"],
@@ -126,20 +120,15 @@ class Reviews:
     def page(self, status: str | None, project: str | None, limit: int, cursor: str | None) -> Json:
         if status not in (None, *STATUSES):
             raise Invalid(Problem(f"Give one of: {', '.join(STATUSES)}.", ("status",)))
-        condition = (
-            f"(? IS NULL OR coalesce(({_DECISION}), 'open') = ?) AND {commits.IN_PROJECT}",
-            (status, status, project, project),
-        )
         return reading.log_page(
             self.repository,
             lambda entry: self._summary(self._entries(entry["subject"])),
-            {"type": "proposal"},
+            {"type": "proposal", "decision": status, "in_projects": project},
             limit,
             cursor,
-            condition=condition,
         )
 
-    def _open(self, id: int) -> list[Json]:
+    def _open(self, id: int) -> list[Entry]:
         entries = self._entries(id)
         if (status := entries[-1].get("status", "open")) != "open":
             raise Conflict(f"Proposal {id} was {status} already.")
@@ -170,7 +159,7 @@ class Reviews:
                 self._open(id)
                 if self.repository.version() == now.version:
                     author = Actor(entries[0]["actor"], entries[0]["via"])
-                    data = {
+                    data: Facts = {
                         "message": entries[0]["message"],
                         "proposal": id,
                         "approved_by": actor.name,
@@ -206,5 +195,5 @@ def _record(
     actor: Actor, id: int, action: str, comment: str, check: Json | None, version: int | None = None
 ) -> Record:
     status = action if action in STATUSES else "open"
-    data = {"action": action, "status": status, "comment": comment, "version": version}
+    data: Facts = {"action": action, "status": status, "comment": comment, "version": version}
     return Record("review", actor, data, {"check": Content.of(check)} if check else {}, id)

@@ -1,13 +1,20 @@
 """Whether a past assessment still rests on today's knowledge."""
 
 from functools import lru_cache
+from typing import TypedDict
 
 from kb.assessment import records
 from kb.items import Json, Key
+from kb.store.entries import Entry
 from kb.versioning import commits, reading
 from kb.versioning.repository import Repository
 
 _MOST_SCANNED = 20_000  # a filtered page may come back short, with a cursor to go on from
+
+
+class State(TypedDict):
+    stale: bool
+    reassessed_by: int | None
 
 
 class Staleness:
@@ -15,7 +22,7 @@ class Staleness:
         self.repository = repository
         self._changed = lru_cache(maxsize=1024)(self._compare)
 
-    def changed_since(self, entry: Json, version: int | None = None) -> list[Json]:
+    def changed_since(self, entry: Entry, version: int | None = None) -> list[Json]:
         """The revisions that differ from those that it used. One that was changed back does not."""
         version = self.repository.version() if version is None else version
         if "knowledge" not in entry["content"] or entry["version"] == version:
@@ -23,7 +30,7 @@ class Staleness:
         return self._changed(entry["content"]["knowledge"], records.model_key(entry), version)
 
     def _compare(self, manifest: str, model: Key, version: int) -> list[Json]:
-        used = records.revisions_used(self.repository, {"content": {"knowledge": manifest}})
+        used = records.revisions_used(self.repository, manifest)
         now = self.repository.at(version)
         today = now.get(model)
         changed = []
@@ -34,14 +41,11 @@ class Staleness:
                 changed.append(key._asdict() | {"action": commits.action(old, new)} | versions)
         return changed
 
-    def state(self, entry: Json, version: int | None = None) -> Json:
-        later = self.repository.log.select(
-            "follows = ? AND type = 'assessment' AND +status = 'done' ORDER BY seq DESC LIMIT 1",
-            (entry["subject"],),
-        )
+    def state(self, entry: Entry, version: int | None = None) -> State:
+        later = self.repository.log.reassessment_of(entry["subject"])
         return {
             "stale": entry.get("status") == "done" and bool(self.changed_since(entry, version)),
-            "reassessed_by": later[0]["subject"] if later else None,
+            "reassessed_by": later["subject"] if later else None,
         }
 
     def page(
@@ -55,7 +59,7 @@ class Staleness:
     ) -> Json:
         version = self.repository.version()
         equal = {"type": "assessment", **equal}
-        found: list[Json] = []
+        found: list[Entry] = []
         for _ in range(_MOST_SCANNED // 200):
             size = limit if stale is None else 200
             part = reading.log_page(self.repository, dict, equal, size, cursor, since, until)
@@ -70,5 +74,7 @@ class Staleness:
                 cursor = reading.write_cursor(found[limit - 1]["seq"])
             if len(found) >= limit or cursor is None:
                 break
-        items = [records.summary(entry) | self.state(entry, version) for entry in found[:limit]]
+        items = [
+            {**records.summary(entry), **self.state(entry, version)} for entry in found[:limit]
+        ]
         return {"items": items, "next_cursor": cursor}

@@ -5,6 +5,7 @@ from kb.assessment.run import figures_of, ranges_of, ratio
 from kb.assessment.workers import InProcess
 from kb.errors import Invalid, NotFound
 from kb.items import Json, Key
+from kb.quantification.verdicts.schema import verdict_name
 from kb.versioning.catalogue import Catalogue
 
 
@@ -12,7 +13,7 @@ def headline(kind: str, result: Json, warnings: list[str]) -> Json:
     return {
         "figures": figures_of(kind, result),
         "ranges": ranges_of(kind, result),
-        "verdict": result.get("verdict", {}).get("name"),
+        "verdict": verdict_name(result),
         "method": result["method"],
         "warnings": warnings,
     }

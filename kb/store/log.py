@@ -4,11 +4,11 @@ import json
 import sqlite3
 import threading
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from json.encoder import encode_basestring as _quoted
-from typing import Any
+from typing import Any, cast
 
 import rfc8785
 
@@ -17,8 +17,14 @@ from kb.items import Json
 from kb.store import content
 from kb.store.content import Content
 from kb.store.database import Database
+from kb.store.entries import Entry, EntryType, Facts
 
 GENESIS = "0" * 64  # the `prev` of the first entry
+_DERIVED = {
+    "in_projects": "? IN (SELECT value FROM json_each(entry, '$.projects'))",
+    "decision": "coalesce((SELECT status FROM log d WHERE d.type = 'review' "
+    "AND d.subject = +log.seq AND d.status != 'open'), 'open') = ?",
+}
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,9 @@ class Actor:
 class Record:
     """An entry that is yet to be written."""
 
-    type: str
+    type: EntryType
     actor: Actor
-    data: Json
+    data: Facts
     contents: Mapping[str, Content] = field(default_factory=dict)
     subject: str | int | None = None  # what it is about; None for its own place in the log
 
@@ -50,7 +56,7 @@ def timestamp(moment: datetime | None = None) -> str:
     return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
-def canonical(entry: Json) -> str:
+def canonical(entry: Mapping[str, Any]) -> str:
     """RFC 8785, for an object with ASCII keys. This runs under the write lock, so it is quick."""
     fields = (f"{_quoted(name)}:{_canonical_value(entry[name])}" for name in sorted(entry))
     return "{" + ",".join(fields) + "}"
@@ -65,11 +71,7 @@ def _canonical_value(value: Any) -> str:
     return canonical(value) if type(value) is dict else rfc8785.dumps(value).decode()
 
 
-def receipt(entry: Json) -> Json:
-    return {"seq": entry["seq"], "hash": entry["hash"]}
-
-
-def append(connection: sqlite3.Connection, records: Sequence[Record]) -> list[Json]:
+def append(connection: sqlite3.Connection, records: Sequence[Record]) -> list[Entry]:
     """Write records inside the caller's transaction. Returns their entries, each with `hash`."""
     last = connection.execute(
         "SELECT seq, hash, time FROM log ORDER BY seq DESC LIMIT 1"
@@ -80,7 +82,7 @@ def append(connection: sqlite3.Connection, records: Sequence[Record]) -> list[Js
     for record in records:
         seq += 1
         actor = record.actor
-        entry = {
+        entry: Json = {
             **record.data,
             "seq": seq,
             "prev": previous,
@@ -95,7 +97,7 @@ def append(connection: sqlite3.Connection, records: Sequence[Record]) -> list[Js
             entry |= {"request_key": actor.request_key, "request_hash": actor.request_hash}
         text = canonical(entry)
         previous = entry["hash"] = content.digest(text)
-        entries.append(entry)
+        entries.append(cast(Entry, entry))
         rows.append((seq, text, previous))
     content.put(connection, (part for record in records for part in record.contents.values()))
     content.insert(connection, "INTO log (seq, entry, hash)", rows)
@@ -106,7 +108,7 @@ def append(connection: sqlite3.Connection, records: Sequence[Record]) -> list[Js
 class _Waiting:
     record: Record
     turn: threading.Lock = field(default_factory=threading.Lock)
-    outcome: Json | BaseException | None = None
+    outcome: Entry | BaseException | None = None
 
 
 class Log:
@@ -115,7 +117,7 @@ class Log:
         self._queue: list[_Waiting] = []
         self._queue_lock = threading.Lock()
 
-    def record(self, record: Record) -> Json:
+    def record(self, record: Record) -> Entry:
         """Write one entry durably. Entries that arrive together share a transaction and a sync.
 
         The first in the queue writes for all who wait behind it, then wakes them and the next.
@@ -139,7 +141,7 @@ class Log:
 
     def _write_queue(self) -> None:
         group: list[_Waiting] = []
-        outcomes: Sequence[Json | BaseException]
+        outcomes: Sequence[Entry | BaseException]
         try:
             with self.database.transaction() as connection:
                 group = self._queue[:]
@@ -155,7 +157,7 @@ class Log:
         for waiting in woken:
             waiting.turn.release()
 
-    def select(self, where: str, parameters: Sequence[Any] = ()) -> list[Json]:
+    def _select(self, where: str, parameters: Sequence[Any] = ()) -> list[Entry]:
         rows = self.database.query(f"SELECT entry, hash FROM log WHERE {where}", parameters)
         return [
             json.loads(content.checked(digest, text)) | {"hash": digest} for text, digest in rows
@@ -164,20 +166,40 @@ class Log:
     def size(self) -> int:
         return int(self.database.query("SELECT coalesce(max(seq), 0) FROM log")[0][0])
 
-    def latest(self, type: str, subject: str | int) -> Json | None:
+    def latest(self, type: EntryType, subject: str | int) -> Entry | None:
         if isinstance(subject, int) and abs(subject) >= 2**63:
             return None
-        found = self.select("type = ? AND subject = ? ORDER BY seq DESC LIMIT 1", (type, subject))
+        found = self._select("type = ? AND subject = ? ORDER BY seq DESC LIMIT 1", (type, subject))
         return found[0] if found else None
 
-    def current(self, type: str) -> list[Json]:
+    def current(self, type: EntryType) -> list[Entry]:
         """The newest entry about each subject, as for tags, tokens and settings."""
         newest = "SELECT max(seq) FROM log WHERE type = ? GROUP BY subject"
-        return self.select(f"seq IN ({newest}) ORDER BY seq", (type,))
+        return self._select(f"seq IN ({newest}) ORDER BY seq", (type,))
 
-    def earlier(self, actor: Actor) -> Json | None:
+    def about(self, type: EntryType, subject: str | int) -> list[Entry]:
+        return self._select("type = ? AND subject = ? ORDER BY seq", (type, subject))
+
+    def each(self, type: EntryType) -> Iterator[Entry]:
+        """Oldest first, read a few at a time."""
+        after = 0
+        while entries := self._select("type = ? AND seq > ? ORDER BY seq LIMIT 200", (type, after)):
+            yield from entries
+            after = entries[-1]["seq"]
+
+    def unfinished_jobs(self) -> list[Entry]:
+        """Newest first."""
+        ended = "SELECT 1 FROM log e WHERE e.type = 'assessment' AND e.subject = +log.seq"
+        return self._select(f"type = 'job' AND NOT EXISTS ({ended}) ORDER BY seq DESC")
+
+    def reassessment_of(self, id: int) -> Entry | None:
+        """The newest finished assessment that follows this one."""
+        where = "follows = ? AND type = 'assessment' AND +status = 'done' ORDER BY seq DESC LIMIT 1"
+        return next(iter(self._select(where, (id,))), None)
+
+    def earlier(self, actor: Actor) -> Entry | None:
         """What the first request with this Idempotency-Key wrote."""
-        found = self.select("request_key = ?", (actor.request_key,)) if actor.request_key else []
+        found = self._select("request_key = ?", (actor.request_key,)) if actor.request_key else []
         if found and found[0]["request_hash"] != actor.request_hash:
             raise Invalid("This Idempotency-Key was used before, for a different request.")
         return found[0] if found else None
@@ -200,15 +222,16 @@ class Log:
         before: int | None = None,
         since: str | None = None,
         until: str | None = None,
-        condition: tuple[str, Sequence[Any]] = ("1", ()),
-    ) -> list[Json]:
-        """Entries, newest first. `equal` maps the log's own column names to values, or to None."""
-        tests = [(f"{name} = ?", value) for name, value in equal.items() if value is not None]
+    ) -> list[Entry]:
+        """Entries, newest first. `equal` maps columns, or `_DERIVED` tests, to values or None."""
+        tests = [
+            (_DERIVED.get(n, f"{n} = ?"), value) for n, value in equal.items() if value is not None
+        ]
         ends = [before and before - 1, until and self.count_until(until)]
         if bounds := [end for end in ends if end is not None]:
             tests.append(("seq <= ?", min(bounds)))
         if since:
             tests.append(("seq > ?", self.count_until(since, inclusive=False)))
-        where = " AND ".join([*(test for test, _ in tests), condition[0]])
-        values = [*(value for _, value in tests), *condition[1], limit]
-        return self.select(f"{where} ORDER BY seq DESC LIMIT ?", values)
+        where = " AND ".join(test for test, _ in tests) or "1"
+        values = [*(value for _, value in tests), limit]
+        return self._select(f"{where} ORDER BY seq DESC LIMIT ?", values)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from kb.errors import Conflict, Invalid, NotFound, Problem, suggest
 from kb.items import Json
+from kb.store.entries import Entry, Facts
 from kb.store.log import Actor, Log, Record, append, timestamp
 
 ROLES = ("auditor", "client", "expert", "admin")
@@ -34,13 +35,13 @@ def _id(fingerprint: str) -> str:
     return fingerprint[:12]
 
 
-def _status(entry: Json) -> str:
+def _status(entry: Entry) -> str:
     if entry["action"] == "revoked":
         return "revoked"
     return "expired" if entry["expires"] and entry["expires"] <= timestamp() else "active"
 
 
-def _view(entry: Json) -> Json:
+def _view(entry: Entry) -> Json:
     kept = {name: entry[name] for name in ("name", "role", "expires", "time", "actor")}
     return {"id": _id(entry["subject"]), **kept, "status": _status(entry)}
 
@@ -54,7 +55,7 @@ def create(log: Log, actor: Actor, name: str, role: str, expires: str | None) ->
         made = _id(earlier["subject"])
         raise Conflict(f"Token {made} was made for this request. A token is shown only once.")
     token = PREFIX + secrets.token_hex(32)
-    data = {"action": "created", "name": name, "role": role, "expires": expires}
+    data: Facts = {"action": "created", "name": name, "role": role, "expires": expires}
     entry = log.record(Record("token", actor, data, subject=_fingerprint(token)))
     return _view(entry) | {"token": token}
 
@@ -66,7 +67,7 @@ def listed(log: Log) -> list[Json]:
 def revoke(log: Log, actor: Actor, which: str) -> list[Json]:
     """Revoke the token with this id, or all of this holder's. Returns the revoked ones."""
 
-    def meant() -> list[Json]:
+    def meant() -> list[Entry]:
         return [e for e in log.current("token") if which in (_id(e["subject"]), e["name"])]
 
     with log.database.transaction() as connection:
@@ -77,7 +78,12 @@ def revoke(log: Log, actor: Actor, which: str) -> list[Json]:
             Record(
                 "token",
                 actor.without_key() if index else actor,
-                {"action": "revoked", **{k: entry[k] for k in ("name", "role", "expires")}},
+                {
+                    "action": "revoked",
+                    "name": entry["name"],
+                    "role": entry["role"],
+                    "expires": entry["expires"],
+                },
                 subject=entry["subject"],
             )
             for index, entry in enumerate(live)

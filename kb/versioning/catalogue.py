@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from kb.errors import NotFound, suggest
+from kb.framework import registry
+from kb.framework.knowledge import Knowledge, Ref, Snapshot, split
 from kb.items import Item, Key
-from kb.kinds import registry
-from kb.kinds.knowledge import Knowledge, Ref, Snapshot, split
+from kb.notation import shortlist
 
 Link = tuple[str, str, bool]  # the project and the name referred to, and whether it attaches
 
@@ -51,7 +52,7 @@ class Catalogue(Knowledge):
         if item is None:
             project, name = split(name, project)
             known = [n for kind in registry.MODELS for n in self.names(project, kind)]
-            hint = suggest(name, known) or f" Its models: {', '.join(known[:20]) or 'none'}."
+            hint = suggest(name, known) or f" Its models: {shortlist(known, 20) or 'none'}."
             raise NotFound(f"Project {project!r} has no model {name!r}{self.when}.{hint}")
         return item
 

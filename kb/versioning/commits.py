@@ -4,19 +4,17 @@ import sqlite3
 from collections.abc import Callable, Iterable, Sequence
 
 from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem
+from kb.framework.schema import clean_name, clean_text, cleaned
 from kb.items import Draft, Json, Key, etag, same
-from kb.kinds.schema import clean_name, clean_text, cleaned
 from kb.store import revisions
 from kb.store.content import Content
-from kb.store.log import Actor, Record, append, receipt
+from kb.store.entries import Entry, Facts, receipt
+from kb.store.log import Actor, Record, append
 from kb.versioning.catalogue import links_of
 from kb.versioning.repository import LOOKS_LIKE_TIME, VERSION_NUMBER, At, Repository, Stored
 from kb.versioning.staging import Staged, stage
 
 Stager = Callable[[Stored], Staged]
-
-# For log entries with `projects`. It takes the project, or None for any, twice.
-IN_PROJECT = "(? IS NULL OR ? IN (SELECT value FROM json_each(entry, '$.projects')))"
 
 
 def stager(
@@ -50,8 +48,8 @@ def commit(repository: Repository, actor: Actor, prepare: Stager, message: str) 
 
 
 def write(
-    connection: sqlite3.Connection, actor: Actor, before: Stored, staged: Staged, data: Json
-) -> Json:
+    connection: sqlite3.Connection, actor: Actor, before: Stored, staged: Staged, data: Facts
+) -> Entry:
     """Store a change that was checked against the newest version, with its log entry."""
     rows = {
         key: (Content.of(item.body), links_of(item)) if item else (None, set())
@@ -71,7 +69,7 @@ def action(old: object, new: object) -> str:
     return "deleted" if new is None else "created" if old is None else "changed"
 
 
-def summary(entry: Json) -> Json:
+def summary(entry: Entry) -> Json:
     return {
         "version": entry["subject"],
         "author": entry["actor"],
@@ -81,7 +79,7 @@ def summary(entry: Json) -> Json:
     }
 
 
-def describe(repository: Repository, entry: Json) -> Json:
+def describe(repository: Repository, entry: Entry) -> Json:
     changes = [
         Key(*key)._asdict() | {"action": what, "etag": digest and etag(entry["subject"], digest)}
         for *key, digest, what in repository.content(entry["content"]["changes"])
@@ -89,7 +87,7 @@ def describe(repository: Repository, entry: Json) -> Json:
     return summary(entry) | {"changes": changes}
 
 
-def entry_of(repository: Repository, version: int) -> Json:
+def entry_of(repository: Repository, version: int) -> Entry:
     entry = repository.log.latest("commit", version)
     if entry is None:
         raise NotFound(f"There is no commit {version}; the newest is {repository.version()}.")
@@ -136,7 +134,7 @@ def configure(repository: Repository, actor: Actor, project: str, require_review
     wanted = {"require_review": bool(require_review)}
     with repository.database.transaction() as connection:
         if not repository.log.earlier(actor) and settings(repository, project) != wanted:
-            data = wanted | {"project": project}
+            data: Facts = {"require_review": bool(require_review), "project": project}
             append(connection, [Record("settings", actor, data, subject=project)])
     return wanted
 
@@ -157,5 +155,5 @@ def tag(repository: Repository, actor: Actor, name: str, at: At) -> Json:
     return tag_view(entry)
 
 
-def tag_view(entry: Json) -> Json:
+def tag_view(entry: Entry) -> Json:
     return {"name": entry["subject"], **{k: entry[k] for k in ("version", "time", "actor")}}

@@ -6,8 +6,8 @@ from itertools import zip_longest
 from typing import Any
 
 from kb.errors import Path, Problem
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key, same
-from kb.kinds.knowledge import Knowledge
 from kb.versioning.commits import action
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from kb.errors import Invalid, Problem, suggest
+from kb.framework import registry
+from kb.framework.kind import Input, Model
+from kb.framework.knowledge import Knowledge, Ref, split
 from kb.items import Item, Key
-from kb.kinds import registry
-from kb.kinds.base import Input, Model
-from kb.kinds.knowledge import Knowledge, Ref, split
 from kb.versioning.catalogue import Overlay
 from kb.versioning.graph import components, shortest_path
 

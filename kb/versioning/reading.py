@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 from kb import limits
 from kb.errors import Invalid, NotFound, Problem
+from kb.framework import registry
 from kb.items import Item, Json, Key
-from kb.kinds import registry
+from kb.store.entries import Entry
 from kb.versioning import commits
 from kb.versioning.diff import item_diff
 from kb.versioning.repository import At, Repository, parse_time
@@ -51,13 +52,12 @@ def page(
 
 def log_page(
     repository: Repository,
-    view: Callable[[Json], Json],
+    view: Callable[[Entry], Any],
     equal: Json,
     limit: int,
     cursor: str | None,
     since: str | None = None,
     until: str | None = None,
-    condition: tuple[str, Sequence[Any]] = ("1", ()),
 ) -> Json:
     found = repository.log.page(
         equal,
@@ -65,7 +65,6 @@ def log_page(
         before=read_cursor(cursor, int)[0] if cursor else None,
         since=parse_time(since, "since") if since else None,
         until=parse_time(until, "until") if until else None,
-        condition=condition,
     )
     return page(found, limit, view, lambda entry: [entry["seq"]])
 

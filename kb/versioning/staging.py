@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from marshmallow import ValidationError
 
 from kb.errors import Conflict, Invalid, NotFound, Problem, SafetyKBError, Stale
+from kb.framework import registry
+from kb.framework.schema import Body, clean_name, problems_of
 from kb.items import Draft, Item, Json, Key, same
-from kb.kinds import registry
-from kb.kinds.schema import Body, clean_name, problems_of
 from kb.versioning.catalogue import Catalogue, Overlay
 from kb.versioning.integrity import Integrity
 

@@ -12,7 +12,7 @@ from kb.engines.inference.rule_text import rule_text
 from kb.engines.inference.rules import And, Conclusion, Is, Not, Or, Rule, joined
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Draft, Json
-from kb.kinds.linguistic_variable import SHAPES
+from kb.quantification.linguistic_terms import SHAPES
 from loaders.base import Loaded, ReadOptions, Source
 from loaders.decoding import decode
 from loaders.fis.sections import HELD, OPERATORS, Section, sections_of

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from kb.engines.inference.rules import And, Condition, Is, Not, Or, Rule, normal_form
-from kb.engines.inference.system import System
+from kb.engines.inference.system import FuzzySystem
 from kb.errors import Invalid, Problem, suggest
+from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json
 from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
-from kb.kinds.knowledge import Snapshot
-from kb.kinds.linguistic_variable import SHAPES, is_sugeno
 from kb.kinds.rule_base.compiled import system_of, variable_item
+from kb.notation import shortlist
+from kb.quantification.linguistic_terms import SHAPES, is_sugeno
 from loaders.base import Exported, WriteOptions
 from loaders.fis.sections import HELD, OPERATORS
 
@@ -55,9 +56,7 @@ def write(items: Sequence[Item], options: WriteOptions) -> Exported:
     warnings += (warning for item in written.values() for warning in _lost(item))
     left = [i.key for i in items if i.key not in written and i.key.project == options.project]
     if left and options.name is None:
-        shown = ", ".join(f"{key.kind} {key.name}" for key in left[:10]) + ", ..." * (
-            len(left) > 10
-        )
+        shown = shortlist((f"{key.kind} {key.name}" for key in left), 10)
         warnings.append(
             f"A .fis file holds one controller. {len(left)} items are left out: {shown}."
         )
@@ -108,7 +107,7 @@ def _lost(item: Item) -> Iterator[str]:
         yield f"A .fis file cannot hold these of {item.key}: {', '.join(sorted(fields))}."
 
 
-def _operators(rules: Item, system: System, warnings: list[str]) -> Iterator[str]:
+def _operators(rules: Item, system: FuzzySystem, warnings: list[str]) -> Iterator[str]:
     chosen = {field: getattr(system, field) for field, _ in OPERATORS.values()}
     if system.defuzzifier == "centre-of-gravity":
         chosen |= {"aggregation": "sum", "defuzzifier": "centroid"}
@@ -183,7 +182,7 @@ def _rule_rows(
     item: Item,
     number: int,
     rule: Rule,
-    system: System,
+    system: FuzzySystem,
     sides: dict[str, list[str]],
     terms: dict[str, list[str]],
     warnings: list[str],

@@ -11,15 +11,15 @@ from operator import getitem
 from lxml import etree
 from lxml.etree import SubElement, _Element
 
-from kb.engines.petri.net import listed
 from kb.errors import Invalid, Problem
+from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json
-from kb.kinds.knowledge import Snapshot
 from kb.kinds.level_crossing.generate import net_of
-from kb.kinds.petri_net.numbers import Numbers, templates
+from kb.kinds.petri_net.numbers import NetNumbers, templates
 from kb.kinds.petri_net.schema import ARCS, INFINITE
 from kb.kinds.petri_net.structure import quantities
-from kb.kinds.quantities import stored_case
+from kb.notation import quoted
+from kb.quantification.reliability_data import stored_case
 from loaders.base import Exported, WriteOptions
 from loaders.pnml.reading import TOOL
 
@@ -40,7 +40,7 @@ def write(items: Sequence[Item], options: WriteOptions) -> Exported:
         raise Invalid("PNML holds Petri nets and level crossings, and there is none to export.")
     warnings = []
     if others := [f"{i.key.kind} {i.key.name}" for i in asked if i.key.kind not in _KINDS]:
-        warnings.append(f"PNML holds only nets. Left out: {listed(others, 20)}.")
+        warnings.append(f"PNML holds only nets. Left out: {quoted(others, 20)}.")
     if len(models) > 1:
         warnings.append(
             "PIPE and Storm take one net a file: for them, export each model by itself."
@@ -56,9 +56,9 @@ def write(items: Sequence[Item], options: WriteOptions) -> Exported:
 
 def _in_numbers(item: Item, body: Json, knowledge: Snapshot) -> Json:
     if missing := templates(body):
-        message = f"PNML holds numbers only. First give {listed(missing)} a value."
+        message = f"PNML holds numbers only. First give {quoted(missing)} a value."
         raise Invalid(Problem(message, ("constants",), str(item.key)))
-    numbers, plain = Numbers(stored_case(item, knowledge), body), deepcopy(body)
+    numbers, plain = NetNumbers(stored_case(item, knowledge), body), deepcopy(body)
     for path, value in quantities(body):
         reduce(getitem, path[:-1], plain)[path[-1]] = numbers.real(value, path)  # type: ignore[index, arg-type]
     return {name: value for name, value in plain.items() if name not in ("constants", "criterion")}
@@ -75,9 +75,9 @@ def _losses(item: Item, body: Json) -> Iterator[str]:
         yield f"only {TOOL} reads its {', '.join(own)}."
     servers = {name: t.get("servers", 1) for name, t in body["transitions"].items()}
     if counted := [name for name, number in servers.items() if number not in (1, INFINITE)]:
-        yield f"other tools take {listed(counted)} for single servers, which changes the results."
+        yield f"other tools take {quoted(counted)} for single servers, which changes the results."
     if infinite := [name for name, number in servers.items() if number == INFINITE]:
-        yield f"Storm, unlike PIPE, takes the infinite servers {listed(infinite)} for single ones."
+        yield f"Storm, unlike PIPE, takes the infinite servers {quoted(infinite)} for single ones."
     if any(t.get("inhibitors") for t in body["transitions"].values()):
         yield 'for Storm, change the arc type "inhibitor" to "inhibition".'
     if _ranked(body):

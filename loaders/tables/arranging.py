@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from marshmallow import ValidationError
 
-from kb.items import Item, Json, natural, same
-from kb.kinds import registry
+from kb.framework import registry
+from kb.items import Item, Json, same
+from kb.notation import natural
 from loaders.base import ReadOptions
 from loaders.tables import manifest
 from loaders.tables.cells import CELL_LENGTH, Cell, Line, quote
@@ -69,9 +70,9 @@ def arrange(items: Sequence[Item], always: Iterable[str] = ()) -> list[Page]:
     return [*pages, *own, *([other] if other.items else [])]
 
 
-def _natural(name: str) -> list[str]:
+def _natural(name: str) -> tuple[object, str]:
     """BE2 before BE10."""
-    return [natural(name.casefold()), name]
+    return natural(name.casefold()), name
 
 
 def _rest(form: Form, body: Json) -> Json:

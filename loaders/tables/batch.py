@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from kb.errors import Invalid, Problem
+from kb.notation import shortlist
 from loaders.base import ReadOptions
 from loaders.tables.archive import is_workbook, open_archive
 from loaders.tables.bare import FAR_EXPONENT, read_bare
@@ -31,7 +32,7 @@ from loaders.tables.cells import (
 from loaders.tables.delimited import CsvWriter, open_csv
 from loaders.tables.header import filled, is_data, likeliest_header
 from loaders.tables.numbers import Numbers, decimal_mark, readings, spell
-from loaders.tables.sheet import HEADER_ROWS, Sheet, some, split_number, trimmed
+from loaders.tables.sheet import HEADER_ROWS, Sheet, split_number, trimmed
 from loaders.tables.xlsx_reader import open_workbook
 
 __all__ = ["BatchTable", "Chunk", "CsvWriter", "open_batch"]
@@ -81,7 +82,7 @@ def open_batch(
 
 def _pick(sheets: list[Sheet], file: str, title: str | None) -> Sheet:
     """The sheet that is named, else the only one with a table."""
-    titles = some([str(sheet.title) for sheet in sheets])
+    titles = shortlist([str(sheet.title) for sheet in sheets])
     found = [s for s in sheets if (s.title == title if title else not s.hidden)]
     if len(found) > 1:
         heads = [list(islice(sheet.lines, HEADER_ROWS)) for sheet in found]
@@ -106,7 +107,9 @@ class BatchTable:
         at = likeliest_header(head)
         number, cells = head[at]
         if above := [str(n) for n, row in head[:at] if is_data((n, row)) or len(filled(row)) > 1]:
-            sheet.warn(f"This is the header. Lines above it were not read: {some(above)}.", number)
+            sheet.warn(
+                f"This is the header. Lines above it were not read: {shortlist(above)}.", number
+            )
         self._sheet = sheet
         self._read_ahead = iter(head[at + 1 :])
         self._lines: Iterator[Line] = chain(self._read_ahead, sheet.lines)

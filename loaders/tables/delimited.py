@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from kb.errors import Invalid, Problem
-from kb.kinds.schema import show
+from kb.framework.schema import show
 from loaders.base import ReadOptions
 from loaders.decoding import decode_lines
 from loaders.tables.cells import Line, guard

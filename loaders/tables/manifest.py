@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 from kb.errors import Problem
 from kb.items import Draft
+from kb.notation import shortlist
 from loaders.tables.cells import Line, unquote
 from loaders.tables.revisions import Revision, revision_in
-from loaders.tables.sheet import Sheet, some
+from loaders.tables.sheet import Sheet
 
 TITLE = "exported"
 GUIDE = "about"
@@ -61,5 +62,5 @@ def removals(
             e.name for e in emptied if e.item in present
         },
     }
-    messages = (f"{why}: {some(sorted(names))}." for why, names in kept.items() if names)
+    messages = (f"{why}: {shortlist(sorted(names))}." for why, names in kept.items() if names)
     return drafts, [Problem(message, file=file, warning=True) for message in messages]

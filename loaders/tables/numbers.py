@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from kb.errors import Invalid
-from kb.kinds.schema import show
+from kb.framework.schema import show
 from loaders.tables.cells import BadCell, Percent
 
 MARKS = {"point": ".", "comma": ","}

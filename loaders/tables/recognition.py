@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import PurePath
 
 from kb.errors import Invalid, NotFound, Problem, TooLarge, suggest
-from kb.kinds import registry
+from kb.framework import registry
+from kb.notation import shortlist
 from loaders.base import ReadOptions
 from loaders.tables.cells import Line, Percent
 from loaders.tables.forms import FORMS, OTHER
@@ -14,7 +15,7 @@ from loaders.tables.forms.conjunctions import is_grid
 from loaders.tables.header import RATES, SCALED, Header, filled, likeliest_header, normal
 from loaders.tables.numbers import decimal_mark
 from loaders.tables.revisions import revision_in
-from loaders.tables.sheet import CELLS, HEADER_ROWS, Sheet, some
+from loaders.tables.sheet import CELLS, HEADER_ROWS, Sheet
 from loaders.tables.table import Table
 
 _NICKNAMES = {
@@ -66,7 +67,7 @@ def find_table(sheet: Sheet, lines: list[Line], options: ReadOptions) -> tuple[F
     if any(revision_in(cell) for _, cells in head[:at] for cell in cells):
         table.error("Rows of the table stand above its header. Move the header back to the top.")
     elif above := [str(number) for number, cells in head[:at] if len(set(filled(cells))) > 1]:
-        table.warn(f"This is the header. Lines above it were not read: {some(above)}.")
+        table.warn(f"This is the header. Lines above it were not read: {shortlist(above)}.")
     for number, cells in head[:at]:
         _heed_title(table, number, " ".join(map(str, filled(cells))))
     return form, table
@@ -117,7 +118,7 @@ def _recognised(head: list[Line], rows: Iterable[int]) -> tuple[Form, int] | Non
 
 def unrecognised(sheet: Sheet, lines: list[Line], options: ReadOptions) -> Problem:
     number, cells = lines[likeliest_header(lines[:HEADER_ROWS])]
-    seen = some([repr(str(cell)[:40]) for cell in filled(cells)])
+    seen = shortlist([repr(str(cell)[:40]) for cell in filled(cells)])
     if options.kind:
         advice = f"A table of {options.kind} has the columns {form_named(options.kind).expects}."
     else:

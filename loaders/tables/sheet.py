@@ -79,9 +79,3 @@ def split_number(left: Cell, right: Cell) -> str | None:
         f"{left.strip()},{right.strip()} looks like one number, but commas also separate this "
         "file's cells. Put it in quotes, or write it with a decimal point."
     )
-
-
-def some(names: list[str], most: int = 8) -> str:
-    """A list that is short enough for a message."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

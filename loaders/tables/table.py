@@ -13,6 +13,7 @@ from itertools import pairwise
 from typing import Any
 
 from kb.errors import Problem
+from kb.notation import shortlist
 from loaders.tables.cells import (
     BadCell,
     Cell,
@@ -27,7 +28,7 @@ from loaders.tables.cells import (
 from loaders.tables.header import Header, normal
 from loaders.tables.numbers import Numbers, from_percent, spell
 from loaders.tables.revisions import REVISION, revision_in
-from loaders.tables.sheet import Sheet, some, split_number
+from loaders.tables.sheet import Sheet, split_number
 from loaders.tables.values import structured, whole_if_so
 
 Column = int | None  # None: the table has no such column, and every cell of it is empty
@@ -106,7 +107,9 @@ class Table:
                 self._check_split(row)
             last = max(self.used, default=0)
             if short := [str(row.line) for row in self.rows if len(row.cells) <= last]:
-                self.warn(f"Lines {some(short)} end early. Their last cells are taken as empty.")
+                self.warn(
+                    f"Lines {shortlist(short)} end early. Their last cells are taken as empty."
+                )
         if self.numbers.assumed:
             self.warn(self.numbers.assumed)
         return self.problems

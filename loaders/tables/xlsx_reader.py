@@ -13,9 +13,10 @@ from typing import NamedTuple
 from zipfile import ZipFile
 
 from kb.errors import TooLarge
+from kb.notation import shortlist
 from loaders.tables.archive import refusing_damage
 from loaders.tables.cells import Cell, Line, Percent, Unreadable, column_letter
-from loaders.tables.sheet import CELLS, Sheet, some
+from loaders.tables.sheet import CELLS, Sheet
 from loaders.tables.xlsx_parts import (
     Element,
     Parts,
@@ -100,7 +101,7 @@ class _Reader:
                         note("Hidden columns", column_letter(i))
                 yield number, cells
         for what, places in noted.items():
-            sheet.warn(f"{what} were read like the others: {some(places)}.")
+            sheet.warn(f"{what} were read like the others: {shortlist(places)}.")
 
     def _count(self, sheet: Sheet, cells: int) -> None:
         self.cells += cells

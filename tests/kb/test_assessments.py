@@ -186,7 +186,7 @@ def heavy(tmp_path):
 
 
 def start(kb):
-    return kb.assessor.assess(kb.actor, lambda at: at.model("p", "hard"), {}, wait=0)
+    return kb.start_assessment(kb.catalogue().model("p", "hard").key, {}, 0)
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_a_cancelled_job_frees_its_worker(heavy):
     job = start(kb)
     assert (job["status"], probability(kb)) == ("running", approx(0.02))
     time.sleep(0.3)
-    kb.assessor.cancel(kb.actor, job["id"])
+    kb.cancel(job["id"])
     assert kb.assessment(job["id"])["status"] == "cancelled"
     in_a_worker = kb.assess("p/t", {"batch": [{"B": 0.5}] * 50})
     assert in_a_worker["result"]["batch"]["rows"] == [[approx(0.05)]] * 50
@@ -219,5 +219,5 @@ def test_the_queue_is_bounded_and_a_shutdown_ends_every_job(heavy, monkeypatch):
     jobs = [start(kb) for _ in range(3)]
     with pytest.raises(Unavailable, match="3 jobs are waiting"):
         start(kb)
-    kb.assessor.close()
+    kb.stop_jobs()
     assert {kb.assessment(job["id"])["status"] for job in jobs} == {"failed"}

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kb import Invalid, KnowledgeBase, Unavailable, verify_bundle
-from kb.audit import merkle
-from kb.kinds import registry
+from kb.framework import registry
 from kb.store.log import canonical
+from tests.kb.auditor import extends
 from tests.support import put, small_tree
 
 
@@ -30,7 +30,7 @@ def kb(empty_kb):
 @contextmanager
 def tampering(kb):
     """Plain SQL, by someone who puts the triggers back afterwards."""
-    with closing(sqlite3.connect(kb.repository.database.path, isolation_level=None)) as sql:
+    with closing(sqlite3.connect(kb.path, isolation_level=None)) as sql:
         triggers = sql.execute(
             "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
         ).fetchall()
@@ -71,7 +71,7 @@ def test_entries_are_in_rfc_8785_form(entry):
 
 
 def test_accidents_are_stopped(kb):
-    with closing(sqlite3.connect(kb.repository.database.path)) as sql:
+    with closing(sqlite3.connect(kb.path)) as sql:
         for table in ("log", "content", "revisions", "links"):
             with pytest.raises(sqlite3.IntegrityError, match="append-only"):
                 sql.execute(f"DELETE FROM {table}")
@@ -149,7 +149,7 @@ def test_an_altered_figure_is_never_served(kb):
     with tampering(kb) as sql:
         sql.execute("UPDATE content SET text = replace(text, '0.2', '0') WHERE text LIKE '{%:0.2}'")
     with (
-        KnowledgeBase(kb.repository.database.path) as fresh,
+        KnowledgeBase(kb.path) as fresh,
         pytest.raises(Unavailable, match="altered"),
     ):
         fresh.assess("p/t")
@@ -194,8 +194,8 @@ def test_a_grown_log_extends_its_checkpoint(kb):
     assert kb.verify(checkpoint=old, public_key=new["public_key"], receipts=[receipt])["ok"]
     proof = map(bytes.fromhex, kb.consistency_proof(old["size"], new["size"])["proof"])
     tops = [bytes.fromhex(checkpoint["root"]) for checkpoint in (old, new)]
-    assert merkle.extends(tops[0], 5, tops[1], 6, list(proof))
-    assert kb.key_path.stat().st_mode & 0o077 == 0
+    assert extends(tops[0], 5, tops[1], 6, list(proof))
+    assert kb._key_path.stat().st_mode & 0o077 == 0
 
 
 def test_a_forged_checkpoint_is_refused(kb):

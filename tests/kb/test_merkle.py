@@ -5,6 +5,7 @@ from hashlib import sha256
 import pytest
 
 from kb.audit import merkle
+from tests.kb.auditor import extends
 
 DATA = [f"entry {i}".encode() for i in range(34)]
 
@@ -62,6 +63,6 @@ def test_roots_and_proofs(size):
     for old in range(1, size + 1):
         proof, then = roots(merkle.consistency_ranges(old, size)), mth(DATA[:old])
         assert proof == subproof(old, DATA[:size])
-        assert merkle.extends(then, old, top, size, proof)
-        assert not merkle.extends(mth(DATA[1 : old + 1]), old, top, size, proof)
-        assert not any(merkle.extends(then, old, top, size, bad) for bad in spoilt(proof))
+        assert extends(then, old, top, size, proof)
+        assert not extends(mth(DATA[1 : old + 1]), old, top, size, proof)
+        assert not any(extends(then, old, top, size, bad) for bad in spoilt(proof))

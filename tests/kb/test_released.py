@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from kb import KnowledgeBase, verify_bundle
+from kb.framework import registry
 from kb.items import same
-from kb.kinds import registry
 from kb.store.migrations import FORMAT
 from tests.support import ROOT
 

@@ -265,7 +265,7 @@ def test_a_migration_is_applied_whole_or_not_at_all(runway_db, monkeypatch, fail
         monkeypatch.undo()
     with KnowledgeBase(runway_db) as kb:
         assert kb.verify()["ok"]
-        assert kb.repository.database.query("PRAGMA user_version") == [(migrations.FORMAT,)]
+        assert kb._repository.database.query("PRAGMA user_version") == [(migrations.FORMAT,)]
 
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), max_size=25))

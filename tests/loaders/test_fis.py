@@ -9,6 +9,7 @@ from kb.errors import Invalid
 from loaders import fis
 from loaders.base import Source, WriteOptions
 from tests.kb.kinds.fuzzy_hierarchy.systems import X, Y, column, document, system, value, variable
+from tests.reference_cases import FIS_FILES
 from tests.support import REFERENCE, fixture, load, needs_reference
 
 SAMPLE = """[System]
@@ -67,8 +68,9 @@ def test_any_not_or_and_weights():
 
 
 @needs_reference
-@pytest.mark.parametrize("path", sorted((REFERENCE / "fis").glob("*.fis")), ids=lambda p: p.stem)
-def test_reference_files_match_and_survive_a_round_trip(path):
+@pytest.mark.parametrize("name", FIS_FILES)
+def test_reference_files_match_and_survive_a_round_trip(name):
+    path = REFERENCE / "fis" / f"{name}.fis"
     with path.with_suffix(".expected.csv").open(encoding="utf-8") as file:
         header, *rows = csv.reader(file)
     expected, workspace = np.array(rows, float), load(path)

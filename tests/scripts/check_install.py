@@ -36,6 +36,7 @@ def check(folder, origin):
     subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
     install = [folder / "venv/bin/pip", "install", "-q", "--disable-pip-version-check"]
     subprocess.run([*install, "-c", ROOT / "constraints.txt", package], check=True)
+    assert not list(folder.glob("venv/lib/*/site-packages/fixtures"))
     command = [folder / "venv/bin/safetykb"]
     with serving(folder / "kb.db", "--examples", command=command, cwd=folder) as server:
         # The second needs a worker process, and the others each need libraries of their own.

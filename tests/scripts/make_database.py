@@ -11,7 +11,7 @@ from pathlib import Path
 
 from api.exchange import load_examples
 from kb import Invalid, KnowledgeBase
-from kb.kinds import registry
+from kb.framework import registry
 from kb.store.migrations import FORMAT
 from tests.support import ROOT, delete, import_text, put
 

@@ -11,8 +11,9 @@ from api.pictures.drawing.text import listed, number
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.assessment.run import COMPARISON, ratio
+from kb.framework import registry
 from kb.items import Json
-from kb.kinds import registry
+from kb.quantification.verdicts.schema import verdict_in
 
 MOST = 40
 
@@ -45,9 +46,9 @@ def _unit_factor(cases: list[Json], figure: str) -> float | None:
 def _comparison(subject: Subject) -> Figure:
     named, has_base = _cases(subject), subject.result["method"] != COMPARISON
     cases = [case for *_, case in named]
-    first = cases[0].get("verdict", {})
+    first = verdict_in(cases[0])
     alike = first and all(case["verdict"]["figure"] == first["figure"] for case in cases)
-    figure = first["figure"] if alike else next(iter(cases[0]["figures"]), "")
+    figure = first["figure"] if first and alike else next(iter(cases[0]["figures"]), "")
     factor = _unit_factor(cases, figure) if alike else None
     headings = ["value", *["ratio"] * has_base, *["verdict"] * bool(first)]
     rows = []
@@ -66,7 +67,7 @@ def _comparison(subject: Subject) -> Figure:
             Row(name, shown.value, [cells[h] for h in headings], label, colour, shown.bounds)
         )
     others = sorted(rows[has_base:], key=lambda row: -(row.value or (row.span or [0])[-1]))
-    title = with_unit(figure, first.get("unit") if factor else None)
+    title = with_unit(figure, first.get("unit") if first and factor else None)
     drawn = ranking(
         rows[:has_base] + others[:MOST], title, headings, limits_of(first) if factor else ()
     )

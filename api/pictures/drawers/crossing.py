@@ -8,13 +8,15 @@ from api.pictures.drawers.verdicts import limits_of
 from api.pictures.drawing.figure import Figure, blank
 from api.pictures.drawing.ranking import Row, ranking
 from api.pictures.drawing.style import ACCENT, band_colour
-from api.pictures.drawing.text import counted, number, words
+from api.pictures.drawing.text import number, words
 from api.pictures.picture import Picture, View, still
 from api.pictures.subject import Subject
 from kb.items import Json
 from kb.kinds.level_crossing.crossing import Crossing
-from kb.kinds.level_crossing.generate import Generated, generate
+from kb.kinds.level_crossing.generate import GeneratedNet, generate
 from kb.kinds.level_crossing.inputs import changed_body
+from kb.notation import counted
+from kb.quantification.verdicts.schema import verdict_in
 
 MOST_PAIRS = 15
 _RISK = "fatality_equivalents_per_year"
@@ -31,8 +33,8 @@ def pictures(subject: Subject) -> Iterator[Picture]:
 
 def _protection(subject: Subject) -> Figure:
     result = subject.result or subject.evaluate()
-    levels, verdict = result["protection_levels"], result.get("verdict", {})
-    judged = verdict.get("figure", _RISK)
+    levels, verdict = result["protection_levels"], verdict_in(result)
+    judged = verdict["figure"] if verdict else _RISK
     figure = judged if judged in levels[0] else _RISK
     roles = {
         "in place": result["protection"],
@@ -86,7 +88,7 @@ def _pairs(result: Json) -> Figure:
     return figure
 
 
-def _generated(subject: Subject) -> Generated:
+def _generated(subject: Subject) -> GeneratedNet:
     return generate(Crossing(changed_body(subject.case)))
 
 

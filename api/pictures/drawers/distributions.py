@@ -14,10 +14,11 @@ from api.pictures.drawing.text import listed, number, probability
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.items import Json
+from kb.quantification.verdicts.schema import verdict_in
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    return distributions(subject.result, limits_of(subject.result.get("verdict"), "probability"))
+    return distributions(subject.result, limits_of(verdict_in(subject.result), "probability"))
 
 
 def distributions(result: Json, limits: list[Limit]) -> Iterator[Picture]:

@@ -7,12 +7,13 @@ from api.pictures.drawers.readings import Reading, assumed, caveats
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.style import ACCENT, GRID, INK, MARGIN, MUTED, PANEL, SMALL, Pen
-from api.pictures.drawing.text import counted, listed, number, probability, widest, wrap
+from api.pictures.drawing.text import listed, number, probability, widest, wrap
 from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
-from kb.kinds.event_tree.paths import Expansion, Route, expand
+from kb.kinds.event_tree.paths import ExpandedTree, TreePath, expand
+from kb.notation import counted
 
 MOST_PATHS, MOST_STEPS = 48, 60
 _ROW, _LINE = 42, 13
@@ -23,7 +24,7 @@ _BRANCH = Pen(INK, 1.4)
 @dataclass(frozen=True)
 class _Path:
     index: int  # among the routes
-    route: Route
+    route: TreePath
     branches: tuple[int, ...]  # a number for each step, which paths share until they part
 
 
@@ -31,7 +32,7 @@ def pictures(subject: Subject) -> Iterator[Picture]:
     yield Picture("event-tree", "Event tree", lambda view: _event_tree(subject, view), opens=True)
 
 
-def _paths(tree: Expansion) -> list[_Path]:
+def _paths(tree: ExpandedTree) -> list[_Path]:
     """From the top down. The rows of a table are sorted, so that lines never cross."""
     numbers: dict[tuple[int, str, str], int] = {}
     paths = []
@@ -43,7 +44,7 @@ def _paths(tree: Expansion) -> list[_Path]:
     return sorted(paths, key=lambda path: path.branches)
 
 
-def _columns(tree: Expansion, paths: Sequence[_Path]) -> tuple[list[str], dict[int, int]]:
+def _columns(tree: ExpandedTree, paths: Sequence[_Path]) -> tuple[list[str], dict[int, int]]:
     """The functional events, and each branch's column. An event met out of order comes again."""
     names, places = [name for name, _ in tree.columns], {}
     for path in paths:
@@ -56,7 +57,7 @@ def _columns(tree: Expansion, paths: Sequence[_Path]) -> tuple[list[str], dict[i
     return [names[place] for place in used], {b: used[place] for b, place in places.items()}
 
 
-def _ends(tree: Expansion, paths: Sequence[_Path], result: Json) -> list[Reading | None]:
+def _ends(tree: ExpandedTree, paths: Sequence[_Path], result: Json) -> list[Reading | None]:
     """A sequence of one path is shown as it is recorded."""
     sequences, found = sequences_of(tree), []
     for path in paths:
@@ -71,7 +72,7 @@ def _ends(tree: Expansion, paths: Sequence[_Path], result: Json) -> list[Reading
 
 
 def _table(
-    tree: Expansion, paths: Sequence[_Path], result: Json, ends: Sequence[Reading | None]
+    tree: ExpandedTree, paths: Sequence[_Path], result: Json, ends: Sequence[Reading | None]
 ) -> dict[str, list[str]]:
     """What stands at the end of each path, by heading."""
     outcomes = {name: set(group.routes) for name, group in outcomes_of(tree).items()}
@@ -182,7 +183,7 @@ def _branches(
                     canvas.text(x, y + 8, text, colour=ACCENT, size=SMALL)
 
 
-def _notes(tree: Expansion, result: Json, ends: Sequence[Reading | None]) -> list[str]:
+def _notes(tree: ExpandedTree, result: Json, ends: Sequence[Reading | None]) -> list[str]:
     notes = []
     if any(step["probability"] for path in result.get("paths", ()) for step in path["steps"]):
         notes.append("A figure under a branch is its probability, given the branches before it.")

@@ -9,7 +9,7 @@ from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.text import probability
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
-from kb.kinds import fuzzy_probability
+from kb.quantification import fuzzy_probability
 
 _LEVELS = 41
 

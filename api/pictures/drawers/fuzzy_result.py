@@ -10,8 +10,9 @@ from api.pictures.drawing.scales import Scale, covering
 from api.pictures.drawing.text import number, probability
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
+from kb.framework.kind import FuzzySet
 from kb.items import Json
-from kb.kinds.base import FuzzySet
+from kb.quantification.verdicts.schema import verdict_in
 
 _INEXACT = {
     "enclosure": "The cuts are enclosing bounds: the true set may be narrower.",
@@ -26,7 +27,7 @@ _BASES = {
 
 def pictures(subject: Subject) -> Iterator[Picture]:
     return fuzzy_pictures(
-        subject, subject.result, limits_of(subject.result.get("verdict"), "probability")
+        subject, subject.result, limits_of(verdict_in(subject.result), "probability")
     )
 
 

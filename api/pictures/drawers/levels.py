@@ -19,6 +19,7 @@ from kb.items import Item, Json
 from kb.kinds.fuzzy_hierarchy.evaluation import output_set
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
 from kb.kinds.rule_base.compiled import variable_item
+from kb.quantification.verdicts.schema import verdict_in
 
 MOST_SURFACES = 6
 _TIME_MARKS = 6
@@ -36,7 +37,7 @@ def pictures(subject: Subject) -> Iterator[Picture]:
         yield still("control-effort", "The effort of the control", _effort, result["simulation"])
     if "surface" in result:
         yield still("surface", "Response surface", _surface, subject)
-    name = result.get("verdict", {}).get("figure", result["main"])
+    name = verdict["figure"] if (verdict := verdict_in(result)) else result["main"]
     variable = _variable(subject, name)
     # A series has its own inputs at each moment, and the request holds none of them as such.
     known = all(entry["value"] is not None for entry in result["inputs"].values())
@@ -91,7 +92,7 @@ def _result(subject: Subject, name: str, variable: Json) -> Figure:
         readable_scale(variable),
         _title(subject, name),
         (entry["value"], caption),
-        limits_of(subject.result.get("verdict"), name),
+        limits_of(verdict_in(subject.result), name),
     )
     figure.notes.append(subject.unrecorded)
     return figure
@@ -108,7 +109,7 @@ def _surface(subject: Subject) -> Figure:
     surface, inputs = subject.result["surface"], subject.result["inputs"]
     axes, output = (surface["x"], surface["y"]), surface["output"]
     x, y = (Axis(_title(subject, a["input"]), a["values"], log=a["log"]) for a in axes)
-    limits = limits_of(subject.result.get("verdict"), output)
+    limits = limits_of(verdict_in(subject.result), output)
     log = _is_log(subject, output)
     figure, plot = heatmap(x, y, surface["values"], _title(subject, output), log, limits)
     across, up = (inputs[axis["input"]]["value"] for axis in axes)
@@ -127,7 +128,7 @@ def _is_log(subject: Subject, name: str) -> bool:
 def _level_chart(
     subject: Subject, name: str, x: Axis, lines: list[Curve], more: list[Limit]
 ) -> tuple[Figure, Plot]:
-    limits = limits_of(subject.result.get("verdict"), name) + more
+    limits = limits_of(verdict_in(subject.result), name) + more
     values = [*(v for line in lines for v in line.values), *(limit.value for limit in limits)]
     return curves(x, lines, _title(subject, name), limits, covering(values, _is_log(subject, name)))
 

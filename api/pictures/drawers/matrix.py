@@ -19,13 +19,13 @@ from api.pictures.drawing.style import (
     WIDTH,
     Pen,
 )
-from api.pictures.drawing.text import counted, listed, number, widest, wrap
+from api.pictures.drawing.text import listed, number, widest, wrap
 from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
 from kb.kinds.hazard_function.rows import describe
 from kb.kinds.hazard_function.schema import Row, rows_of
-from kb.kinds.logic.study import natural
+from kb.notation import counted, natural
 
 MOST_ROWS, MOST_COLUMNS, WIDEST_ROW = 60, 40, 200
 _LEFT, _ROW, _BARS, _NAME_ROOM = 196, 20, 56, 150

@@ -22,9 +22,9 @@ from api.pictures.drawing.style import (
 from api.pictures.drawing.text import fit, listed, number, width_of
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
+from kb.framework.kind import FuzzySet
 from kb.items import Json
-from kb.kinds.base import FuzzySet
-from kb.kinds.linguistic_variable import is_sugeno, term_sets, variable_of
+from kb.quantification.linguistic_terms import is_sugeno, term_sets, variable_of
 
 MOST_TERMS = 40
 _LABEL_ROOM, _LANE = 150, 17

@@ -14,6 +14,7 @@ from api.pictures.drawing.style import ACCENT, band_colour
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.items import Json
+from kb.quantification.verdicts.schema import verdict_in
 
 MOST_RANKED, MOST_DETAILED = 25, 6
 
@@ -33,7 +34,7 @@ def pictures(subject: Subject) -> Iterator[Picture]:
 
 
 def _details(subject: Subject, name: str, entry: Json, with_fuzzy: bool) -> list[Picture]:
-    limits = limits_of(subject.result.get("verdict"), name)
+    limits = limits_of(verdict_in(subject.result), name)
     found = [*fuzzy_pictures(subject, entry, limits)] if with_fuzzy else []
     found += [*rankings(subject, entry), *distributions(entry, limits)]
     return [replace(picture, title=f"{name}: {picture.title}") for picture in found]
@@ -48,18 +49,19 @@ def _by_size(entries: Json) -> list[tuple[str, Json]]:
 def _ranked(result: Json, group: str) -> Figure:
     start, entries = result.get("initiating_event", {}), _by_size(result[group])
     rate = start.get("frequency")
-    verdict: Json = result.get("verdict", {})
+    verdict = verdict_in(result)
+    judged = verdict and verdict["figure"]
     factor = 1 if rate is None else rate
     shown = entries[:MOST_RANKED]
-    verdicts: list[Json] = [
-        entry.get("verdict", verdict if verdict.get("figure") in (n, f"{n}.frequency") else {})
+    verdicts = [
+        verdict_in(entry) or (verdict if judged in (n, f"{n}.frequency") else None)
         for n, entry in shown
     ]
     readings = [Reading.of(entry).times(factor) for _, entry in shown]
     rows = []
     for (name, entry), reading, own in zip(shown, readings, verdicts, strict=True):
         ends = entry["fuzzy"]["support"] if "fuzzy" in entry else entry.get("bounds", ())
-        cells = [str(reading), *[own.get("name", "")] * any(verdicts)]
+        cells = [str(reading), *[own["name"] if own else ""] * any(verdicts)]
         detail = ", ".join(entry[field] for field in ("label", "severity") if field in entry)
         colour = band_colour(own["band"]) if own else ACCENT
         rows.append(Row(name, reading.value, cells, detail, colour, [factor * x for x in ends]))

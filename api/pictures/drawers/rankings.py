@@ -10,7 +10,8 @@ from api.pictures.drawing.text import number, probability
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.items import Json
-from kb.kinds.logic.study import natural
+from kb.notation import natural, percent
+from kb.quantification.boolean_models.importance import importance_in
 
 MOST = 20
 _BY_NAME = {"weights": "Weight", "significance": "Significance", "contribution": "Contribution"}
@@ -24,7 +25,7 @@ def pictures(subject: Subject) -> Iterator[Picture]:
 
 def rankings(subject: Subject, result: Json) -> Iterator[Picture]:
     """Of a result, or of one sequence or outcome in it."""
-    kinds = {entry["kind"] for entry in result.get("importance", {}).values()}
+    kinds = {entry["kind"] for entry in importance_in(result).values()}
     if "basic-event" in kinds:
         yield still("importance", "Importance of events", _importance, result, "basic-event")
         yield still("risk-increase", "Events that the result relies on", _increase, result)
@@ -61,15 +62,16 @@ def _factor(value: float | None) -> str:
 
 
 def _importance(result: Json, kind: str) -> Figure:
-    entries = {name: e for name, e in result["importance"].items() if e["kind"] == kind}
+    entries = {name: e for name, e in importance_in(result).items() if e["kind"] == kind}
     has_fv = all(e.get("fv") is not None or "fv_bounds" in e for e in entries.values())
     measure = "fv" if has_fv else "fc"
     rows = []
     for name, entry in entries.items():
         bounds = entry.get("fv_bounds") if has_fv else None
-        own = span(*bounds) if bounds else _factor(entry[measure])
+        value = entry["fv"] if has_fv else entry["fc"]
+        own = span(*bounds) if bounds else _factor(value)
         cells = [own, _factor(entry["rdf"]), _factor(entry["birnbaum"])]
-        rows.append(Row(name, entry.get(measure), cells, entry["label"], span=bounds))
+        rows.append(Row(name, value, cells, entry["label"], span=bounds))
     headings = [measure.upper(), "RDF", "Birnbaum"]
     figure = _chart(result, rows, "by that measure", _MEASURES[measure], headings, log=False)
     figure.notes.append("RDF is the factor by which the result falls without it.")
@@ -81,7 +83,7 @@ def _importance(result: Json, kind: str) -> Figure:
 def _increase(result: Json) -> Figure:
     rows = [
         Row(name, e["rif"], [_factor(e["rif"]), probability(e["probability"])], e["label"])
-        for name, e in result["importance"].items()
+        for name, e in importance_in(result).items()
         if e["kind"] == "basic-event"
     ]
     figure = _chart(result, rows, "events", "Risk increase factor", ["RIF", "probability"])
@@ -102,7 +104,7 @@ def _cut_sets(result: Json) -> Figure:
         )
     else:
         rows = [
-            Row(name, e["probability"], [probability(e["probability"]), _percent(e["share"])])
+            Row(name, e["probability"], [probability(e["probability"]), percent(e["share"]) or ""])
             for name, e in zip(names, sets, strict=True)
         ]
         figure = ranking(rows, "Probability", ["probability", "share"])
@@ -119,10 +121,6 @@ def _cut_sets(result: Json) -> Figure:
         )
     figure.notes += [_CENTRAL] * ("fuzzy" in result)
     return figure
-
-
-def _percent(share: float | None) -> str:
-    return "" if share is None else f"{number(100 * share)} %"
 
 
 def _by_name(subject: Subject, result: Json, field: str) -> Figure:

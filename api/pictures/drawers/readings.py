@@ -8,7 +8,7 @@ import numpy as np
 
 from api.pictures.drawing.text import probability
 from kb.items import Json
-from kb.kinds.logic import Study
+from kb.quantification.boolean_models import Quantifier
 
 
 class Reading(NamedTuple):
@@ -45,16 +45,20 @@ def span(low: float, high: float) -> str:
     return " to ".join(probability(float(end)) for end in rounded)
 
 
-def readings_of(study: Study, count: int) -> list[Reading]:
+def readings_of(quantifier: Quantifier, count: int) -> list[Reading]:
     """One for each root. A root is fuzzy if it has no value once the fuzzy events have none."""
     central = [False] * count
-    if study.point.fuzzy:
-        q = study.point.values.copy()
-        q[np.concatenate([group.columns for group in study.point.fuzzy])] = np.nan
-        lacking = np.isnan(study.circuit.probabilities(study.adjust(q)))
+    if quantifier.point.fuzzy:
+        q = quantifier.point.values.copy()
+        q[np.concatenate([group.columns for group in quantifier.point.fuzzy])] = np.nan
+        lacking = np.isnan(quantifier.diagram.probabilities(quantifier.adjust(q)))
         central = [bool(ends.any()) for ends in lacking.reshape(count, -1)]
     return [
-        Reading(study.probability(k), None if study.is_exact(k) else study.bounds(k), central[k])
+        Reading(
+            quantifier.probability(k),
+            None if quantifier.is_exact(k) else quantifier.bounds(k),
+            central[k],
+        )
         for k in range(count)
     ]
 

@@ -17,8 +17,8 @@ from api.pictures.drawing.text import listed, number
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.engines.inference.variables import Variable
+from kb.framework.case import Case
 from kb.items import Item, Key
-from kb.kinds.case import Case
 from kb.kinds.rule_base.compiled import controller_of, system_of, variable_item
 
 MOST_SURFACES = 6

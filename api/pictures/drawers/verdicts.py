@@ -1,18 +1,20 @@
 """What charts show of a criterion."""
 
+from typing import Literal
+
 from api.pictures.drawing.plot import Limit
 from api.pictures.drawing.style import BAND_COLOURS, MUTED, Pen
 from api.pictures.drawing.text import number
-from kb.items import Json
+from kb.quantification.verdicts.schema import Verdict
 
-_LIMITS = (
+_LIMITS: tuple[tuple[Literal["tolerable", "acceptable", "background"], str, Pen], ...] = (
     ("tolerable", "Tolerable limit", Pen(BAND_COLOURS["unacceptable"], 1.5, "8 4")),
     ("acceptable", "Acceptable level", Pen(BAND_COLOURS["acceptable"], 1.5, "3 3")),
     ("background", "Background", Pen(MUTED, 1.5, "10 3 2 3")),
 )
 
 
-def limits_of(verdict: Json | None, figure: str | None = None) -> list[Limit]:
+def limits_of(verdict: Verdict | None, figure: str | None = None) -> list[Limit]:
     """The limits of a verdict; none if it judges something other than `figure`."""
     if not verdict or figure not in (None, verdict.get("figure")):
         return []

@@ -7,11 +7,9 @@ in the graph. The nodes then move to cells of a grid, which leaves room for thei
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from api.pictures.drawing.canvas import Point
-
-Floats = NDArray[np.float64]
+from kb.engines import Floats
 
 _ROUNDS = 120
 _CELLS_A_NODE = 2.2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from api.pictures.drawing.canvas import Point
-from api.pictures.drawing.network import Floats
+from kb.engines import Floats
 
 _BENDS = (0, 18, -18, 30, -30, 44, -44, 62, -62, 84, -84)
 _CLEAR = 27.0  # between an edge and the middle of a node that it passes

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from api.pictures.drawing.style import SIZE
+from kb.notation import number_parts, scientific_parts, shortlist
 
 RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 _RAISE = str.maketrans("-0123456789", RAISED)
@@ -79,22 +80,21 @@ def wrap(text: str, room: float, most: int, size: float = SIZE, bold: bool = Fal
     return lines
 
 
+def _raised(mantissa: str, power: int) -> str:
+    ten = "10" + str(power).translate(_RAISE)
+    return ten if mantissa == "1" else f"{mantissa.replace('-', '−')}×{ten}"
+
+
 def scientific(value: float, digits: int = 3) -> str:
-    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
-    mantissa = mantissa.rstrip("0").rstrip(".").replace("-", "−")
-    power = "10" + str(int(exponent)).translate(_RAISE)
-    return power if mantissa == "1" else f"{mantissa}×{power}"
+    return _raised(*scientific_parts(value, digits))
 
 
 def number(value: float | None, digits: int = 3) -> str:
     """0.0123, 12,345 or 1.23×10⁻⁸."""
     if value is None or not math.isfinite(value):
         return "no value"
-    power = int(f"{value:.{digits - 1}e}".partition("e")[2])
-    if not -3 <= power < 6:
-        return scientific(value, digits)
-    plain = f"{value + 0.0:,.{max(digits - 1 - power, 0)}f}".replace("-", "−")
-    return plain.rstrip("0").rstrip(".") if "." in plain else plain
+    mantissa, power = number_parts(value, digits, ",")
+    return _raised(mantissa, power) if power else mantissa.replace("-", "−")
 
 
 def probability(value: float | None) -> str:
@@ -106,13 +106,9 @@ def probability(value: float | None) -> str:
     return number(value, 6) if value < 0.99999 else f"1 − {number(1 - value, 2)}"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def listed(texts: Iterable[str], most: int = 8) -> str:
-    found = list(texts)
-    return "; ".join(found[:most]) + (f"; and {len(found) - most:,} more" if found[most:] else "")
+    """Semicolons, since a label may hold commas."""
+    return shortlist(texts, most, "; ")
 
 
 def words(name: str) -> str:

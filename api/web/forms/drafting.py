@@ -11,9 +11,9 @@ from api.web.forms.editors import Subject, parts_for
 from api.web.forms.form import Form
 from api.web.forms.parts import Typed, lines
 from kb.errors import Invalid, Path, Problem, SafetyKBError
+from kb.framework import registry
+from kb.framework.schema import problems_of
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.schema import problems_of
 from loaders.json_text import parse_json
 from loaders.yaml_text import Document, dump_yaml, parse_yaml
 

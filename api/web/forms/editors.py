@@ -9,12 +9,12 @@ from api.web.forms.grids import NamedRecords
 from api.web.forms.parts import Box, Group, OneOf, Part, Section
 from api.web.forms.rules import Rules
 from api.web.forms.schemas import parts_of
-from api.web.notation import natural, words
+from api.web.notation import caseless, words
 from api.web.outline import NOTES
 from kb.engines.expressions.functions import LAWS
+from kb.framework import registry
 from kb.items import Json
-from kb.kinds import registry
-from kb.kinds.quantities.probability import FORMS
+from kb.quantification.reliability_data.probability import FORMS
 from kb.versioning.catalogue import Catalogue
 
 MOST_SUGGESTIONS = 2_000
@@ -48,7 +48,7 @@ class Subject:
 
     def names(self, *kinds: str) -> list[str]:
         found = [name for kind in kinds for name in self.knowledge.names(self.project, kind)]
-        return sorted(found[:MOST_SUGGESTIONS], key=natural)
+        return sorted(found[:MOST_SUGGESTIONS], key=caseless)
 
     def suggest(self, part: Part, *kinds: str) -> None:
         if isinstance(part, Box):

@@ -9,12 +9,12 @@ from api.web.forms.codecs import LINE, VALUE, flow
 from api.web.forms.grids import Grid, NamedRecords, Sheet
 from api.web.forms.parts import Box
 from api.web.forms.schemas import box
-from api.web.notation import natural
+from api.web.notation import caseless
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Json
-from kb.kinds.criterion import BANDS
 from kb.kinds.hazard_function.schema import rows_of
 from kb.kinds.linguistic_variable import Term
+from kb.quantification.verdicts.bands import BANDS
 
 _SHAPES = {name: box(f, (name,)).codec for name, f in Term().fields.items() if name != "label"}
 
@@ -57,7 +57,7 @@ class Conjunctions(Grid):
     def sheet(self, holder: Json) -> Sheet:
         order = [None, *holder.get("groups", ())]
         rows = sorted(rows_of(holder), key=lambda row: order.index(row.group))
-        names = sorted({name for row in rows for name, _ in row.literals}, key=natural)
+        names = sorted({name for row in rows for name, _ in row.literals}, key=caseless)
         cells = [
             [row.group or ""]
             + [" ".join(str(int(on)) for n, on in row.literals if n == name) for name in names]

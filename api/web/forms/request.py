@@ -10,13 +10,13 @@ from api.web.forms.editors import MOST_SUGGESTIONS
 from api.web.forms.grids import NamedValues
 from api.web.forms.parts import Box, Group, Pairs, Part, Section, Ticks, Typed
 from api.web.forms.schemas import parts_of
-from api.web.notation import natural
+from api.web.notation import caseless
 from kb.assessment.plan import scenarios_for, targets_of
 from kb.assessment.request import AssessmentRequest
 from kb.errors import Invalid, Problem
+from kb.framework import registry
+from kb.framework.kind import Input
 from kb.items import Item, Json
-from kb.kinds import registry
-from kb.kinds.base import Input
 from kb.versioning.catalogue import Catalogue
 
 _MOST_UNFOLDED = 12
@@ -112,7 +112,7 @@ def request_parts(knowledge: Catalogue, model: Item, begun: Json) -> list[Part]:
     """`begun` is the request that the form is to hold."""
     kind, project = registry.model(model.key.kind), model.key.project
     asked = parts_of(AssessmentRequest())
-    names = sorted(targets_of(knowledge, model).names()[:MOST_SUGGESTIONS], key=natural)
+    names = sorted(targets_of(knowledge, model).names()[:MOST_SUGGESTIONS], key=caseless)
     others, factors = asked["set"], asked["multiply"]
     assert isinstance(others, NamedValues)
     assert isinstance(factors, NamedValues)

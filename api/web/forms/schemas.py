@@ -11,7 +11,7 @@ from api.web.forms.parts import Box, Group, Part
 from api.web.notation import words
 from api.web.outline import NOTES
 from kb.errors import Path
-from kb.kinds.schema import Choice, Day
+from kb.framework.schema import Choice, Day
 
 _DEEPEST = 2  # a schema may hold itself, as a tree's does
 

@@ -9,11 +9,10 @@ from api.web.forms.form import Form
 from api.web.forms.request import begun_with, request_parts
 from api.web.pages.common import attempt, whole
 from api.web.routing import FORM, ID, ITEM, argument, at, go, page, render, status_of, visitor
-from kb.assessment import records
 from kb.assessment.request import load_request
 from kb.errors import NotFound
+from kb.framework import registry
 from kb.items import Json
-from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 
@@ -32,7 +31,7 @@ def _earlier_request(kb: KnowledgeBase, kind: str) -> Json:
 
 @page(f"{ITEM}/assess", May.ASSESS, FORM, dated=True)
 def assess(kb: KnowledgeBase, **names: Any) -> Response:
-    key, stored, error = key_of(**names), kb.repository.at(at()), None
+    key, stored, error = key_of(**names), kb.catalogue(at()), None
     if key.kind not in registry.MODELS:
         raise NotFound(f"A {key.kind} is no model, and cannot be assessed.")
     model = stored.need(key)
@@ -42,11 +41,7 @@ def assess(kb: KnowledgeBase, **names: Any) -> Response:
     else:
         parts = request_parts(stored, model, begun_with(request.form))
         form = Form(parts, {} if at() is None else {"at": at()}, request.form)
-        answer, error = attempt(
-            lambda: kb.assessor.assess(
-                kb.actor, lambda version: version.need(key), form.read(), wait=WAIT_SECONDS
-            )
-        )
+        answer, error = attempt(lambda: kb.start_assessment(key, form.read(), WAIT_SECONDS))
         if answer:
             return go("assessment", id=answer["id"])
         form.show(error.problems if error else (), str(key))
@@ -56,17 +51,16 @@ def assess(kb: KnowledgeBase, **names: Any) -> Response:
 @page(f"/assessments/{ID}/progress", May.READ)
 def progress(kb: KnowledgeBase, id: int) -> Response:
     require_assessment(kb, visitor(), id)
-    entry = records.entry_of(kb.repository, id)
-    if entry["type"] != "job":
+    if kb.summary_of(id)["status"] != "running":
         return jsonify(running=False)
-    return jsonify(running=True, **kb.assessor.answer(entry).get("progress", {}))
+    return jsonify(running=True, **kb.answer_of(id).get("progress", {}))
 
 
 @page(f"/assessments/{ID}/cancel", May.ASSESS, ("POST",))
 def cancel(kb: KnowledgeBase, id: int) -> Response:
     require_assessment(kb, visitor(), id)
-    if records.entry_of(kb.repository, id)["type"] == "job":  # it may have ended meanwhile
-        kb.assessor.cancel(kb.actor, id)
+    if kb.summary_of(id)["status"] == "running":  # it may have ended meanwhile
+        kb.cancel(id)
     return go("assessment", id=id)
 
 

@@ -23,6 +23,7 @@ from api.web.routing import ID, PAGE_ROWS, argument, page, render, status_of, vi
 from kb.errors import NotFound
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
+from kb.knowledge_base.assessing import PastAssessment
 from kb.versioning.diff import diff
 
 ASSESSMENT = f"/assessments/{ID}"
@@ -30,12 +31,14 @@ _MOST_DRAWN = 6
 _TABLE_ROWS = 500
 
 
-def _own(kb: KnowledgeBase, id: int) -> Json:
+def _own(kb: KnowledgeBase, id: int) -> PastAssessment:
     require_assessment(kb, visitor(), id)
     return kb.assessment(id)
 
 
-def _render(file: str, kb: KnowledgeBase, found: Json, status: int = 200, **more: Any) -> Response:
+def _render(
+    file: str, kb: KnowledgeBase, found: PastAssessment, status: int = 200, **more: Any
+) -> Response:
     return render(file, status, **results.shown(kb, found), **more)
 
 
@@ -52,7 +55,7 @@ def assessments(kb: KnowledgeBase) -> Response:
         status_of(error),
         found=found,
         error=error,
-        running=[job for job in kb.assessor.running() if actor in (None, job["actor"])],
+        running=kb.jobs(actor),
         projects=kb.projects(),
     )
 
@@ -99,7 +102,7 @@ def changes(kb: KnowledgeBase, id: int) -> Response:
     found, first = _own(kb, id), start()
     rows = found["changed_since"][first : first + PAGE_ROWS]
     keys = [results.key_in(row) for row in rows]
-    changed = diff(kb.repository.at(found["version"]), kb.repository.at(), keys)
+    changed = diff(kb.catalogue(found["version"]), kb.catalogue(), keys)
     paging = (first, PAGE_ROWS, len(found["changed_since"]))
     edited = {results.key_in(change) for change in changed}
     newly_used = [key for key in keys if key not in edited]

@@ -6,11 +6,11 @@ from flask import Response
 
 from api.access import May, allows
 from api.exchange import export_project
-from api.web.notation import natural
+from api.web.notation import caseless
 from api.web.pages.common import attempt, download, filters, start
 from api.web.routing import PAGE_ROWS, argument, at, page, render, status_of, visitor
+from kb.framework import registry
 from kb.items import Key
-from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
 from loaders.base import WriteOptions
 from loaders.formats import WRITERS
@@ -40,14 +40,14 @@ def home(kb: KnowledgeBase) -> Response:
 
 
 def _counts(kb: KnowledgeBase, project: str) -> dict[str, int]:
-    kb.repository.need_project(project)
+    kb.need_project(project)
     counts = {p["name"]: p["counts"] for p in kb.projects(at=at())}.get(project, {})
     return {kind: counts[e.plural] for kind, e in registry.KINDS.items() if e.plural in counts}
 
 
 @page("/projects/<project>", May.READ, dated=True)
 def project(kb: KnowledgeBase, project: str) -> Response:
-    counts, stored = _counts(kb, project), kb.repository.at(at())
+    counts, stored = _counts(kb, project), kb.catalogue(at())
     keys = (Key(project, k, name) for k in registry.MODELS for name in stored.names(project, k))
     return render(
         "project.html",
@@ -61,8 +61,8 @@ def project(kb: KnowledgeBase, project: str) -> Response:
 
 @page("/projects/<project>/<kind:kind>", May.READ, dated=True)
 def listing(kb: KnowledgeBase, project: str, kind: str) -> Response:
-    counts, stored, first = _counts(kb, project), kb.repository.at(at()), start()
-    names = sorted(stored.names(project, kind), key=natural)[first : first + PAGE_ROWS]
+    counts, stored, first = _counts(kb, project), kb.catalogue(at()), start()
+    names = sorted(stored.names(project, kind), key=caseless)[first : first + PAGE_ROWS]
     return render(
         "listing.html",
         project=project,

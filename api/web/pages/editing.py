@@ -13,9 +13,9 @@ from api.web.forms.samples import SAMPLES
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.routing import FORM, ITEM, argument, go, page, render, status_of, url
 from kb.errors import Invalid, SafetyKBError, Stale
+from kb.framework import registry
+from kb.framework.schema import clean_name, cleaned
 from kb.items import Draft, Json, Key
-from kb.kinds import registry
-from kb.kinds.schema import clean_name, cleaned
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 from kb.versioning.diff import item_diff
@@ -67,7 +67,7 @@ class Editing:
         return None
 
     def _overtaken(self) -> None:
-        base, now = self.kb.repository.revision(self.key, self.etag), self.kb.repository.at()
+        base, now = self.kb.revision(self.key, self.etag), self.kb.catalogue()
         if self.new:
             self.name_errors = ["An item of this kind has this name already."]
             return
@@ -76,8 +76,8 @@ class Editing:
 
     def _combine(self) -> None:
         """With the version that the user was shown, so that a still later one conflicts anew."""
-        base = self.kb.repository.revision(self.key, self.etag)
-        theirs = self.kb.repository.at(entered("_theirs")).get(self.key)
+        base = self.kb.revision(self.key, self.etag)
+        theirs = self.kb.catalogue(entered("_theirs")).get(self.key)
         body, self.clashes = self.editor.body(), []
         if theirs:
             body = merged(base.body if base else {}, body, theirs.body, self.clashes)
@@ -100,11 +100,11 @@ class Editing:
 
 
 def requires_review(kb: KnowledgeBase, project: str) -> bool:
-    return kb.repository.revisions.has_project(project) and kb.settings(project)["require_review"]
+    return kb.has_project(project) and kb.settings(project)["require_review"]
 
 
 def _subject(kb: KnowledgeBase, key: Key, *, new: bool = False) -> Subject:
-    return Subject(key.kind, key.project, {}, kb.repository.at(), new)
+    return Subject(key.kind, key.project, {}, kb.catalogue(), new)
 
 
 @page("/new", May.EDIT)
@@ -134,8 +134,8 @@ def edit(kb: KnowledgeBase, **names: Any) -> Response:
     if request.method == "POST":
         editor = Editor.posted(_subject(kb, key), request.form)
         return Editing(kb, key, editor, entered("_etag")).act()
-    now, older = kb.repository.at(), argument("from")
-    begun = (kb.repository.at(older, "from") if older else now).need(key)
+    now, older = kb.catalogue(), argument("from")
+    begun = (kb.catalogue(older, "from") if older else now).need(key)
     current = now.get(key)
     editor = Editor.of(_subject(kb, key), begun.body)
     return Editing(kb, key, editor, current.etag if current else "").page()
@@ -144,7 +144,7 @@ def edit(kb: KnowledgeBase, **names: Any) -> Response:
 @page(f"{ITEM}/delete", May.EDIT, FORM)
 def delete(kb: KnowledgeBase, **names: Any) -> Response:
     key = key_of(**names)
-    etag = kb.repository.at().need(key).etag
+    etag = kb.catalogue().need(key).etag
     draft = Draft(key.kind, key.name, None, key.project, expect=entered("_etag") or etag)
     message = entered("_message") or f"Delete {key.kind} {key.name}"
     outcome, error = attempt(lambda: kb.submit([draft], message, mode()))

@@ -8,26 +8,26 @@ from flask import Response
 
 from api import pictures
 from api.access import May, visible_actor
-from api.web.notation import natural
+from api.web.notation import caseless
 from api.web.outline import Outline
 from api.web.pages.common import chosen, download_svg, drawn, start
 from api.web.results import with_what_was_asked
 from api.web.routing import ITEM, PAGE_ROWS, argument, at, page, render, url, visitor
 from kb.errors import NotFound, Path
+from kb.framework import registry
 from kb.items import Item
-from kb.kinds import registry
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 from loaders.yaml_text import dump_yaml
 
 
 def _item(kb: KnowledgeBase, **key: Any) -> Item:
-    return kb.repository.at(at()).need(key_of(**key))
+    return kb.catalogue(at()).need(key_of(**key))
 
 
 def _links(kb: KnowledgeBase, item: Item) -> dict[Path, dict[str, str]]:
     links: dict[Path, dict[str, str]] = defaultdict(dict)
-    for ref, target in kb.repository.at(at()).resolved(item):
+    for ref, target in kb.catalogue(at()).resolved(item):
         if target:
             links[ref.path][ref.text] = url("item", target.key)
     return links
@@ -36,7 +36,7 @@ def _links(kb: KnowledgeBase, item: Item) -> dict[Path, dict[str, str]]:
 def _warnings(kb: KnowledgeBase, item: Item) -> list[str]:
     """For whoever has just committed it without a preview."""
     kind = registry.kind(item.key.kind)
-    found = [*kind.check_alone(item.body), *kind.check(item, kb.repository.at(at()))]
+    found = [*kind.check_alone(item.body), *kind.check(item, kb.catalogue(at()))]
     return [str(problem) for problem in found]
 
 
@@ -78,13 +78,13 @@ def item_yaml(kb: KnowledgeBase, **key: Any) -> Response:
 def history(kb: KnowledgeBase, **key: Any) -> Response:
     """It outlives the item."""
     found = kb.history(**key, at=at(), limit=20, cursor=argument("cursor"))
-    current = kb.repository.at(at()).get(key_of(**key))
+    current = kb.catalogue(at()).get(key_of(**key))
     return render("history.html", item=current or Item(key_of(**key), {}), found=found)
 
 
 @page(f"{ITEM}/users", May.READ, dated=True)
 def users(kb: KnowledgeBase, **key: Any) -> Response:
-    found, stored, first = _item(kb, **key), kb.repository.at(at()), start()
+    found, stored, first = _item(kb, **key), kb.catalogue(at()), start()
     using = sorted(kb.used_by(**key, at=at()), key=lambda user: user["kind"] not in registry.MODELS)
     used = sorted({to.key: to for to in stored.uses(found)}.values(), key=_by_kind_and_name)
     shown = slice(first, first + PAGE_ROWS)
@@ -101,5 +101,5 @@ def users(kb: KnowledgeBase, **key: Any) -> Response:
     )
 
 
-def _by_kind_and_name(item: Item) -> tuple[str, str]:
-    return item.key.kind, natural(item.key.name)
+def _by_kind_and_name(item: Item) -> tuple[str, object]:
+    return item.key.kind, caseless(item.key.name)

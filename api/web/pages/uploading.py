@@ -12,7 +12,7 @@ from api.web.pages.editing import requires_review
 from api.web.routing import FORM, argument, page, render, status_of, visitor
 from api.web.sessions import Keeper
 from kb.errors import Invalid, Problem
-from kb.kinds.schema import clean_number
+from kb.framework.schema import clean_number
 from kb.knowledge_base import KnowledgeBase
 from loaders.base import ReadOptions, Source
 from loaders.yaml_text import scalar

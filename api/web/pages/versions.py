@@ -88,7 +88,7 @@ def diff(kb: KnowledgeBase) -> Response:
 
 @page(f"{ITEM}/comparison", May.OVERSEE)
 def compare_versions(kb: KnowledgeBase, project: str, kind: str, name: str) -> Response:
-    item = kb.repository.at().need(key_of(project, kind, name))
+    item = kb.catalogue().need(key_of(project, kind, name))
     found, error = None, None
     if old := argument("from"):
         asked = {"scenarios": [scenario]} if (scenario := argument("scenario")) else {}
@@ -99,7 +99,7 @@ def compare_versions(kb: KnowledgeBase, project: str, kind: str, name: str) -> R
         "compare_versions.html",
         status_of(error),
         item=item,
-        scenarios=kb.repository.at().names(project, "scenario"),
+        scenarios=kb.catalogue().names(project, "scenario"),
         compared=found,
         tables=attribution_tables(found) if found else [],
         error=error,

@@ -1,5 +1,6 @@
 """Boolean functions of independent events: exact probability, importance and minimal cut sets.
 
-`graph` holds a formula, `simplify` and `modules` prepare it, `race` turns each module into a
-binary decision diagram, and `diagram` sweeps the result. The other modules are analyses.
+`boolean_formula` holds a formula, and `preprocessing` and `modularisation` prepare it.
+`bdd_construction` turns each module into a binary decision diagram (BDD), `bdd` joins them, and
+`decision_diagram` computes their probability. The other modules are analyses.
 """

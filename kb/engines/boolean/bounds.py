@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kb.engines.boolean.circuit import Assembler, Circuit, Floats, variable_code
-from kb.engines.boolean.diagram import add_product, leaf_codes
-from kb.engines.boolean.graph import AND, XOR, Formula
-from kb.engines.boolean.modules import Module, split
-from kb.engines.boolean.native import ONE, ZERO, Manager, OverBudget, Table, natively
-from kb.engines.boolean.orders import Orders
-from kb.engines.boolean.race import Progress, in_pairs, leaf_diagrams
-from kb.engines.boolean.simplify import simplify
+from kb.engines import Floats, Progress
+from kb.engines.boolean.bdd import add_product, leaf_codes
+from kb.engines.boolean.bdd_construction import in_pairs, leaf_diagrams
+from kb.engines.boolean.boolean_formula import AND, XOR, Formula
+from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler, variable_code
+from kb.engines.boolean.modularisation import Module, split
+from kb.engines.boolean.oxidd_bridge import ONE, ZERO, Manager, NodeTable, OverBudget, natively
+from kb.engines.boolean.preprocessing import simplify
+from kb.engines.boolean.variable_ordering import VariableOrders
 
 # The nodes that a gate keeps, and that the top does. The top's cap halves with each gate below
 # it, because what is lost near the top counts most.
@@ -26,36 +27,38 @@ MOST_NODES = 14_000_000
 _GROWTH = 3  # of the work from one cap to the next, at the least
 
 
-class Pair(NamedTuple):
+class BoundingPair(NamedTuple):
     """One object twice, for as long as it is exact."""
 
     lower: Any
     upper: Any
 
-    def __neg__(self) -> "Pair":
+    def __neg__(self) -> "BoundingPair":
         lower = ~self.upper
-        return Pair(lower, lower if self.lower is self.upper else ~self.lower)
+        return BoundingPair(lower, lower if self.lower is self.upper else ~self.lower)
 
 
-def enclose(formula: Formula, q: Floats, progress: Progress) -> Circuit:
+def enclose(formula: Formula, q: Floats, progress: Progress) -> DecisionDiagram:
     """A lower and an upper root for each root, equal where exact. Raises OverBudget."""
     formula = simplify(formula)
-    assembler = Assembler(formula.variables)
+    assembler = DiagramAssembler(formula.variables)
     codes = leaf_codes(formula)
     rest = _all_but_products(formula, assembler, codes)
     ends = {node: (code, code) for node, code in codes.items()}
     if rest.gates:
-        leaves = Orders(formula, rest).candidates()[0]()
+        leaves = VariableOrders(formula, rest).candidates()[0]()
         tests = [codes[leaf] for leaf in leaves]
-        chances = assembler.circuit(tests).probabilities(q)
+        chances = assembler.diagram(tests).probabilities(q)
         table = _tightest(formula, rest, leaves, chances, progress)
         roots = assembler.table(table, tests)
         ends.update(zip(rest.outputs, zip(roots[::2], roots[1::2], strict=True), strict=True))
     pairs = (ends[x] if x > 0 else (ends[-x][1] ^ 1, ends[-x][0] ^ 1) for x in formula.roots)
-    return assembler.circuit([code for pair in pairs for code in pair])
+    return assembler.diagram([code for pair in pairs for code in pair])
 
 
-def _all_but_products(formula: Formula, assembler: Assembler, codes: dict[int, int]) -> Module:
+def _all_but_products(
+    formula: Formula, assembler: DiagramAssembler, codes: dict[int, int]
+) -> Module:
     """Solve the products of events and of other such products, and join the other modules."""
     rest = Module()
     for module in split(formula):
@@ -74,15 +77,17 @@ def _tightest(
     leaves: list[int],
     chances: Floats,
     progress: Progress,
-) -> Table:
+) -> NodeTable:
     depth = dict.fromkeys(module.gates, 0)
     for gate in reversed(module.gates):
         for x in map(abs, formula.nodes[gate][2]):
             depth[x] = max(depth.get(x, 0), depth[gate] + 1)
 
-    def attempt(cap: int, at_top: int) -> tuple[Table, int]:
+    def attempt(cap: int, at_top: int) -> tuple[NodeTable, int]:
         pruner = _Pruner(Manager(MOST_NODES, len(leaves), cache=2**19), chances, cap)
-        made = {leaf: Pair(f, f) for leaf, f in leaf_diagrams(pruner.manager, leaves).items()}
+        made = {
+            leaf: BoundingPair(f, f) for leaf, f in leaf_diagrams(pruner.manager, leaves).items()
+        }
         for gate in module.gates:
             pruner.cap = max(cap, at_top >> depth[gate])
             operator, k, literals = formula.nodes[gate]
@@ -109,11 +114,11 @@ def _tightest(
     return min(found, key=lambda table: _width(table, chances))
 
 
-def _width(table: Table, chances: Floats) -> float:
+def _width(table: NodeTable, chances: Floats) -> float:
     """The roots' relative gaps, summed. A higher cap does not always narrow them."""
-    assembler = Assembler(len(chances))
+    assembler = DiagramAssembler(len(chances))
     roots = assembler.table(table, list(map(variable_code, range(len(chances)))))
-    ends = assembler.circuit(roots).probabilities(chances).reshape(-1, 2).tolist()
+    ends = assembler.diagram(roots).probabilities(chances).reshape(-1, 2).tolist()
     return sum((upper - lower) / min(upper, 1 - lower) for lower, upper in ends if lower < upper)
 
 
@@ -124,7 +129,7 @@ class _Pruner:
         self.cap = cap
         self.variables = [manager.dd.var(level) for level in range(len(chances))]
 
-    def gate(self, operator: int, k: int, arguments: list[Pair]) -> Pair:
+    def gate(self, operator: int, k: int, arguments: list[BoundingPair]) -> BoundingPair:
         if operator == AND:
             return in_pairs(self._both, arguments)
         if operator == XOR:
@@ -132,23 +137,23 @@ class _Pruner:
                 lambda a, b: self._either(self._both(a, -b), self._both(-a, b)), arguments
             )
         true = self.manager.dd.true()
-        reached = [Pair(true, true)] + [-Pair(true, true)] * k
+        reached = [BoundingPair(true, true)] + [-BoundingPair(true, true)] * k
         for seen, argument in enumerate(arguments, 1):
             for j in range(min(k, seen), max(0, k - 1 - len(arguments) + seen), -1):
                 reached[j] = self._either(reached[j], self._both(argument, reached[j - 1]))
         return reached[k]
 
-    def _either(self, a: Pair, b: Pair) -> Pair:
+    def _either(self, a: BoundingPair, b: BoundingPair) -> BoundingPair:
         return -self._both(-a, -b)
 
-    def _both(self, a: Pair, b: Pair) -> Pair:
+    def _both(self, a: BoundingPair, b: BoundingPair) -> BoundingPair:
         lower = a.lower & b.lower
         upper = lower if a.lower is a.upper and b.lower is b.upper else a.upper & b.upper
         if self.manager.dd.gc_count():
             raise OverBudget
         if lower is upper and lower.node_count() <= 2 * self.cap:
-            return Pair(lower, lower)
-        return Pair(self._below(lower), ~self._below(~upper))
+            return BoundingPair(lower, lower)
+        return BoundingPair(self._below(lower), ~self._below(~upper))
 
     def _below(self, f: Any) -> Any:
         """A function that implies f. It keeps the nodes through which most of P(f) flows."""
@@ -168,7 +173,7 @@ class _Pruner:
         return made.get(table.roots[0], never)
 
 
-def _flow(table: Table, chances: Floats) -> Floats:
+def _flow(table: NodeTable, chances: Floats) -> Floats:
     """For each code, the probability of the paths to true that pass through it."""
     value = np.zeros(2 * len(table.level) + 2)
     reach = np.zeros(len(value))

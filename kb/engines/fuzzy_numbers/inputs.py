@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kb.engines.fuzzy_numbers.enclosure import Range
-from kb.engines.fuzzy_numbers.number import Floats, FuzzyNumber
+from kb.engines import Floats
+from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber
+from kb.engines.fuzzy_numbers.interval_arithmetic import Interval
 
 Indices = NDArray[np.intp]
 
 
-class Group(NamedTuple):
+class FuzzyInput(NamedTuple):
     """Events that move together: each has its factor times one value x of the number."""
 
     number: FuzzyNumber
@@ -23,9 +24,9 @@ class Group(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class FuzzyInputs:
     crisp: Floats  # every event's probability; those of the groups are replaced
-    groups: Sequence[Group]
+    groups: Sequence[FuzzyInput]
     # A last change to the probabilities, which rises with each of them, and the sets of events
     # that it mixes. The function stays linear in each event's probability before the change.
     adjust: Callable[[Floats], Floats] | None = None
@@ -39,11 +40,11 @@ class Inputs:
         factors = np.concatenate([np.empty(0), *(g.factors for g in self.groups)])
         return events, np.repeat(np.arange(len(sizes)), sizes), factors
 
-    def cuts(self, alpha: ArrayLike) -> Range:
+    def cuts(self, alpha: ArrayLike) -> Interval:
         """A row for each group, and a column for each α."""
         ends = np.array([group.number.cuts(alpha) for group in self.groups])
         ends = ends.reshape(len(self.groups), 2, np.size(alpha))
-        return Range(ends[:, 0], ends[:, 1])
+        return Interval(ends[:, 0], ends[:, 1])
 
     def probabilities(self, x: Floats) -> Floats:
         """A row for each event, from a row for each group."""

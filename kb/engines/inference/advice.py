@@ -15,7 +15,7 @@ from itertools import combinations, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from kb.engines.inference.shapes import Array
+from kb.engines.inference.membership_functions import Array
 
 SCAN = 257
 SAMPLES = 4_000
@@ -25,7 +25,7 @@ _PULL = np.linspace(0, 1, 17)
 
 
 @dataclass(frozen=True)
-class Search:
+class AdviceSearch:
     """A point is a row of positions, one for each input that may change."""
 
     inside: Callable[[Array], NDArray[np.bool_]]  # whether each point gives a level in the band

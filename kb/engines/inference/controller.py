@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from kb.engines.inference.firing import Firing
+from kb.engines.inference.firing_strength import Firing
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.outputs import Fired, Mamdani, Output, Sugeno
-from kb.engines.inference.shapes import Array
-from kb.engines.inference.system import System
+from kb.engines.inference.system import FuzzySystem
 
 CHUNK_ROWS = 8_192
 CHUNK_NUMBERS = 2_000_000
@@ -17,7 +17,7 @@ CHUNK_NUMBERS = 2_000_000
 class Controller:
     """Inputs come in the system's order and within their ranges. NaN is an output with no value."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: FuzzySystem) -> None:
         self.system = system
         self._firing = Firing(system)
         self._variables = [variable for _, variable in system.inputs]
@@ -61,5 +61,5 @@ class Controller:
 
 
 @lru_cache(maxsize=128)
-def controller_for(system: System) -> Controller:
+def controller_for(system: FuzzySystem) -> Controller:
     return Controller(system)

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from kb.engines.inference.aggregate import Pieces
-from kb.engines.inference.shapes import Array, Indices, sums_by
+from kb.engines.inference.aggregation import Pieces
+from kb.engines.inference.membership_functions import Array, Indices, sums_by
 
 LEAST_AREA = 1e-300  # a smaller one has lost its digits to underflow
 TIE = 1e-12  # memberships that differ by less than this share are equal

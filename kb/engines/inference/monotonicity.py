@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kb.engines.inference.shapes import Array
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.variables import Variable
 
 POINTS_ON_A_LINE = 21
@@ -14,7 +14,7 @@ WORK = 20_000_000  # numbers touched, for all the declared inputs together
 
 
 @dataclass(frozen=True)
-class Breach:
+class MonotonicityBreach:
     others: dict[str, float]  # where the other inputs stand
     start: float
     end: float
@@ -63,7 +63,7 @@ def worst_breach(
     name: str,
     increasing: bool,
     count: int,
-) -> Breach | None:
+) -> MonotonicityBreach | None:
     """The largest move the wrong way, between any two points on `count` lines along one input."""
     along = np.union1d(variables[name].across(POINTS_ON_A_LINE), _stops(variables[name]))
     lines = _lines({other: variables[other] for other in sorted(variables) if other != name}, count)
@@ -76,7 +76,7 @@ def worst_breach(
     if fall[line, end] <= 0:
         return None
     start = end - int(np.nanargmax(signed[line, end::-1]))
-    return Breach(
+    return MonotonicityBreach(
         {other: float(place[line]) for other, place in lines.items()},
         *along[[start, end]].tolist(),
         *values[line, [start, end]].tolist(),

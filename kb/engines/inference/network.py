@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from kb.engines.expressions.syntax import Node as Formula
+from kb.engines.inference.arithmetic_nodes import compute
 from kb.engines.inference.controller import Controller
-from kb.engines.inference.formulas import compute
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.outputs import Fired
-from kb.engines.inference.shapes import Array
 from kb.engines.inference.variables import Variable
 
 CHUNK_NUMBERS = 1_000_000

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from kb.engines import EngineError
-from kb.engines.inference import regions
-from kb.engines.inference.aggregate import Pieces, Profile, aggregate, polyline, profile_of
+from kb.engines.inference import clipped_areas
+from kb.engines.inference.aggregation import Pieces, Profile, aggregate, polyline, profile_of
 from kb.engines.inference.defuzzifiers import DEFUZZIFIERS, LEAST_AREA, ratio
+from kb.engines.inference.membership_functions import Array, Complement, Linear, is_smooth
 from kb.engines.inference.rules import Conclusion
-from kb.engines.inference.shapes import Array, Complement, Linear, is_smooth
-from kb.engines.inference.system import System
+from kb.engines.inference.system import FuzzySystem
 
 Fired = Sequence[tuple[int, float]]  # the index and the strength of each rule that fires
 
@@ -25,7 +25,7 @@ MAX_ROW_NUMBERS = 20_000_000
 class Output:
     """Strengths gather in slots: one a rule or, with `merge`, one a term, by max."""
 
-    def __init__(self, system: System, name: str, merge: bool) -> None:
+    def __init__(self, system: FuzzySystem, name: str, merge: bool) -> None:
         self.system, self.name, self.variable = system, name, system.variables[name]
         self.said = [
             next((c for c in rule.conclusions if c.variable == name), None) for rule in system.rules
@@ -61,7 +61,7 @@ class Output:
 class Sugeno(Output):
     """Σ w z / Σ w, or Σ w z, where z is a constant or linear in the inputs."""
 
-    def __init__(self, system: System, name: str) -> None:
+    def __init__(self, system: FuzzySystem, name: str) -> None:
         super().__init__(system, name, merge=False)
         terms = {n: term for n, term in self.variable.terms if isinstance(term, Linear)}
         self._terms = [terms[said.term] for said in self.slots]
@@ -91,7 +91,7 @@ class Sugeno(Output):
 
 
 class Mamdani(Output):
-    def __init__(self, system: System, name: str) -> None:
+    def __init__(self, system: FuzzySystem, name: str) -> None:
         # Σ area_i centre_i / Σ area_i over the separate conclusions is the centroid of their sum.
         separate = system.defuzzifier == "centre-of-gravity"
         self._defuzzifier = "centroid" if separate else system.defuzzifier
@@ -108,7 +108,7 @@ class Mamdani(Output):
         # Rounding to 14 digits of the range gives 0.5 for a symmetric set, not 0.5000000000000001,
         # which would fall on the wrong side of a limit of 0.5.
         self._scale = 10.0 ** (14 - math.ceil(math.log10(max(abs(self._low), abs(high)))))
-        clips = system.implication == "min" and regions.affordable(self._shapes)
+        clips = system.implication == "min" and clipped_areas.affordable(self._shapes)
         self._closed_form = self._defuzzifier == "centroid" and (
             self._aggregation == "sum" or (self._aggregation == "max" and clips)
         )
@@ -120,13 +120,15 @@ class Mamdani(Output):
             self.work *= cells * (4 + nodes // 8)
 
     @cached_property
-    def _regions(self) -> list[tuple[tuple[int, ...], Any, regions.Region]]:
+    def _regions(self) -> list[tuple[tuple[int, ...], Any, clipped_areas.Region]]:
         """Each region with the slots over it, and a getter of their heights."""
         ends = self.variable.ends
         if self._aggregation == "max":
-            found = regions.regions_of(self._shapes, *ends)
+            found = clipped_areas.regions_of(self._shapes, *ends)
         else:
-            alone = [[r for _, r in regions.regions_of([shape], *ends)] for shape in self._shapes]
+            alone = [
+                [r for _, r in clipped_areas.regions_of([shape], *ends)] for shape in self._shapes
+            ]
             if self.system.implication == "product":
                 alone = [[region.scaled() for region in own] for own in alone]
             found = [((slot,), r) for slot, term in enumerate(self._terms) for r in alone[term]]

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 
-from kb.engines.inference import gaps, monotonicity
+from kb.engines.inference import completeness, monotonicity
 from kb.engines.inference.controller import Controller
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.rule_text import conclusion_text
 from kb.engines.inference.rules import Conclusion, Condition, normal_form, propositions
-from kb.engines.inference.shapes import Array
-from kb.engines.inference.system import System
+from kb.engines.inference.system import FuzzySystem
 from kb.engines.inference.variables import Variable
+from kb.notation import shortlist
 
 CHECKS = (
     "rule-gap",
@@ -41,8 +42,7 @@ class Finding:
 
 
 def point_text(point: Mapping[str, float]) -> str:
-    shown = ", ".join(f"{name} = {value:.6g}" for name, value in islice(point.items(), 12))
-    return shown + (f" and {len(point) - 12} more" if len(point) > 12 else "")
+    return shortlist((f"{name} = {value:.6g}" for name, value in point.items()), 12)
 
 
 @lru_cache(maxsize=128)
@@ -72,19 +72,19 @@ def _first_few(findings: list[Finding]) -> Iterator[Finding]:
             yield Finding(check, f"There are {len(alike) - MOST_ALIKE} more findings of {check}.")
 
 
-def _gaps(system: System, output: str) -> Iterator[Finding]:
+def _gaps(system: FuzzySystem, output: str) -> Iterator[Finding]:
     conditions = [
         rule.condition
         for rule in system.rules
         if rule.weight and any(said.variable == output for said in rule.conclusions)
     ]
-    inputs, found = dict(system.inputs), list[dict[str, gaps.Cell]]()
+    inputs, found = dict(system.inputs), list[dict[str, completeness.Cell]]()
     try:
-        found.extend(islice(gaps.gaps(conditions, inputs), GAPS_SOUGHT))
-    except gaps.Undecided as error:
+        found.extend(islice(completeness.gaps(conditions, inputs), GAPS_SOUGHT))
+    except completeness.Undecided as error:
         yield Finding("incomplete-check", f"{error} {output} may have some.", (), output)
 
-    def share(gap: dict[str, gaps.Cell]) -> float:
+    def share(gap: dict[str, completeness.Cell]) -> float:
         """Of the whole input space. A single value counts as a sliver."""
         widths = ((c.high - c.low) / (inputs[n].high - inputs[n].low) for n, c in gap.items())
         return math.prod(max(width, 1e-9) for width in widths)
@@ -96,7 +96,7 @@ def _gaps(system: System, output: str) -> Iterator[Finding]:
             f"{name} is {low:.6g}" if low == high else f"{name} is between {low:.6g} and {high:.6g}"
             for name, (low, high, _) in sorted(gap.items())
         ]
-        where = f"where {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}" if gap else "anywhere"
+        where = f"where {shortlist(spans, 12)}" if gap else "anywhere"
         message = f"No rule fires for {output} {where}. For example: {point_text(point)}."
         yield Finding("rule-gap", message, (), output, tuple(point.items()))
     if len(found) > MOST_GAPS:
@@ -104,7 +104,7 @@ def _gaps(system: System, output: str) -> Iterator[Finding]:
         yield Finding("rule-gap", message, (), output)
 
 
-def _clashes(system: System, conditions: list[Condition]) -> Iterator[Finding]:
+def _clashes(system: FuzzySystem, conditions: list[Condition]) -> Iterator[Finding]:
     earlier: dict[tuple[Condition, str], dict[Conclusion, int]] = {}
     for index, (rule, condition) in enumerate(zip(system.rules, conditions, strict=True)):
         for said in rule.conclusions if rule.weight else ():
@@ -126,14 +126,14 @@ def _clashes(system: System, conditions: list[Condition]) -> Iterator[Finding]:
             seen[said] = index
 
 
-def _dead(system: System, conditions: list[Condition]) -> Iterator[Finding]:
+def _dead(system: FuzzySystem, conditions: list[Condition]) -> Iterator[Finding]:
     for index, (rule, condition) in enumerate(zip(system.rules, conditions, strict=True)):
-        if not rule.weight or gaps.never_fires(condition, system.variables):
+        if not rule.weight or completeness.never_fires(condition, system.variables):
             why = "no input meets its condition" if rule.weight else "its weight is 0"
             yield Finding("dead-rule", f"Rule {index + 1} never fires: {why}.", (index,))
 
 
-def _terms(system: System) -> Iterator[Finding]:
+def _terms(system: FuzzySystem) -> Iterator[Finding]:
     concluded = {(c.variable, c.term) for rule in system.rules for c in rule.conclusions}
     asked = {(p.variable, p.term) for rule in system.rules for p in propositions(rule.condition)}
     for name, variable in system.variables.items():

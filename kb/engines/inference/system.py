@@ -8,7 +8,7 @@ from kb.engines.inference.variables import Variable
 
 
 @dataclass(frozen=True)
-class System:
+class FuzzySystem:
     inputs: tuple[tuple[str, Variable], ...]
     outputs: tuple[tuple[str, Variable], ...]
     rules: tuple[Rule, ...]

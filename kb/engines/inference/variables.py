@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from kb.engines.inference.grid import outline
-from kb.engines.inference.shapes import Array, Linear, Shape
+from kb.engines.inference.discretisation import outline
+from kb.engines.inference.membership_functions import Array, Linear, Shape
 
 
 @dataclass(frozen=True)

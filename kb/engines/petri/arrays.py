@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from kb.engines import Floats
+
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 Sparse = Any  # scipy.sparse.csr_array, which has no type stubs

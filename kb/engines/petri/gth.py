@@ -13,15 +13,15 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.sparse import csgraph
 
-from kb.engines import EngineError
-from kb.engines.petri.arrays import Floats, Ints, Sparse, dot, rows_of
+from kb.engines import EngineError, Floats
+from kb.engines.petri.arrays import Ints, Sparse, dot, rows_of
 
 _STEP_COST = 5_000  # of one elimination, in multiplications
 _HUGE = 1e100
 
 
 @dataclass(frozen=True)
-class Band:
+class BandMatrix:
     """An order of the states in which no move jumps further than `width`."""
 
     order: Ints
@@ -37,15 +37,15 @@ class Band:
         return self.cost <= 3e8 or self.width**2 <= 4 * len(self.order) <= 2_000_000
 
 
-def band_of(rates: Sparse) -> Band:
+def band_of(rates: Sparse) -> BandMatrix:
     order = csgraph.reverse_cuthill_mckee(rates)
     position = np.empty_like(order)
     position[order] = np.arange(len(order))
     jumps = np.abs(position[rows_of(rates)] - position[rates.indices])
-    return Band(order, int(jumps.max(initial=0)))
+    return BandMatrix(order, int(jumps.max(initial=0)))
 
 
-def eliminate(rates: Sparse, band: Band) -> Floats:
+def eliminate(rates: Sparse, band: BandMatrix) -> Floats:
     """For an irreducible chain. `band` orders the states after the first, which may touch all."""
     order, width, size = band.order + 1, band.width, len(band.order)
     inner = rates[order][:, order]

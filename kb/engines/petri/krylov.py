@@ -13,11 +13,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kb.engines.petri.arrays import Floats, Sparse, dot
-from kb.engines.petri.blocks import Balancer, hierarchy
+from kb.engines import Floats
+from kb.engines.petri.aggregation import Balancer, hierarchy
+from kb.engines.petri.arrays import Sparse, dot
+from kb.engines.petri.gauss_seidel import FLOOR, Budget, GaussSeidel, factored, remainder
 from kb.engines.petri.gth import band_of
-from kb.engines.petri.relaxation import FLOOR, Budget, GaussSeidel, factored, remainder
-from kb.engines.petri.steady import TOLERANCE, iterate, restarted
+from kb.engines.petri.steady_state import TOLERANCE, iterate, restarted
 
 _SHIFTS_PER_TIME = 5  # t / γ
 _MOST_STEPS = 80

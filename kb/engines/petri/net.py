@@ -4,7 +4,7 @@ The semantics are those of Ajmone Marsan et al., "Modelling with Generalized Sto
 Nets" (1995). Rates and weights are kept apart from the structure, as one array by transition.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,13 +51,6 @@ class Condition(NamedTuple):
     place: int
     tokens: int
     below: bool
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Names for a message."""
-    quoted = [repr(name) for name in names]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
 
 
 def _padded(rows: Sequence[Sequence[int]], filler: int | None = None) -> Ints:

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from kb.engines import EngineError
 from kb.engines.petri.arrays import Flags, Ints
-from kb.engines.petri.growth import growing_places
-from kb.engines.petri.net import FiringRule, Net, TooManyStates, listed
+from kb.engines.petri.net import FiringRule, Net, TooManyStates
+from kb.engines.petri.unboundedness import growing_places
+from kb.notation import quoted
 
 MOST_FIRINGS = 40_000_000
 MOST_MARKING_BYTES = 2**29
@@ -24,7 +25,7 @@ _KEPT_BYTES = 2**25  # each
 
 
 @dataclass(frozen=True)
-class Graph:
+class ReachabilityGraph:
     """Marking 0 is the initial one. The last four arrays have one entry per possible firing."""
 
     net: Net
@@ -88,11 +89,11 @@ class _Markings:
         self.origin[at:end, 0], self.origin[at:end, 1] = source, fired
 
 
-_kept: dict[tuple[Net, int], Graph] = {}
+_kept: dict[tuple[Net, int], ReachabilityGraph] = {}
 _lock = threading.Lock()
 
 
-def graph_of(net: Net, most_markings: int) -> Graph:
+def graph_of(net: Net, most_markings: int) -> ReachabilityGraph:
     """`explore`, remembered for small nets, so that new rates need no new search."""
     with _lock:
         graph = _kept.pop((net, most_markings), None)
@@ -105,7 +106,7 @@ def graph_of(net: Net, most_markings: int) -> Graph:
     return graph
 
 
-def explore(net: Net, most_markings: int) -> Graph:
+def explore(net: Net, most_markings: int) -> ReachabilityGraph:
     """Raises TooManyStates for an unbounded net, and beyond the limits."""
     rule = FiringRule(net)
     found = _Markings(rule)
@@ -132,7 +133,7 @@ def explore(net: Net, most_markings: int) -> Graph:
             _refuse_growth(rule, found, passed)
     source, target, fired, busy = (np.concatenate(parts.pop(0)) for _ in range(4))
     tokens = found.tokens[:done].copy()
-    return Graph(net, tokens, np.concatenate(vanishing), source, target, fired, busy)
+    return ReachabilityGraph(net, tokens, np.concatenate(vanishing), source, target, fired, busy)
 
 
 def _limit_passed(found: _Markings, most_markings: int, firings: int, steps: int) -> str | None:
@@ -152,12 +153,12 @@ def _refuse_growth(rule: FiringRule, found: _Markings, passed: str | None) -> No
     if proof := growing_places(rule, tokens, found.origin):
         grown, cycle = proof
         raise TooManyStates(
-            f"The net is unbounded: the tokens in {listed(places[p] for p in grown)} grow without "
-            f"limit, by firing {listed(rule.net.transitions[t].name for t in cycle)} again and "
+            f"The net is unbounded: the tokens in {quoted(places[p] for p in grown)} grow without "
+            f"limit, by firing {quoted(rule.net.transitions[t].name for t in cycle)} again and "
             "again. Give the place a capacity, or count firings with a measure."
         )
     if passed:
         most, earlier = tokens.max(axis=0), tokens[: len(tokens) // 2].max(axis=0)
-        rising = listed(places[p] for p in np.flatnonzero(most > earlier))
+        rising = quoted(places[p] for p in np.flatnonzero(most > earlier))
         hint = f" The tokens in {rising} were still growing." if rising else ""
         raise TooManyStates(f"The net has {passed}.{hint}")

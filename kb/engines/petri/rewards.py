@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kb.engines.petri.arrays import Flags, Floats, Ints
+from kb.engines import Floats
+from kb.engines.petri.arrays import Flags, Ints
 
 Bounds = tuple[tuple[int, float, float], ...]  # (place, least, most): all must hold
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kb.engines import EngineError
-from kb.engines.petri.arrays import Flags, Floats, Ints
-from kb.engines.petri.net import FiringRule, LimitExceeded, Net, listed
+from kb.engines import EngineError, Floats
+from kb.engines.petri.arrays import Flags, Ints
+from kb.engines.petri.net import FiringRule, LimitExceeded, Net
 from kb.engines.petri.rewards import Event, Figures, Reward
+from kb.notation import quoted
 
 MOST_WORK = 10_000_000_000  # steps × (runs × (places + transitions) + the cost of a step)
 MOST_CELLS = 20_000_000  # runs × times × figures
@@ -18,7 +19,7 @@ _FORECAST_AT = 2_000  # the step from which a hopeless request is refused
 
 
 @dataclass(frozen=True)
-class Runs:
+class SimulationRuns:
     """The arrays of `at` and `total` have the axes time, run and figure."""
 
     at: Figures  # of markings alone: a run shows no rate of firing at one moment
@@ -69,7 +70,7 @@ def simulate(
     runs: int,
     seed: int,
     progress: Callable[[float], None] = lambda _: None,
-) -> Runs:
+) -> SimulationRuns:
     """Run until the last of the rising `times`, and record the figures at each."""
     width = len(net.places) + len(net.transitions) + 10 * (len(rewards) + len(events))
     if runs * len(times) * width > MOST_CELLS:
@@ -113,7 +114,7 @@ def simulate(
                     f"them reached time {state.clock.mean():.4g}. Shorten it, or use fewer runs."
                 )
             progress(done)
-    return Runs(state.at, state.total, first, int(state.sums.firings.sum()))
+    return SimulationRuns(state.at, state.total, first, int(state.sums.firings.sum()))
 
 
 def _race(
@@ -145,6 +146,6 @@ def _refuse_loop(
         seen.add(rule.net.transitions[fired].name)
         marking = marking + rule.change[fired]
     raise EngineError(
-        f"The immediate transitions {listed(sorted(seen))} fired {MOST_AT_ONCE:,} times with no "
+        f"The immediate transitions {quoted(sorted(seen))} fired {MOST_AT_ONCE:,} times with no "
         "time passing: they seem to form a loop with no exit."
     )

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kb.engines.petri.arrays import Floats, dot
-from kb.engines.petri.chain import chain_of
-from kb.engines.petri.reachability import Graph
+from kb.engines import Floats
+from kb.engines.petri.arrays import dot
+from kb.engines.petri.markov_chain import chain_of
+from kb.engines.petri.reachability import ReachabilityGraph
 from kb.engines.petri.rewards import Figures, Reward
-from kb.engines.petri.steady import LongRun, long_run
+from kb.engines.petri.steady_state import SteadyState, long_run
 from kb.engines.petri.transient import transient
 
 
@@ -23,7 +24,7 @@ class Moment:
 class Solution:
     """The exact figures of a net with given rates and weights."""
 
-    def __init__(self, graph: Graph, values: Floats, rewards: Sequence[Reward]) -> None:
+    def __init__(self, graph: ReachabilityGraph, values: Floats, rewards: Sequence[Reward]) -> None:
         self.chain = chain_of(graph, values)
         self._markings = np.asfortranarray(graph.markings[~graph.vanishing])
         self._rewards = rewards
@@ -40,7 +41,7 @@ class Solution:
         figures = self._figures(weights)
         return np.concatenate([figures.tokens, figures.firings, figures.rewards])
 
-    def long_run(self) -> tuple[Figures, LongRun]:
+    def long_run(self) -> tuple[Figures, SteadyState]:
         found = long_run(self.chain.rates, self.chain.initial)
         return self._figures(found.distribution), found
 

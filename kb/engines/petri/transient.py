@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
-from kb.engines.petri.arrays import Floats, Sparse
+from kb.engines import Floats
+from kb.engines.petri.arrays import Sparse
+from kb.engines.petri.gauss_seidel import NotConverged
 from kb.engines.petri.krylov import arnoldi
-from kb.engines.petri.relaxation import NotConverged
 
 _CHEAP = 5e8  # in sparse multiplications, of which a core does about 1e9 a second
 _AFFORDABLE = 1e11

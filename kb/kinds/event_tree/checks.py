@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from kb.errors import Invalid, Path, Problem, suggest
+from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
-from kb.kinds import composition, fuzzy_probability
-from kb.kinds.event_tree import table
+from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.conditions import value_of
-from kb.kinds.event_tree.frequency import check_units, unit_of
+from kb.kinds.event_tree.initiating_event import check_units, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of
 from kb.kinds.event_tree.paths import KIND_NAME, expand
 from kb.kinds.event_tree.schema import PATH_VALUES, nodes_below, nodes_of, state_of
 from kb.kinds.fault_tree.formula import leaves
 from kb.kinds.fault_tree.gates import find_cycle, formula_references, transfer
-from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.quantities import Inline, quantity_references
-from kb.kinds.quantities.checks import check_formula
+from kb.quantification import fuzzy_probability, model_chains
+from kb.quantification.reliability_data import InlineEvent, quantity_references
+from kb.quantification.reliability_data.checks import check_formula
 
 
 def valued(body: Json) -> Iterator[tuple[Json, Path]]:
@@ -37,7 +37,7 @@ def references(body: Json) -> Iterator[Ref]:
             yield from (ref._replace(mutual=False, also="") for ref in found)
         yield from quantity_references(node.get("probability"), (*path, "probability"))
         yield from fuzzy_probability.references(node, path)
-        yield from composition.references(node, path)
+        yield from model_chains.references(node, path)
     for index, event in enumerate(body["functional_events"] if "table" in body else ()):
         if not value_of(event):
             yield Ref(("basic-event",), event["name"], ("functional_events", index, "name"))
@@ -54,7 +54,7 @@ def references(body: Json) -> Iterator[Ref]:
 
 def check_alone(body: Json) -> Iterator[Problem]:
     if "table" in body:
-        yield from table.overlaps(body)
+        yield from scenario_table.overlaps(body)
     branches = body.get("branches", {})
     declared = [event["name"] for event in body.get("functional_events", ())]
     ends = {row["sequence"] for row in body.get("table", ())}
@@ -103,7 +103,7 @@ def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     problems = [p for node, path in valued(item.body) for p in _value(node, path, item, knowledge)]
     yield from problems
     yield from fuzzy_probability.check_scale(item, knowledge)
-    yield from composition.shared_events(item, knowledge)
+    yield from model_chains.shared_events(item, knowledge)
     try:
         tree = expand(item, knowledge)
         outcomes_of(tree)
@@ -118,9 +118,11 @@ def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
 def _value(node: Json, path: Path, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     project = item.key.project
     yield from fuzzy_probability.check(node, project, knowledge, path)
-    yield from composition.check(node, project, knowledge, path)
+    yield from model_chains.check(node, project, knowledge, path)
     if isinstance(node.get("probability"), str):
-        inline = Inline(project, f"{item.key.name}: {Problem('', path).field}", node["probability"])
+        inline = InlineEvent(
+            project, f"{item.key.name}: {Problem('', path).field}", node["probability"]
+        )
         for problem in check_formula(inline.item, knowledge):
             yield replace(problem, path=(*path, "probability"))
     for leaf, at in leaves(node.get("formula"), (*path, "formula")):

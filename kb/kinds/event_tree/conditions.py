@@ -8,13 +8,13 @@ from kb.engines.expressions.syntax import INFIX, unparse
 from kb.errors import Path
 from kb.items import Json, Key
 from kb.kinds.event_tree.schema import VALUES
-from kb.kinds.quantities.expression import node_of
+from kb.quantification.reliability_data.expression import node_of
 
 VALUE_FIELDS = (*VALUES, "scale")
 
 
 @dataclass(frozen=True, eq=False)
-class Chance:
+class BranchProbability:
     """A probability that the tree gives itself: an independent event with no item of its own."""
 
     name: str
@@ -24,15 +24,15 @@ class Chance:
 
 
 @dataclass(frozen=True)
-class Drawn:
+class StateCondition:
     """One of some states that exclude each other, or, if `chosen` is None, none of them."""
 
-    chances: tuple[Chance, ...]
+    chances: tuple[BranchProbability, ...]
     chosen: int | None
 
 
 @dataclass(frozen=True, eq=False)
-class Holds:
+class FormulaCondition:
     """A formula of a fault tree is true, under the house events set on the way to it."""
 
     formula: Any
@@ -40,7 +40,7 @@ class Holds:
     house: frozenset[tuple[Key, bool]]
 
 
-Condition = Drawn | Holds
+Condition = StateCondition | FormulaCondition
 
 
 def negation(formula: Any) -> Any:

@@ -1,17 +1,17 @@
 """The tree as it is drawn: its columns, and its paths from the top down."""
 
+from kb.framework.json_numbers import ratio
 from kb.items import Json
-from kb.kinds.event_tree.logic import TreeLogic
-from kb.kinds.logic import Study
-from kb.kinds.logic.numbers import ratio
+from kb.kinds.event_tree.structure_function import TreeStructure
+from kb.quantification.boolean_models import Quantifier
 
 
-def drawing(study: Study, model: TreeLogic) -> Json:
+def drawing(quantifier: Quantifier, model: TreeStructure) -> Json:
     """Paths that begin with the same steps share those lines. A step's probability is
     conditional on all before it."""
     paths: list[Json] = []
     for route, roots in zip(model.tree.routes, model.along, strict=True):
-        reached = [study.probability(root) for root in roots]
+        reached = [quantifier.probability(root) for root in roots]
         ends = [*(step.reached for step in route.steps[1:]), len(route.conditions)]
         steps = [
             {

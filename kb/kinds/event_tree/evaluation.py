@@ -4,29 +4,30 @@ from collections.abc import Iterable
 from math import fsum, isfinite
 
 from kb.errors import Invalid, Problem
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds import composition
-from kb.kinds.case import Case
-from kb.kinds.event_tree import table
+from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.analyses import add_analyses
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, span_of
 from kb.kinds.event_tree.forks import SLACK
-from kb.kinds.event_tree.frequency import frequency, unit_of
-from kb.kinds.event_tree.logic import TreeLogic, tree_logic
+from kb.kinds.event_tree.fuzzy_results import add_fuzzy
+from kb.kinds.event_tree.initiating_event import frequency, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of
-from kb.kinds.event_tree.spread import add_fuzzy
+from kb.kinds.event_tree.structure_function import TreeStructure, tree_structure
 from kb.kinds.event_tree.verdicts import add_verdicts
-from kb.kinds.fuzzy_probability import analysis as fuzzy
-from kb.kinds.logic import Study
-from kb.kinds.logic.study import BOUNDS, EXACT, QUALITATIVE, some
-from kb.kinds.quantities.evaluation import Evaluation
+from kb.notation import shortlist
+from kb.quantification import model_chains
+from kb.quantification.boolean_models import Quantifier
+from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
+from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATIVE
+from kb.quantification.reliability_data.evaluation import Evaluation
 
 _MOST_CASES = 100
 _STEPS_FOR_CASES = 200_000
 
 
-def logic_for(case: Case) -> TreeLogic:
-    return tree_logic(
+def structure_for(case: Case) -> TreeStructure:
+    return tree_structure(
         case.item,
         case.knowledge,
         by_path="paths" in case.analyses or fuzzy.by_corners(case),
@@ -35,39 +36,45 @@ def logic_for(case: Case) -> TreeLogic:
 
 
 def evaluate(case: Case) -> Json:
-    model = logic_for(case)
-    study = Study(model.logic, case, model.adjust if model.exclusive else None)
-    if not model.logic.events.simple:
-        composition.warn_of_shared_events(case)
+    model = structure_for(case)
+    quantifier = Quantifier(model.structure, case, model.adjust if model.exclusive else None)
+    if not model.structure.events.simple:
+        model_chains.warn_of_shared_events(case)
     rate = None if (found := frequency(Evaluation(case))) is None else float(found)
     groups = {"sequences": model.sequences, "outcomes": model.outcomes}
-    result: Json = {"method": _method(study), **_initiating_event(case, rate)}
+    result: Json = {"method": _method(quantifier), **_initiating_event(case, rate)}
     for title, named in groups.items():
         result[title] = {
-            name: group.facts | _entry(study, model.roots[name], rate)
+            name: group.facts | _entry(quantifier, model.roots[name], rate)
             for name, group in named.items()
         }
-    result["remainder"] = _entry(study, model.remainder, rate) | _cases(model)
-    if study.point.assumptions:
-        result["assumptions"] = study.point.assumptions
+    result["remainder"] = _entry(quantifier, model.remainder, rate) | _cases(model)
+    if quantifier.point.assumptions:
+        result["assumptions"] = quantifier.point.assumptions
     _warn_of_overlap(case, model, result)
-    if fuzzy.is_wanted(case, study.point):
-        add_fuzzy(study, model, result)
+    if fuzzy.is_wanted(case, quantifier.point):
+        add_fuzzy(quantifier, model, result)
     _add_losses(model, result, rate)
-    add_analyses(study, model, result)
+    add_analyses(quantifier, model, result)
     if case.criterion:
         add_verdicts(case, case.criterion, result)
     return result
 
 
-def _method(study: Study) -> str:
-    roots = range(len(study.logic.formula.roots))
-    if any(study.bounds(root) is None for root in roots):
-        names = some(sorted(study.logic.names[column] for column in study.point.unknown))
-        study.case.warn(f"Some figures have no number. These have no probability yet: {names}.")
+def _method(quantifier: Quantifier) -> str:
+    roots = range(len(quantifier.structure.formula.roots))
+    if any(quantifier.bounds(root) is None for root in roots):
+        names = shortlist(
+            sorted(quantifier.structure.names[column] for column in quantifier.point.unknown)
+        )
+        quantifier.case.warn(
+            f"Some figures have no number. These have no probability yet: {names}."
+        )
         return QUALITATIVE
-    if not all(map(study.is_exact, roots)):
-        study.case.warn("The exact probability is out of reach. `bounds` are sure to enclose it.")
+    if not all(map(quantifier.is_exact, roots)):
+        quantifier.case.warn(
+            "The exact probability is out of reach. `bounds` are sure to enclose it."
+        )
         return BOUNDS
     return EXACT
 
@@ -82,37 +89,37 @@ def _initiating_event(case: Case, rate: float | None) -> Json:
     return {"initiating_event": found} if found else {}
 
 
-def _entry(study: Study, root: int, rate: float | None) -> Json:
-    probability = study.probability(root)
+def _entry(quantifier: Quantifier, root: int, rate: float | None) -> Json:
+    probability = quantifier.probability(root)
     entry: Json = {"probability": probability}
     if rate is not None:
         entry["frequency"] = None if probability is None else rate * probability
-    if probability is None and (ends := study.bounds(root)):
+    if probability is None and (ends := quantifier.bounds(root)):
         entry["bounds"] = list(ends)
     return entry
 
 
-def _cases(model: TreeLogic) -> Json:
+def _cases(model: TreeStructure) -> Json:
     """What a scenario table leaves out, as rows, if they are few enough to list."""
     body = next(iter(model.tree.trees.values())).body
     if "table" not in body:
         return {}
     rows = [row["states"] for row in body["table"]]
-    cases = table.uncovered(rows, len(body["functional_events"]), _STEPS_FOR_CASES)
+    cases = scenario_table.uncovered(rows, len(body["functional_events"]), _STEPS_FOR_CASES)
     return {} if cases is None or len(cases) > _MOST_CASES else {"cases": cases}
 
 
-def _warn_of_overlap(case: Case, model: TreeLogic, result: Json) -> None:
+def _warn_of_overlap(case: Case, model: TreeStructure, result: Json) -> None:
     entries = [*result["sequences"].values(), result["remainder"]]
     total = fsum(entry["probability"] or 0 for entry in entries)
     if model.tree.doubtful and total > 1 + SLACK:
         case.warn(
             f"Sequences overlap: with the remainder they add up to {total:.10g}. The paths of "
-            f"these forks need not exclude each other: {some(list(model.tree.doubtful))}."
+            f"these forks need not exclude each other: {shortlist(list(model.tree.doubtful))}."
         )
 
 
-def _add_losses(model: TreeLogic, result: Json, rate: float | None) -> None:
+def _add_losses(model: TreeStructure, result: Json, rate: float | None) -> None:
     """Σ loss × frequency over the outcomes; with no frequency, for one initiating event."""
     lossy = [outcome for outcome in result["outcomes"].values() if "loss" in outcome]
     if not lossy:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from kb.items import Json
-from kb.kinds.logic.study import natural
+from kb.notation import natural
 
 EXPECTED_LOSS = "expected_loss"
 

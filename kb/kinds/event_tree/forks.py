@@ -6,20 +6,27 @@ from math import fsum
 
 from kb.errors import Invalid, Path, Problem
 from kb.items import Json, same
-from kb.kinds.event_tree.conditions import Chance, Drawn, meaning, negation, rest_of, value_of
+from kb.kinds.event_tree.conditions import (
+    BranchProbability,
+    StateCondition,
+    meaning,
+    negation,
+    rest_of,
+    value_of,
+)
 from kb.kinds.event_tree.schema import NUMBERS, state_of
-from kb.kinds.quantities.expression import node_of
+from kb.quantification.reliability_data.expression import node_of
 
 SLACK = 1e-9  # by which written probabilities may miss a sum of 1
 
-NewChance = Callable[[str, Path, Json], Chance]  # from a name, a place and a value
+NewChance = Callable[[str, Path, Json], BranchProbability]  # from a name, a place and a value
 
 
 @dataclass(frozen=True)
 class Split:
     """For each path: a state that is drawn, `{"formula": ...}`, or None if it always passes."""
 
-    shares: Sequence[Drawn | Json | None]
+    shares: Sequence[StateCondition | Json | None]
     exclusive: bool = True
     complete: bool = True
 
@@ -55,7 +62,7 @@ def split(body: Json, fork: Json, leads: list[Json], place: Path, chance: NewCha
         chance(f"{name}={state_of(paths[i])}", (*place, "paths", i), values[i]) for i in drawn
     )
     shares = [
-        None if i in passing else Drawn(chances, None if i == rest else drawn.index(i))
+        None if i in passing else StateCondition(chances, None if i == rest else drawn.index(i))
         for i in range(len(paths))
     ]
     return Split(shares, exclusive=not passing, complete=rest is not None or bool(passing))
@@ -69,13 +76,13 @@ def _by_event(body: Json, fork: Json, place: Path, chance: NewChance) -> Split:
         raise Invalid(Problem(message, (*place, "paths")))
     sides = [not any(sides) if side is None else side for side in sides]
     value = meaning(body, name)
-    shares: list[Drawn | Json]
+    shares: list[StateCondition | Json]
     if "formula" in value:
         shares = [value if side else {"formula": negation(value["formula"])} for side in sides]
     else:
         index = [event["name"] for event in body["functional_events"]].index(name)
         chances = (chance(name, ("functional_events", index), value),)
-        shares = [Drawn(chances, 0 if side else None) for side in sides]
+        shares = [StateCondition(chances, 0 if side else None) for side in sides]
     return Split(shares, complete=len(paths) == 2)
 
 

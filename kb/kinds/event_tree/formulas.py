@@ -3,18 +3,23 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from kb.engines.boolean.native import OverBudget
-from kb.engines.boolean.orthogonal import conjunctions
+from kb.engines.boolean.disjoint_products import conjunctions
+from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.engines.expressions.syntax import Call, Node, Variable, unparse
+from kb.framework.knowledge import Knowledge
 from kb.items import Json
-from kb.kinds.event_tree.conditions import Chance, Condition, Drawn, Holds
+from kb.kinds.event_tree.conditions import (
+    BranchProbability,
+    Condition,
+    FormulaCondition,
+    StateCondition,
+)
 from kb.kinds.event_tree.latex import latex
-from kb.kinds.event_tree.logic import TreeLogic, inline
-from kb.kinds.event_tree.paths import Route
+from kb.kinds.event_tree.paths import TreePath
+from kb.kinds.event_tree.structure_function import TreeStructure, inline
 from kb.kinds.fault_tree.formula import form_of
-from kb.kinds.knowledge import Knowledge
-from kb.kinds.logic import Study
-from kb.kinds.quantities.expression import node_of
+from kb.quantification.boolean_models import Quantifier
+from kb.quantification.reliability_data.expression import node_of
 
 Term = Sequence[Node]  # factors
 MOST_TERMS = 200
@@ -22,30 +27,32 @@ MOST_FACTORS = 2_000
 _NESTING = 30  # brackets, beyond which nothing more is taken out
 
 
-def formula_of(study: Study, model: TreeLogic, name: str) -> Json:
+def formula_of(quantifier: Quantifier, model: TreeStructure, name: str) -> Json:
     """The formula of a sequence or an outcome, in the first of three forms that suits it."""
     group = model.outcomes.get(name) or model.sequences[name]
     routes = [model.tree.routes[index] for index in group.routes]
     terms = None
     if len(routes) == 1 or not model.tree.doubtful:
-        terms = path_terms(routes, study.case.knowledge, study.logic.project)
+        terms = path_terms(routes, quantifier.case.knowledge, quantifier.structure.project)
     if terms is None:
-        terms = diagram_terms(study, model, model.roots[name])
+        terms = diagram_terms(quantifier, model, model.roots[name])
     node = in_logic(routes) if terms is None else factored(terms)
     if terms is None:
-        study.case.warn("Where a closed formula is too long, it is given as P(...) of the gates.")
+        quantifier.case.warn(
+            "Where a closed formula is too long, it is given as P(...) of the gates."
+        )
     return {"text": unparse(node), "latex": latex(node), "closed": terms is not None}
 
 
-def diagram_terms(study: Study, model: TreeLogic, root: int) -> list[Term] | None:
+def diagram_terms(quantifier: Quantifier, model: TreeStructure, root: int) -> list[Term] | None:
     """The ways through the decision diagram, which hold however the paths share events."""
-    if study.diagram is None:
+    if quantifier.bdd is None:
         return None
     try:
-        ways = conjunctions(study.circuit, root, MOST_TERMS, MOST_FACTORS)
+        ways = conjunctions(quantifier.diagram, root, MOST_TERMS, MOST_FACTORS)
     except OverBudget:
         return None
-    events = study.logic.events
+    events = quantifier.structure.events
     symbols: dict[int, Node] = {
         events.index[inline(chance).key]: symbol(chance)
         for chance in model.tree.chances.values()
@@ -56,7 +63,7 @@ def diagram_terms(study: Study, model: TreeLogic, root: int) -> list[Term] | Non
 
     def factor(column: int, happens: bool) -> Node:
         # A member of a common-cause group is here only its independent part.
-        name = study.logic.names[column]
+        name = quantifier.structure.names[column]
         event = symbols.get(column, Variable(f"[{name}]" if column in events.causes else name))
         return event if happens else one_less([event])
 
@@ -79,14 +86,14 @@ def one_less(parts: Iterable[Node]) -> Node:
     return Call("sub", (1.0, *parts))
 
 
-def symbol(chance: Chance) -> Node:
+def symbol(chance: BranchProbability) -> Node:
     """A path's own number or expression; for anything else, its name."""
     if "probability" in chance.value and chance.place[0] != "functional_events":
         return node_of(chance.value["probability"])
     return Variable(chance.name)
 
 
-def conditional(chances: Sequence[Chance], index: int) -> Node:
+def conditional(chances: Sequence[BranchProbability], index: int) -> Node:
     """The probability of one state, given none of those before it."""
     own = symbol(chances[index])
     return Call("div", (own, one_less(map(symbol, chances[:index])))) if index else own
@@ -118,7 +125,7 @@ def _joined(function: str, parts: Sequence[Node]) -> Node:
     return parts[0] if parts else float(function == "mul")
 
 
-def path_terms(routes: Iterable[Route], knowledge: Knowledge, project: str) -> list[Term] | None:
+def path_terms(routes: Iterable[TreePath], knowledge: Knowledge, project: str) -> list[Term] | None:
     """A product for each possible path; None unless all test single, independent events."""
     terms: list[Term] = []
     for route in routes:
@@ -138,7 +145,7 @@ def _factor(
     condition: Condition, knowledge: Knowledge, project: str
 ) -> tuple[object, object, Node] | None:
     """What a condition is about, the state that it asks for, and that state's probability."""
-    if isinstance(condition, Drawn):
+    if isinstance(condition, StateCondition):
         symbols = [symbol(chance) for chance in condition.chances]
         chosen = condition.chosen
         return condition.chances, chosen, one_less(symbols) if chosen is None else symbols[chosen]
@@ -155,14 +162,14 @@ def _factor(
     return key, happens, event if happens else one_less([event])
 
 
-def in_logic(routes: Iterable[Route]) -> Call:
+def in_logic(routes: Iterable[TreePath]) -> Call:
     """P(...) of the paths' own formulas, for a function whose polynomial is too long to read."""
     paths = [_joined("and", [*map(_condition, route.conditions)] or [1.0]) for route in routes]
     return Call("P", (Call("or", tuple(paths)) if len(paths) > 1 else paths[0],))
 
 
 def _condition(condition: Condition) -> Node:
-    if isinstance(condition, Holds):
+    if isinstance(condition, FormulaCondition):
         settings = (f"{key.name}={str(on).lower()}" for key, on in sorted(condition.house))
         formula = _logic(condition.formula)
         return Call("given", (formula, *map(Variable, settings))) if condition.house else formula

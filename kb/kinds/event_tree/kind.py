@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 
 from kb.errors import Invalid, Problem
+from kb.framework.case import Batch, Case
+from kb.framework.kind import Model, Table
+from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
-from kb.kinds.base import Model, Table
-from kb.kinds.case import Batch, Case
 from kb.kinds.event_tree import checks, evaluation
 from kb.kinds.event_tree.analyses import focus
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of
-from kb.kinds.event_tree.frequency import frequency, frequency_of
+from kb.kinds.event_tree.initiating_event import frequency, frequency_of
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import expand
 from kb.kinds.event_tree.result import EventTreeOptions, EventTreeResult
 from kb.kinds.event_tree.schema import NUMBERS, EventTreeBody
 from kb.kinds.event_tree.tables import tables
-from kb.kinds.fuzzy_probability import analysis as fuzzy
-from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.logic import ANALYSES, Study, is_quick
-from kb.kinds.logic.model import sweep_batch
-from kb.kinds.logic.options import OPTION_NEEDS
-from kb.kinds.quantities.sweeps import Batched, check_cells
+from kb.quantification.boolean_models import ANALYSES, Quantifier, is_quick
+from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
+from kb.quantification.boolean_models.model import sweep_batch
+from kb.quantification.boolean_models.options import OPTION_NEEDS
+from kb.quantification.reliability_data.sweeps import BatchEvaluation, check_cells
 
 _OF_OUTCOMES = ("cut-sets", "approximations", "importance", "uncertainty", "time-curve")
 _QUICK_PATHS = 200
@@ -94,25 +94,25 @@ class EventTree(Model):
     def is_quick(self, case: Case) -> bool:
         if len(expand(case.item, case.knowledge).routes) > _QUICK_PATHS:
             return False
-        model = evaluation.logic_for(case)
+        model = evaluation.structure_for(case)
         sets_fuzzy = any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
         return (
-            not (model.logic.is_fuzzy or sets_fuzzy)
+            not (model.structure.is_fuzzy or sets_fuzzy)
             and (not case.analyses or len(focus(case, model)) <= _QUICK_ANALYSED)
-            and is_quick(model.logic, case)
+            and is_quick(model.structure, case)
         )
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
-        model = evaluation.logic_for(case)
-        events = model.logic.events
-        check_cells(len(model.logic.formula.roots), batch.size)
+        model = evaluation.structure_for(case)
+        events = model.structure.events
+        check_cells(len(model.structure.formula.roots), batch.size)
         given = {events.index[t] for t in batch.columns if isinstance(t, Key) and t in events.index}
-        study = Study(model.logic, case, model.adjust, free=given)
-        if study.diagram is None or not given.isdisjoint(events.causes):
+        quantifier = Quantifier(model.structure, case, model.adjust, free=given)
+        if quantifier.bdd is None or not given.isdisjoint(events.causes):
             # A common-cause member that a row makes true or false changes the formula itself.
             return super().batch(case, batch)
-        values = sweep_batch(study, batch)
-        rate = frequency(Batched(case, batch))
+        values = sweep_batch(quantifier, batch)
+        rate = frequency(BatchEvaluation(case, batch))
         weighted = values if rate is None else values * rate
         losses = [
             outcome.facts["loss"] * weighted[model.roots[name]]

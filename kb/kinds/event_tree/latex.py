@@ -3,7 +3,7 @@
 import re
 
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable
-from kb.kinds.logic.polynomial import latex_text
+from kb.quantification.boolean_models.orthogonal_form import latex_text
 
 # Each infix function's sign, and how tightly it binds.
 _INFIX = {

@@ -5,29 +5,29 @@ from dataclasses import dataclass, field
 from kb.errors import Invalid, Problem, suggest
 from kb.items import Json, Key
 from kb.kinds.event_tree.figures import EXPECTED_LOSS
-from kb.kinds.event_tree.paths import Expansion
-from kb.kinds.logic.study import natural
+from kb.kinds.event_tree.paths import ExpandedTree
+from kb.notation import natural
 
 
 @dataclass
-class Group:
-    routes: list[int] = field(default_factory=list)  # places in `Expansion.routes`, rising
+class PathGroup:
+    routes: list[int] = field(default_factory=list)  # places in `ExpandedTree.routes`, rising
     facts: Json = field(default_factory=dict)  # label, severity, loss
 
 
-def sequences_of(tree: Expansion) -> dict[str, Group]:
+def sequences_of(tree: ExpandedTree) -> dict[str, PathGroup]:
     """In the order of the drawing."""
-    found: dict[str, Group] = {}
+    found: dict[str, PathGroup] = {}
     for index, route in enumerate(tree.routes):
         if route.sequence not in found:
             key, name = route.ends[-1]
             notes = tree.trees[key].body.get("sequences", {}).get(name, {})
-            found[route.sequence] = Group(facts={k: notes[k] for k in ("label",) if k in notes})
+            found[route.sequence] = PathGroup(facts={k: notes[k] for k in ("label",) if k in notes})
         found[route.sequence].routes.append(index)
     return found
 
 
-def outcomes_of(tree: Expansion) -> dict[str, Group]:
+def outcomes_of(tree: ExpandedTree) -> dict[str, PathGroup]:
     """By name. Linked trees bring their own outcomes, and those of one name are one outcome."""
     sequences = sequences_of(tree)
     # A tree names its own sequences, and as `tree.name` those of the trees that it links to.
@@ -37,10 +37,10 @@ def outcomes_of(tree: Expansion) -> dict[str, Group]:
             for other, name in route.ends[depth:]:
                 title = name if other == key else f"{other.seen_from(key.project)}.{name}"
                 reaching.setdefault((key, title), set()).add(index)
-    found: dict[str, Group] = {}
+    found: dict[str, PathGroup] = {}
     for key, item in tree.trees.items():
         for name, outcome in item.body.get("outcomes", {}).items():
-            group = found.setdefault(name, Group())
+            group = found.setdefault(name, PathGroup())
             for index, sequence in enumerate(outcome["sequences"]):
                 if (key, sequence) not in reaching:
                     hint = suggest(sequence, (n for k, n in reaching if k == key))
@@ -61,7 +61,7 @@ def outcomes_of(tree: Expansion) -> dict[str, Group]:
     return {name: found[name] for name in sorted(found, key=natural)}
 
 
-def loss_unit_of(tree: Expansion) -> str | None:
+def loss_unit_of(tree: ExpandedTree) -> str | None:
     units = sorted({t.body["loss_unit"] for t in tree.trees.values() if "loss_unit" in t.body})
     if len(units) > 1:
         message = f"The linked trees count losses in {' and '.join(units)}."

@@ -7,11 +7,17 @@ from functools import partial
 from typing import NamedTuple
 
 from kb.errors import Invalid, Path, Problem, TooLarge
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import forks
-from kb.kinds.event_tree.conditions import Chance, Condition, Drawn, Holds, value_of
+from kb.kinds.event_tree.conditions import (
+    BranchProbability,
+    Condition,
+    FormulaCondition,
+    StateCondition,
+    value_of,
+)
 from kb.kinds.event_tree.schema import MAX_COLUMNS, MAX_PATHS, MAX_STEPS, PATH_VALUES, state_of
-from kb.kinds.knowledge import Knowledge
 
 KIND_NAME = "event-tree"
 
@@ -25,7 +31,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Route:
+class TreePath:
     """A path from the initiating event to a sequence."""
 
     steps: tuple[Step, ...] = ()
@@ -36,10 +42,10 @@ class Route:
 
 
 @dataclass
-class Expansion:
-    routes: list[Route] = field(default_factory=list)  # from the top of the drawing down
+class ExpandedTree:
+    routes: list[TreePath] = field(default_factory=list)  # from the top of the drawing down
     trees: dict[Key, Item] = field(default_factory=dict)  # the first is the one assessed
-    chances: dict[tuple[Key, Path], Chance] = field(default_factory=dict)
+    chances: dict[tuple[Key, Path], BranchProbability] = field(default_factory=dict)
     doubtful: dict[str, None] = field(default_factory=dict)  # forks whose paths may overlap
     complete: bool = True  # surely no case is left out
 
@@ -56,13 +62,13 @@ class _Next(NamedTuple):
     tree: Item
     node: Json
     place: Path
-    route: Route
+    route: TreePath
     # The node ahead that gives the path its value, and what the fork has made of that value.
     lead: Json | None = None
-    share: Drawn | Json | None = None
+    share: StateCondition | Json | None = None
 
 
-def expand(item: Item, knowledge: Knowledge) -> Expansion:
+def expand(item: Item, knowledge: Knowledge) -> ExpandedTree:
     """Raises Invalid for a fork that makes no sense, and TooLarge."""
     return knowledge.memo(("event-tree-paths", item.key), lambda: _Walk(knowledge).run(item))
 
@@ -70,13 +76,13 @@ def expand(item: Item, knowledge: Knowledge) -> Expansion:
 class _Walk:
     def __init__(self, knowledge: Knowledge) -> None:
         self.knowledge = knowledge
-        self.found = Expansion()
+        self.found = ExpandedTree()
         self.names: dict[str, int] = {}  # of chances, with the last number given to a namesake
         self.splits: dict[tuple[Key, Path], forks.Split] = {}
-        self.holds: dict[tuple[Key, int, frozenset[tuple[Key, bool]]], Holds] = {}
+        self.holds: dict[tuple[Key, int, frozenset[tuple[Key, bool]]], FormulaCondition] = {}
 
-    def run(self, item: Item) -> Expansion:
-        stack = list(self._enter(item, Route()))[::-1]
+    def run(self, item: Item) -> ExpandedTree:
+        stack = list(self._enter(item, TreePath()))[::-1]
         work = 0
         while stack:
             here = stack.pop()
@@ -95,7 +101,7 @@ class _Walk:
         self.found.routes = _named(self.found.routes, item.key)
         return self.found
 
-    def _enter(self, tree: Item, route: Route) -> Iterator[_Next]:
+    def _enter(self, tree: Item, route: TreePath) -> Iterator[_Next]:
         self.found.trees.setdefault(tree.key, tree)
         if "tree" in tree.body:
             yield _Next(tree, tree.body["tree"], ("tree",), route)
@@ -131,7 +137,7 @@ class _Walk:
             else:
                 name = route.steps[-1].event if route.steps else tree.key.name
                 chance = self._chance(tree.key, f"{name}:factor", place, value)
-                route = self._requiring(route, tree, Drawn((chance,), 0))
+                route = self._requiring(route, tree, StateCondition((chance,), 0))
         if "sequence" in node:
             route = replace(route, ends=(*route.ends, (tree.key, node["sequence"])))
             if link := tree.body.get("sequences", {}).get(node["sequence"], {}).get("link"):
@@ -146,7 +152,7 @@ class _Walk:
             at = (*place, "then") if "then" in node else ("branches", node["branch"])
             yield here._replace(node=_after(tree.body, node), place=at, route=route)
 
-    def _fork(self, tree: Item, node: Json, place: Path, route: Route) -> Iterator[_Next]:
+    def _fork(self, tree: Item, node: Json, place: Path, route: TreePath) -> Iterator[_Next]:
         split = self._split(tree, node, place)
         self.found.complete &= split.complete
         if not split.exclusive:
@@ -168,17 +174,19 @@ class _Walk:
             self.splits[tree.key, place] = split
         return self.splits[tree.key, place]
 
-    def _requiring(self, route: Route, tree: Item, share: Drawn | Json | None) -> Route:
+    def _requiring(
+        self, route: TreePath, tree: Item, share: StateCondition | Json | None
+    ) -> TreePath:
         if share is None:
             return route
-        condition = share if isinstance(share, Drawn) else self._holds(tree, share, route)
+        condition = share if isinstance(share, StateCondition) else self._holds(tree, share, route)
         return replace(route, conditions=(*route.conditions, condition))
 
-    def _holds(self, tree: Item, share: Json, route: Route) -> Holds:
-        holds = Holds(share["formula"], tree.key.project, route.house)
+    def _holds(self, tree: Item, share: Json, route: TreePath) -> FormulaCondition:
+        holds = FormulaCondition(share["formula"], tree.key.project, route.house)
         return self.holds.setdefault((tree.key, id(holds.formula), route.house), holds)
 
-    def _chance(self, tree: Key, name: str, place: Path, value: Json) -> Chance:
+    def _chance(self, tree: Key, name: str, place: Path, value: Json) -> BranchProbability:
         if (tree, place) not in self.found.chances:
             unique = name
             while unique in self.names or self.knowledge.lookup(
@@ -187,11 +195,11 @@ class _Walk:
                 self.names[name] = self.names.get(name, 1) + 1
                 unique = f"{name}#{self.names[name]}"
             self.names[unique] = 1
-            self.found.chances[tree, place] = Chance(unique, tree, place, value)
+            self.found.chances[tree, place] = BranchProbability(unique, tree, place, value)
         return self.found.chances[tree, place]
 
 
-def _past(route: Route, event: str, state: str) -> Route:
+def _past(route: TreePath, event: str, state: str) -> TreePath:
     return replace(route, steps=(*route.steps, Step(event, state, len(route.conditions))))
 
 
@@ -211,7 +219,7 @@ def approach(body: Json, path: Json) -> list[Json]:
     return way
 
 
-def _named(routes: list[Route], root: Key) -> list[Route]:
+def _named(routes: list[TreePath], root: Key) -> list[TreePath]:
     """A linked tree's sequence is `tree.name` where another tree has one of that name."""
     trees = Counter(name for _, name in {end for route in routes for end in route.ends})
 

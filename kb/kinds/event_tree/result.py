@@ -2,14 +2,14 @@
 
 from marshmallow import Schema, fields, validate
 
-from kb.kinds.criterion import Verdict
-from kb.kinds.fuzzy_probability.analysis import Fuzzy
-from kb.kinds.logic import result as logic
-from kb.kinds.logic.model import TopOptions
-from kb.kinds.logic.result import number
-from kb.kinds.logic.study import BOUNDS, EXACT, QUALITATIVE
-from kb.kinds.quantities import Assumptions
-from kb.kinds.schema import Choice, Text, about
+from kb.framework.schema import Choice, Text, about
+from kb.quantification.boolean_models import result as logic
+from kb.quantification.boolean_models.fuzzy_analysis import Fuzzy
+from kb.quantification.boolean_models.model import TopOptions
+from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATIVE
+from kb.quantification.boolean_models.result import number
+from kb.quantification.reliability_data import Assumptions
+from kb.quantification.verdicts.schema import VerdictSchema
 
 
 class EventTreeOptions(TopOptions):
@@ -52,7 +52,7 @@ class OutcomeResult(SequenceResult):
     severity = fields.String()
     loss = fields.Float()
     expected_loss = number("The loss times the frequency, or the probability.", required=False)
-    verdict = fields.Nested(Verdict, metadata=about("From a risk matrix."))
+    verdict = fields.Nested(VerdictSchema, metadata=about("From a risk matrix."))
 
 
 class InitiatingEventResult(Schema):
@@ -94,4 +94,4 @@ class EventTreeResult(Schema):
     assumptions = fields.Nested(Assumptions)
     functional_events = fields.List(fields.Nested(TreeColumn), metadata=about("With `paths`."))
     paths = fields.List(fields.Nested(PathResult), metadata=about("From the top down."))
-    verdict = fields.Nested(Verdict, metadata=about("The worst, if there are several."))
+    verdict = fields.Nested(VerdictSchema, metadata=about("The worst, if there are several."))

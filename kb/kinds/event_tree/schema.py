@@ -8,13 +8,7 @@ from marshmallow import ValidationError, fields, pre_load, validate, validates_s
 
 from kb import limits
 from kb.errors import Path
-from kb.items import Json
-from kb.kinds import fuzzy_probability
-from kb.kinds.composition import FromField
-from kb.kinds.fault_tree.schema import Formula
-from kb.kinds.fuzzy_probability import FuzzyFields, ScaleField
-from kb.kinds.quantities import Quantity
-from kb.kinds.schema import (
+from kb.framework.schema import (
     Flag,
     ModelBody,
     Name,
@@ -26,6 +20,12 @@ from kb.kinds.schema import (
     about,
     show,
 )
+from kb.items import Json
+from kb.kinds.fault_tree.schema import Formula
+from kb.quantification import fuzzy_probability
+from kb.quantification.fuzzy_probability import FuzzyFields, ScaleField
+from kb.quantification.model_chains import FromField
+from kb.quantification.reliability_data import Quantity
 
 MAX_PATHS = 10_000
 MAX_COLUMNS = 1_000

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from kb.framework.kind import Table
 from kb.items import Json
-from kb.kinds.base import Table
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, span_of
-from kb.kinds.fuzzy_probability.analysis import fuzzy_tables
-from kb.kinds.logic import logic_tables
+from kb.quantification.boolean_models import analysis_tables
+from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_tables
+from kb.quantification.verdicts.schema import verdict_name
 
 REMAINDER = "(remainder)"
 _FUZZY_IN_FULL = 5
@@ -31,10 +32,10 @@ def tables(result: Json) -> Iterator[Table]:
         if "fuzzy" in entry:
             yield from fuzzy_tables(name, entry["fuzzy"])
     for name, entry in (*outcomes.items(), *sequences.items()):
-        yield from logic_tables(entry, name)
+        yield from analysis_tables(entry, name)
         if "frequency_uncertainty" in entry:
             sample = {"uncertainty": entry["frequency_uncertainty"]}
-            yield from logic_tables(sample, f"the frequency of {name}")
+            yield from analysis_tables(sample, f"the frequency of {name}")
 
 
 def _steps(path: Json) -> str:
@@ -52,7 +53,7 @@ def _cells(entry: Json, unit: str | None) -> dict[str, Any]:
         f"frequency, {unit}" if unit else "frequency": entry.get("frequency"),
         "severity": entry.get("severity"),
         "expected loss": entry.get(EXPECTED_LOSS),
-        "verdict": entry.get("verdict", {}).get("name"),
+        "verdict": verdict_name(entry),
     }
 
 

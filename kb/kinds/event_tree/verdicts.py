@@ -1,14 +1,14 @@
 """The verdict on an event tree: on one figure, on each outcome in a risk matrix, or on both."""
 
 from kb.errors import Invalid, Problem
+from kb.framework.case import Case
 from kb.items import Item, Json
-from kb.kinds.case import Case
-from kb.kinds.criterion import UNDETERMINED, judge, judge_in_matrix, judged_figure
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, Figure, figures_of
-from kb.kinds.quantities import judging
-from kb.kinds.quantities.units import split_unit
-
-_WORST_LAST = ("acceptable", "tolerable", UNDETERMINED, "unacceptable")
+from kb.notation import shortlist
+from kb.quantification.reliability_data import judging
+from kb.quantification.reliability_data.units import split_unit
+from kb.quantification.verdicts.bands import WORST_LAST
+from kb.quantification.verdicts.judging import judge, judge_in_matrix, judged_figure
 
 
 def add_verdicts(case: Case, criterion: Item, result: Json) -> None:
@@ -27,13 +27,13 @@ def add_verdicts(case: Case, criterion: Item, result: Json) -> None:
         figure = judged_figure(criterion, {name: f.value for name, f in figures.items()})
         choices = result["outcomes"] or result["sequences"]
         if "figure" not in criterion.body and figure != EXPECTED_LOSS and len(choices) > 1:
-            listed = ", ".join(list(figures)[:10])
+            listed = shortlist(figures, 10)
             raise _unfit(criterion, f"Say which `figure` of the event tree to judge: {listed}.")
         value, bounds = _in_unit(case, criterion, figures[figure], result)
         verdicts.append(judge(criterion, figure, value, bounds))
     if not verdicts:
         raise _unfit(criterion, "A risk matrix needs an outcome with a `severity`.")
-    result["verdict"] = max(verdicts, key=lambda verdict: _WORST_LAST.index(verdict["band"]))
+    result["verdict"] = max(verdicts, key=lambda verdict: WORST_LAST.index(verdict["band"]))
 
 
 def _in_unit(

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from kb.engines.boolean.graph import FALSE, TRUE
+from kb.engines.boolean.boolean_formula import FALSE, TRUE
+from kb.framework.knowledge import split
 from kb.items import Json, Key
 from kb.kinds.fault_tree.formula import form_of, leaves
 from kb.kinds.fault_tree.gates import Gate, gates_of, transfer
-from kb.kinds.knowledge import split
-from kb.kinds.logic import Builder
+from kb.quantification.boolean_models import StructureBuilder
 
 
-class Expander:
+class GateExpander:
     """Adds gates to a builder, each once. The `house` events are constants in them."""
 
-    def __init__(self, builder: Builder, house: Mapping[Key, bool] | None = None) -> None:
+    def __init__(self, builder: StructureBuilder, house: Mapping[Key, bool] | None = None) -> None:
         self.builder = builder
         self.house = house or {}
         self.gates: dict[Gate, int] = {}

@@ -17,8 +17,8 @@ from marshmallow import ValidationError
 
 from kb import limits
 from kb.errors import Path, suggest
+from kb.framework.schema import Named, Text, Whole, clean_name, clean_reference, clean_text, show
 from kb.items import Json, same
-from kb.kinds.schema import Named, Text, Whole, clean_name, clean_reference, clean_text, show
 
 # Each key that decides what a formula is, with the keys that may go with it.
 FORMS: dict[str, tuple[str, ...]] = {

@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from kb.errors import Invalid, Path, Problem, suggest
+from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
 from kb.kinds.fault_tree.formula import leaves
 from kb.kinds.fault_tree.schema import top_of
-from kb.kinds.knowledge import Knowledge, Ref
 
 KIND_NAME = "fault-tree"
 Node = TypeVar("Node", bound=Hashable)

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from marshmallow import fields
 
-from kb.engines.boolean.race import ROUNDS
+from kb.engines.boolean.bdd_construction import ROUNDS
 from kb.errors import Problem
+from kb.framework.case import Case
+from kb.framework.kind import Table
+from kb.framework.knowledge import Knowledge, Ref
+from kb.framework.schema import Name, about
 from kb.items import Item, Json
-from kb.kinds import fuzzy_probability
-from kb.kinds.base import Table
-from kb.kinds.case import Case
-from kb.kinds.fault_tree.expand import Expander
+from kb.kinds.fault_tree.expand import GateExpander
 from kb.kinds.fault_tree.gates import (
     Gate,
     find_gate,
@@ -20,11 +21,11 @@ from kb.kinds.fault_tree.gates import (
     transfer_problems,
 )
 from kb.kinds.fault_tree.schema import FaultTreeBody, top_of
-from kb.kinds.knowledge import Knowledge, Ref
-from kb.kinds.logic import Builder, Logic, Study
-from kb.kinds.logic.model import LogicModel, TopOptions, TopResult
-from kb.kinds.logic.result import by_name
-from kb.kinds.schema import Name, about
+from kb.notation import ranged
+from kb.quantification import fuzzy_probability
+from kb.quantification.boolean_models import Quantifier, StructureBuilder, StructureFunction
+from kb.quantification.boolean_models.model import BooleanModel, TopOptions, TopResult
+from kb.quantification.boolean_models.result import by_name
 
 _QUICK_ITEMS = 2000
 # Every gate's diagram is kept, not only the top's, so fewer nodes fit into the same memory.
@@ -49,36 +50,38 @@ def _assessed(item: Item, knowledge: Knowledge, options: Json) -> Gate:
     return find_gate(knowledge, item, options.get("gate"), ("options", "gate"))
 
 
-def _every_gate(item: Item, knowledge: Knowledge, causes: bool) -> tuple[list[str], Logic]:
-    expander = Expander(Builder(knowledge, item.key.project))
+def _every_gate(
+    item: Item, knowledge: Knowledge, causes: bool
+) -> tuple[list[str], StructureFunction]:
+    expander = GateExpander(StructureBuilder(knowledge, item.key.project))
     for name in [_assessed(item, knowledge, {}).name, *sorted(item.body["gates"])]:
         expander.gate(Gate(item.key, name))
     gates = list(reversed(expander.gates))
-    logic = expander.builder.finish([expander.gates[gate] for gate in gates], causes)
-    return [gate.seen_from(item.key) for gate in gates], logic
+    structure = expander.builder.finish([expander.gates[gate] for gate in gates], causes)
+    return [gate.seen_from(item.key) for gate in gates], structure
 
 
 def _gate_probabilities(case: Case, known: dict[str, float]) -> Json:
     causes = case.options.get("common_causes", True)
-    names, logic = case.knowledge.memo(
+    names, structure = case.knowledge.memo(
         ("every gate", case.item.key, causes),
         lambda: _every_gate(case.item, case.knowledge, causes),
     )
-    study = Study(logic, case, rounds=_GATE_ROUNDS)
-    exact = {name: study.probability(i) for i, name in enumerate(names)} | known
+    quantifier = Quantifier(structure, case, rounds=_GATE_ROUNDS)
+    exact = {name: quantifier.probability(i) for i, name in enumerate(names)} | known
     result: Json = {"gates": exact}
-    rough = {name: study.bounds(i) for i, name in enumerate(names) if exact[name] is None}
+    rough = {name: quantifier.bounds(i) for i, name in enumerate(names) if exact[name] is None}
     if bounds := {name: list(ends) for name, ends in rough.items() if ends}:
         case.warn("Some gates' exact probabilities are out of reach. `gate_bounds` enclose them.")
         result["gate_bounds"] = bounds
     return result
 
 
-class FaultTree(LogicModel):
+class FaultTree(BooleanModel):
     schema = FaultTreeBody
     options = FaultTreeOptions
     result = FaultTreeResult
-    analyses = {**LogicModel.analyses, "gates": "The probability of every gate."}  # noqa: RUF012
+    analyses = {**BooleanModel.analyses, "gates": "The probability of every gate."}  # noqa: RUF012
 
     def references(self, body: Json) -> Iterator[Ref]:
         for name, formula in body["gates"].items():
@@ -92,12 +95,12 @@ class FaultTree(LogicModel):
         yield from transfer_problems(item, knowledge)
         yield from super().check(item, knowledge)
 
-    def logic(self, item: Item, knowledge: Knowledge, options: Json) -> Logic:
+    def structure(self, item: Item, knowledge: Knowledge, options: Json) -> StructureFunction:
         causes = options.get("common_causes", True)
 
-        def make() -> Logic:
-            builder = Builder(knowledge, item.key.project)
-            top = Expander(builder).gate(_assessed(item, knowledge, options))
+        def make() -> StructureFunction:
+            builder = StructureBuilder(knowledge, item.key.project)
+            top = GateExpander(builder).gate(_assessed(item, knowledge, options))
             return builder.finish([top], causes)
 
         if "gate" in options:
@@ -108,12 +111,12 @@ class FaultTree(LogicModel):
         gate = options.get("gate")
         return f"gate {gate}" if gate and gate != top_of(item.body) else None
 
-    def details(self, study: Study) -> Json:
-        case = study.case
+    def details(self, quantifier: Quantifier) -> Json:
+        case = quantifier.case
         gate = _assessed(case.item, case.knowledge, case.options).name
         if "gates" not in case.analyses:
             return {"gate": gate}
-        top = study.probability()
+        top = quantifier.probability()
         return {"gate": gate} | _gate_probabilities(case, {} if top is None else {gate: top})
 
     def is_quick(self, case: Case) -> bool:
@@ -125,5 +128,5 @@ class FaultTree(LogicModel):
         yield replace(table, title=f"Gate {result['gate']}")
         if gates := result.get("gates"):
             ranges = result.get("gate_bounds", {})
-            shown = {name: "{:.6g} to {:.6g}".format(*ends) for name, ends in ranges.items()}
+            shown = {name: ranged(None, ends, 6) for name, ends in ranges.items()}
             yield Table("Gates", ["gate", "probability"], list((gates | shown).items()))

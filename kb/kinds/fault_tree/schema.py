@@ -5,10 +5,11 @@ from typing import Any
 from marshmallow import ValidationError, fields, validates_schema
 
 from kb.errors import suggest
+from kb.framework.schema import ModelBody, Name, Named, about
 from kb.items import Json
 from kb.kinds.fault_tree.formula import clean_formula, leaves
-from kb.kinds.fuzzy_probability import ScaleField
-from kb.kinds.schema import ModelBody, Name, Named, about
+from kb.notation import shortlist
+from kb.quantification.fuzzy_probability import ScaleField
 
 
 class Formula(fields.Raw):
@@ -53,4 +54,4 @@ class FaultTreeBody(ModelBody, ScaleField):
                 hint = suggest(data["top"], gates)
                 raise ValidationError(f"There is no gate {data['top']!r}.{hint}", "top")
         elif len(tops := unused_gates(gates)) > 1:
-            raise ValidationError(f"Say which gate is the top: {', '.join(tops[:10])}.", "top")
+            raise ValidationError(f"Say which gate is the top: {shortlist(tops, 10)}.", "top")

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from kb.engines import EngineError
-from kb.engines.inference.formulas import parse_formula
+from kb.engines.inference.arithmetic_nodes import parse_formula
 from kb.errors import Problem
+from kb.framework.case import Batch, Case
+from kb.framework.kind import FuzzySet, Input, Model, Table
+from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
-from kb.kinds.base import FuzzySet, Input, Model, Table
-from kb.kinds.case import Batch, Case
-from kb.kinds.criterion import judged_figure
 from kb.kinds.fuzzy_hierarchy.checks import input_errors, own_findings
 from kb.kinds.fuzzy_hierarchy.evaluation import analyses_of, evaluate, evaluate_batch, output_set
 from kb.kinds.fuzzy_hierarchy.options import ANALYSES, HierarchyOptions
@@ -17,7 +17,7 @@ from kb.kinds.fuzzy_hierarchy.result import HierarchyResult
 from kb.kinds.fuzzy_hierarchy.schema import HierarchyBody
 from kb.kinds.fuzzy_hierarchy.tables import tables
 from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
-from kb.kinds.knowledge import Knowledge, Ref
+from kb.quantification.verdicts.judging import judged_figure
 
 QUICK_WORK = 300_000
 QUICK_BATCH_WORK = 40_000_000  # numpy takes whole columns at a time

@@ -7,18 +7,18 @@ from itertools import product
 
 import numpy as np
 
-from kb.engines.inference.advice import Search
+from kb.engines.inference.advice import AdviceSearch
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.network import Trace
-from kb.engines.inference.shapes import Array
 from kb.errors import Invalid, Problem, TooLarge
+from kb.framework.case import Case
 from kb.items import Item, Json
-from kb.kinds.case import Case
-from kb.kinds.criterion import GO
 from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.levers import Lever, levers_of
 from kb.kinds.fuzzy_hierarchy.values import plain, term_of
-from kb.kinds.fuzzy_hierarchy.verdict import decision, in_band
+from kb.kinds.fuzzy_hierarchy.verdict import decision
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
+from kb.quantification.verdicts.bands import GO, is_go
 
 MAX_LEVERS = 200
 MOST_ALTERNATIVES = 5
@@ -73,20 +73,20 @@ class _Adviser:
     levers: list[Lever]
     clamp: bool
 
-    def search(self) -> Search:
+    def search(self) -> AdviceSearch:
         network = self.hierarchy.network.feeding(self.figure)
         start = np.array([lever.variable.position(self.now[lever.name]) for lever in self.levers])
 
         def inside(points: Array) -> np.ndarray:
             moved = {v.name: v.variable.values(points[:, k]) for k, v in enumerate(self.levers)}
             levels = network.over({**self.now, **moved}, [self.figure], self.clamp)
-            return in_band(self.criterion, levels[self.figure])
+            return is_go(self.criterion.body, levels[self.figure])
 
         low, high = np.array([lever.ends for lever in self.levers]).T
         cost = np.array([lever.cost / np.ptp(lever.variable.ends) for lever in self.levers])
-        return Search(inside, start, low, high, cost)
+        return AdviceSearch(inside, start, low, high, cost)
 
-    def proposals(self, search: Search, points: Iterable[Array]) -> list[Json]:
+    def proposals(self, search: AdviceSearch, points: Iterable[Array]) -> list[Json]:
         """Each point in round figures, if the hierarchy, evaluated there, then says go."""
         found = []
         for point in points:

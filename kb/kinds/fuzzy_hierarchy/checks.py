@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.rule_check import Finding, check_directions
-from kb.engines.inference.shapes import Array
 from kb.errors import Path, Problem
+from kb.framework.knowledge import Knowledge
 from kb.items import Json
 from kb.kinds.fuzzy_hierarchy.inputs import Unfit, default_of, outside
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
-from kb.kinds.knowledge import Knowledge
 from kb.kinds.rule_base.compiled import findings_of
 from kb.kinds.rule_base.schema import MONOTONIC_TOLERANCE
 

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.outputs import Mamdani
-from kb.engines.inference.shapes import Array
 from kb.errors import Invalid, Problem, suggest
+from kb.framework.case import Batch, Case
+from kb.framework.kind import FuzzySet
 from kb.items import Json
-from kb.kinds.base import FuzzySet
-from kb.kinds.case import Batch, Case
 from kb.kinds.fuzzy_hierarchy.advice import advise
 from kb.kinds.fuzzy_hierarchy.checks import rule_check
 from kb.kinds.fuzzy_hierarchy.explain import explain
@@ -26,7 +26,7 @@ from kb.kinds.fuzzy_hierarchy.values import (
 )
 from kb.kinds.fuzzy_hierarchy.verdict import figure_of, verdict_on
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
-from kb.kinds.quantities import judging
+from kb.quantification.reliability_data import judging
 
 _IMPLIED = {"series": "time-series", "simulation": "simulation", "surface": "surface"}
 
@@ -70,7 +70,7 @@ def evaluate(case: Case) -> Json:
         for name, key in hierarchy.keys.items()
         if key not in case.overrides and name not in columns and name not in missing
     ]
-    result = {
+    result: Json = {
         "method": "exact" if hierarchy.exact else "numerical",
         "main": hierarchy.outputs[0],
         "outputs": describe_outputs(case, hierarchy, trace),

@@ -1,10 +1,10 @@
 """Why a hierarchy gave what it gave."""
 
 from kb.engines.inference.network import Node, Trace
+from kb.engines.inference.risk_path import risk_path
 from kb.engines.inference.rule_text import rule_text
-from kb.engines.inference.spread import risk_path
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.fuzzy_hierarchy.values import plain, term_of
 from kb.kinds.fuzzy_hierarchy.verdict import worse_way
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy

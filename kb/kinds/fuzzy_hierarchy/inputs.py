@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from kb.engines.inference.shapes import Array
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.variables import Variable
 from kb.errors import Invalid, Problem, suggest
-from kb.kinds.case import Case
+from kb.framework.case import Case
+from kb.framework.schema import show
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
-from kb.kinds.schema import show
 
 
 class Unfit(ValueError):

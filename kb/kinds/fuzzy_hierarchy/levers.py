@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from kb.engines.inference.variables import Variable
 from kb.errors import Invalid, Problem, suggest
-from kb.kinds.case import Case
+from kb.framework.case import Case
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
 
 

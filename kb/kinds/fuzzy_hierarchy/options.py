@@ -6,10 +6,10 @@ from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
 
+from kb.framework.kind import Options
+from kb.framework.schema import Flag, Name, Named, Number, Strict, Whole, about
 from kb.items import Json
-from kb.kinds.base import Options
 from kb.kinds.fuzzy_hierarchy.schema import NumberOrText
-from kb.kinds.schema import Flag, Name, Named, Number, Strict, Whole, about
 
 MAX_MOMENTS = 100_000
 MAX_STEPS = 20_000

@@ -5,10 +5,10 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from kb.engines.inference.rule_check import CHECKS
-from kb.kinds.criterion import Verdict
+from kb.framework.schema import Choice, about
 from kb.kinds.fuzzy_hierarchy.options import SimulationOption
 from kb.kinds.fuzzy_hierarchy.schema import NumberOrText
-from kb.kinds.schema import Choice, about
+from kb.quantification.verdicts.schema import VerdictSchema
 
 
 def _by_name(values: Any, **kwargs: Any) -> fields.Dict:
@@ -161,7 +161,9 @@ class HierarchyResult(Schema):
         fields.Nested(FuzzyOutputValue), required=True, metadata=about("Every node's.")
     )
     inputs = _by_name(fields.Nested(FuzzyInputValue), required=True)
-    verdict = fields.Nested(Verdict, metadata=about("go, tighten, may relax or undetermined."))
+    verdict = fields.Nested(
+        VerdictSchema, metadata=about("go, tighten, may relax or undetermined.")
+    )
     explain = fields.Nested(Explanation)
     advice = fields.Nested(Advice)
     time_series = fields.Nested(LevelOverTime)

@@ -4,10 +4,7 @@ from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
 
-from kb.items import Json
-from kb.kinds.linguistic_variable import interval
-from kb.kinds.rule_base.schema import DIRECTIONS, tolerance_field
-from kb.kinds.schema import (
+from kb.framework.schema import (
     Choice,
     Flag,
     ModelBody,
@@ -21,6 +18,9 @@ from kb.kinds.schema import (
     clean_number,
     clean_text,
 )
+from kb.items import Json
+from kb.kinds.linguistic_variable import interval
+from kb.kinds.rule_base.schema import DIRECTIONS, tolerance_field
 
 MAX_NODES = 1_000
 MAX_INPUTS = 1_000

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kb.engines.inference.shapes import Array
+from kb.engines.inference.membership_functions import Array
 from kb.errors import Invalid, Problem, TooLarge
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
-from kb.kinds.criterion import MAY_RELAX, TIGHTEN, UNDETERMINED
 from kb.kinds.fuzzy_hierarchy.inputs import column_for
 from kb.kinds.fuzzy_hierarchy.levers import need_input
 from kb.kinds.fuzzy_hierarchy.values import plain_list, row_of, run_rows
 from kb.kinds.fuzzy_hierarchy.verdict import decision, verdict_on, worse_way
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
+from kb.quantification.verdicts.bands import MAY_RELAX, TIGHTEN, UNDETERMINED
 
 MAX_VALUES = 2_000_000
 

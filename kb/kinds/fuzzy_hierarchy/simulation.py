@@ -10,19 +10,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from kb.engines.inference.closed_loop import ControlLaw, Plant, simulate
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.network import Network
-from kb.engines.inference.shapes import Array
-from kb.engines.inference.simulation import Law, Plant, simulate
 from kb.engines.inference.variables import Variable
 from kb.errors import Invalid, Problem, TooLarge
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.levers import Lever, levers_of
 from kb.kinds.fuzzy_hierarchy.options import MAX_STEPS, SIMULATION
 from kb.kinds.fuzzy_hierarchy.values import plain_list, row_of
-from kb.kinds.fuzzy_hierarchy.verdict import in_band, worse_way
+from kb.kinds.fuzzy_hierarchy.verdict import worse_way
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
+from kb.quantification.verdicts.bands import is_go
 
 _PATH = ("options", "simulation")
 
@@ -54,7 +55,7 @@ def simulation(case: Case, hierarchy: Hierarchy, start: Mapping[str, float], fig
         return scale * (span.position(level) - span.position(settings["setpoint"]))
 
     plant = Plant(settings["gain"], settings["time_constant"], settings["delay"])
-    law = Law(settings["proportional"], settings["integral"])
+    law = ControlLaw(settings["proportional"], settings["integral"])
     commands, efforts = simulate(error_at, plant, law, settings["step"], len(times))
     if missing := np.count_nonzero(np.isnan(levels)):
         case.warn(f"In the simulation {figure} has no value at {missing} of {len(times)} moments.")
@@ -128,5 +129,5 @@ def _moved(lever: Lever, value: float, safest: float, effort: float) -> float:
 def _course(case: Case, levels: Array, setpoint: float) -> Json:
     known = levels[~np.isnan(levels)]
     rms = math.hypot(*(known - setpoint)) / math.sqrt(len(known)) if len(known) else None
-    share = float(in_band(case.criterion, levels).mean()) if case.criterion else None
+    share = float(is_go(case.criterion.body, levels).mean()) if case.criterion else None
     return {"levels": plain_list(levels), "rms_error": rms, "share_in_band": share}

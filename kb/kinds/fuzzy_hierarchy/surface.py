@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from kb.errors import Invalid, Problem, suggest
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.levers import need_input
 from kb.kinds.fuzzy_hierarchy.options import SURFACE_POINTS

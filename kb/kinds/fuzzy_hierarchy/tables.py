@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from kb.framework.kind import Table
 from kb.items import Json
-from kb.kinds.base import Table
 from kb.kinds.fuzzy_hierarchy.series import show_time
 
 MOST_RULES = 8  # of each controller

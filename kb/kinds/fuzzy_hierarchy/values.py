@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from kb.engines.inference.membership_functions import Array
 from kb.engines.inference.network import Node, Trace
 from kb.engines.inference.outputs import Output
 from kb.engines.inference.rule_check import point_text
-from kb.engines.inference.shapes import Array
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.fuzzy_hierarchy.inputs import clamps, outside
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
 

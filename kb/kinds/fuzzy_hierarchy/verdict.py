@@ -2,13 +2,11 @@
 
 from collections.abc import Collection
 
-import numpy as np
-from numpy.typing import NDArray
-
-from kb.engines.inference.shapes import Array
-from kb.items import Item, Json
-from kb.kinds.case import Case
-from kb.kinds.criterion import GO, MAY_RELAX, TIGHTEN, UNDETERMINED, band_of, judge, judged_figure
+from kb.framework.case import Case
+from kb.items import Item
+from kb.quantification.verdicts import bands
+from kb.quantification.verdicts.judging import judge, judged_figure
+from kb.quantification.verdicts.schema import Verdict
 
 
 def figure_of(case: Case, outputs: Collection[str]) -> str:
@@ -19,28 +17,15 @@ def figure_of(case: Case, outputs: Collection[str]) -> str:
 
 
 def worse_way(criterion: Item | None) -> int:
-    return -1 if criterion and criterion.body.get("worse") == "lower" else 1
+    return bands.worse_way(criterion.body if criterion else {})
 
 
 def decision(criterion: Item, value: float | None) -> str:
-    """With a limit but no band, there is nothing to relax towards: meeting the limit is a go."""
-    if value is None:
-        return UNDETERMINED
-    band = band_of(criterion.body, value)
-    if band == "unacceptable":
-        return TIGHTEN
-    return MAY_RELAX if band == "acceptable" and "acceptable" in criterion.body else GO
+    band = bands.UNDETERMINED if value is None else bands.band_of(criterion.body, value)
+    return bands.decision(criterion.body, band)
 
 
-def verdict_on(criterion: Item, figure: str, value: float | None) -> Json:
+def verdict_on(criterion: Item, figure: str, value: float | None) -> Verdict:
     verdict = judge(criterion, figure, value)
-    verdict["name"] = decision(criterion, value)
+    verdict["name"] = bands.decision(criterion.body, verdict["band"])
     return verdict
-
-
-def in_band(criterion: Item, values: Array) -> NDArray[np.bool_]:
-    """Where the decision is go."""
-    body, way = criterion.body, worse_way(criterion)
-    limit = body["tolerable"] if "tolerable" in body else body["background"]
-    inside: NDArray[np.bool_] = way * values <= way * limit
-    return inside & (way * values > way * body["acceptable"]) if "acceptable" in body else inside

@@ -7,16 +7,16 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from kb.engines.inference.formulas import parse_formula
+from kb.engines.inference.arithmetic_nodes import parse_formula
 from kb.engines.inference.network import Network, Node
 from kb.engines.inference.outputs import Mamdani
 from kb.engines.inference.variables import Variable
 from kb.errors import Invalid, Path, Problem, suggest
+from kb.framework.case import InputKey
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
-from kb.kinds.case import InputKey
-from kb.kinds.knowledge import Knowledge
-from kb.kinds.linguistic_variable import variable_of
 from kb.kinds.rule_base.compiled import controller_of, variable_item
+from kb.quantification.linguistic_terms import variable_of
 
 
 @dataclass(frozen=True)

@@ -6,21 +6,21 @@ from dataclasses import replace
 from marshmallow import Schema, fields, validate
 
 from kb.errors import Invalid, Problem, suggest
+from kb.framework.case import Case
+from kb.framework.json_numbers import ratio
+from kb.framework.kind import Table
+from kb.framework.knowledge import Knowledge, Ref, split
+from kb.framework.schema import Name, Number, about
 from kb.items import Item, Json, Key
-from kb.kinds import fuzzy_probability
-from kb.kinds.base import Table
-from kb.kinds.case import Case
-from kb.kinds.fuzzy_probability.analysis import Fuzzy
 from kb.kinds.hazard_function.rows import row_warnings
 from kb.kinds.hazard_function.schema import HazardFunctionBody, rows_of
-from kb.kinds.knowledge import Knowledge, Ref, split
-from kb.kinds.logic import Builder, Logic, Study
-from kb.kinds.logic.fuzziness import fuzzy_part
-from kb.kinds.logic.model import LogicModel, TopOptions, TopResult
-from kb.kinds.logic.numbers import ratio
-from kb.kinds.logic.result import number
-from kb.kinds.logic.study import natural, some
-from kb.kinds.schema import Name, Number, about
+from kb.notation import natural, ranged, shortlist
+from kb.quantification import fuzzy_probability
+from kb.quantification.boolean_models import Quantifier, StructureBuilder, StructureFunction
+from kb.quantification.boolean_models.fuzzy_analysis import Fuzzy
+from kb.quantification.boolean_models.fuzzy_results import fuzzy_part
+from kb.quantification.boolean_models.model import BooleanModel, TopOptions, TopResult
+from kb.quantification.boolean_models.result import number
 
 _QUICK_ITEMS = 2000
 
@@ -54,9 +54,11 @@ class HazardResult(TopResult):
     conditions = fields.List(fields.String(), metadata=about("Its other arguments."))
 
 
-def _logic(item: Item, knowledge: Knowledge, only: str | None, causes: bool) -> Logic:
+def _structure(
+    item: Item, knowledge: Knowledge, only: str | None, causes: bool
+) -> StructureFunction:
     """The top, which is the whole function or `only` one group, and then each group."""
-    builder = Builder(knowledge, item.key.project)
+    builder = StructureBuilder(knowledge, item.key.project)
 
     def literal(text: str, happens: bool) -> int:
         project, name = split(text, item.key.project)
@@ -81,7 +83,7 @@ def _background(case: Case) -> float | None:
     return next((holder["background"] for holder in holders if "background" in holder), None)
 
 
-class HazardFunction(LogicModel):
+class HazardFunction(BooleanModel):
     schema = HazardFunctionBody
     options = HazardOptions
     result = HazardResult
@@ -98,27 +100,27 @@ class HazardFunction(LogicModel):
     def holds_figures(self, body: Json) -> bool:
         return "background" in body
 
-    def logic(self, item: Item, knowledge: Knowledge, options: Json) -> Logic:
+    def structure(self, item: Item, knowledge: Knowledge, options: Json) -> StructureFunction:
         only, causes = options.get("group"), options.get("common_causes", True)
         if only is not None and only not in item.body.get("groups", ()):
             message = f"There is no group {only!r}.{suggest(only, _groups(item))}"
             raise Invalid(Problem(message, ("options", "group")))
         key = "logic", item.key, only, causes
-        return knowledge.memo(key, lambda: _logic(item, knowledge, only, causes))
+        return knowledge.memo(key, lambda: _structure(item, knowledge, only, causes))
 
-    def details(self, study: Study) -> Json:
-        case, item = study.case, study.case.item
+    def details(self, quantifier: Quantifier) -> Json:
+        case, item = quantifier.case, quantifier.case.item
         only = case.options.get("group")
         result: Json = {} if only is None else {"group": only}
-        whole = study.probability() if only is None else None
+        whole = quantifier.probability() if only is None else None
         for root, name in enumerate(_groups(item), 1):
-            found = study.summary(root) | fuzzy_part(study, root)
+            found = quantifier.summary(root) | fuzzy_part(quantifier, root)
             del found["method"]
             label = item.body["groups"][name].get("label", "")
             entry = {"label": label, **found, "share": ratio(found["probability"], whole)}
             result.setdefault("groups", {})[name] = entry
         if level := _background(case):
-            result["background"] = {"level": level, "ratio": ratio(study.probability(), level)}
+            result["background"] = {"level": level, "ratio": ratio(quantifier.probability(), level)}
         if initiating := dict.fromkeys(item.body.get("initiating_events", ())):
             used = dict.fromkeys(name for row in rows_of(item.body) for name, _ in row.literals)
             result["initiating_events"] = list(initiating)
@@ -142,8 +144,8 @@ class HazardFunction(LogicModel):
         if background := result.get("background"):
             rows += [("background level", background["level"]), ("ratio", background["ratio"])]
         if "initiating_events" in result:
-            rows.append(("initiating events", some(result["initiating_events"], 20)))
-            rows.append(("conditions", some(result["conditions"], 20)))
+            rows.append(("initiating events", shortlist(result["initiating_events"], 20)))
+            rows.append(("conditions", shortlist(result["conditions"], 20)))
         title = f"Group {result['group']}" if "group" in result else "Hazard function"
         yield replace(table, title=title, rows=rows)
         if groups := result.get("groups"):
@@ -152,7 +154,5 @@ class HazardFunction(LogicModel):
 
 
 def _shown(group: Json) -> str | float | None:
-    if "fuzzy" in group:
-        return "{:.6g} ({:.6g} to {:.6g})".format(group["probability"], *group["fuzzy"]["support"])
-    bounds = group.get("bounds")
-    return "{:.6g} to {:.6g}".format(*bounds) if bounds else group["probability"]
+    ends = group["fuzzy"]["support"] if "fuzzy" in group else group.get("bounds")
+    return ranged(group["probability"], ends, 6)

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 from marshmallow import ValidationError, fields, validate, validates_schema
 
 from kb.errors import Path, suggest
-from kb.items import Json
-from kb.kinds.fuzzy_probability import ScaleField
-from kb.kinds.schema import (
+from kb.framework.schema import (
     ModelBody,
     Named,
     Number,
@@ -19,6 +17,8 @@ from kb.kinds.schema import (
     clean_reference,
     show,
 )
+from kb.items import Json
+from kb.quantification.fuzzy_probability import ScaleField
 
 
 class Literal(fields.Raw):

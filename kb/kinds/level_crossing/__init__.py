@@ -4,17 +4,18 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any
 
-from kb.errors import Invalid, Problem
+from kb.errors import Problem
+from kb.framework.case import Batch, Case
+from kb.framework.kind import Input, Model, Table
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
-from kb.kinds.base import Input, Model, Table
-from kb.kinds.case import Batch, Case
-from kb.kinds.knowledge import Knowledge
 from kb.kinds.level_crossing import checks
 from kb.kinds.level_crossing.crossing import Crossing
 from kb.kinds.level_crossing.inputs import changed_body, inputs
 from kb.kinds.level_crossing.result import FIGURES, CrossingResult, figures, tables
 from kb.kinds.level_crossing.schema import CrossingBody
 from kb.kinds.petri_net.schema import StateOptions
+from kb.quantification.verdicts.schema import verdict_name
 
 _QUICK = 100  # states, and kinds of encounter
 
@@ -38,24 +39,19 @@ class LevelCrossing(Model):
         return crossing.states() <= _QUICK and len(crossing.encounters) <= _QUICK
 
     def evaluate(self, case: Case) -> Json:
-        from kb.kinds.level_crossing.assess import Assessment  # it loads scipy
+        from kb.kinds.level_crossing.assess import CrossingAssessment  # it loads scipy
 
-        assessment = Assessment(case, Crossing(changed_body(case)))
+        assessment = CrossingAssessment(case, Crossing(changed_body(case)))
         return assessment.yearly() | {"horizon": assessment.horizon()}
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
         """One crossing a row. Rank 1 has the most fatality equivalents; equals share a rank."""
-        from kb.kinds.level_crossing.assess import Assessment
+        from kb.kinds.level_crossing.assess import CrossingAssessment
 
-        rows = []
-        for row in range(batch.size):
-            case.progress("batch", row / batch.size)
-            changed = case.changed(batch.overrides(row))
-            try:
-                rows.append(_summary(Assessment(changed, Crossing(changed_body(changed))).yearly()))
-            except Invalid as error:
-                found = (Problem(f"Row {row + 1}: {p}", ("batch",)) for p in error.problems)
-                raise type(error)(*found) from error
+        def summary(row: Case) -> Json:
+            return _summary(CrossingAssessment(row, Crossing(changed_body(row))).yearly())
+
+        rows = batch.each(case, summary)
         risks = [row["fatality_equivalents_per_year"] for row in rows]
         rising = sorted(risks)
         columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
@@ -78,7 +74,7 @@ def _summary(result: Json) -> Json:
     return {
         **figures(result),
         "lost_share": max(result["lost_share"].values()),
-        "verdict": result.get("verdict", {}).get("name"),
+        "verdict": verdict_name(result),
         **{name: result[name] for name in ("least_protection", "cheapest_protection")},
     }
 

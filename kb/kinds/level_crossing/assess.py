@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from kb.engines.petri.arrays import Floats
+from kb.engines import Floats
+from kb.engines.petri.first_passage import FirstPassage
 from kb.engines.petri.net import LimitExceeded
-from kb.engines.petri.passage import Passage
 from kb.engines.petri.reachability import graph_of
 from kb.engines.petri.solution import Solution
 from kb.errors import Problem, TooLarge
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.level_crossing import protection, risk
 from kb.kinds.level_crossing.crossing import MINUTES_A_DAY, MINUTES_A_YEAR, Crossing
 from kb.kinds.level_crossing.generate import generate
@@ -23,7 +23,7 @@ LOST_SHARE_WARNING = 0.01
 _ADVICE = "Lower `max_inside`, merge speed classes, or export the net as PNML and simulate it."
 
 
-class Assessment:
+class CrossingAssessment:
     def __init__(self, case: Case, crossing: Crossing) -> None:
         self.case, self.crossing = case, crossing
         most = case.options.get("max_states", DEFAULT_STATES)
@@ -75,7 +75,7 @@ class Assessment:
         years = self.crossing.body["horizon_years"]
         minutes, factor = years * MINUTES_A_YEAR, self.crossing.installed["accident_factor"]
         encounters = self._encounters(self.solution.at(minutes).total.firings)
-        first = Passage(self.graph, self.built.values, self.built.event("accidents"))
+        first = FirstPassage(self.graph, self.built.values, self.built.event("accidents"))
         totals = risk.harm(self.crossing, encounters, factor)
         return {"years": years, "at_least_one_accident": first.by(minutes), **totals}
 

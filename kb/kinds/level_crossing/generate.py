@@ -9,8 +9,8 @@ from itertools import permutations
 
 from kb import limits
 from kb.errors import Problem, TooLarge
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
-from kb.kinds.knowledge import Knowledge
 from kb.kinds.level_crossing.crossing import Crossing, Encounter, Period, Stream
 from kb.kinds.petri_net.schema import INFINITE, MOST_TRANSITIONS
 
@@ -18,7 +18,7 @@ _FEW_STREAMS = 4
 
 
 @dataclass(frozen=True)
-class Generated:
+class GeneratedNet:
     body: Json
     arrivals: dict[str, list[str]]  # each class's transitions into the zone
     outcomes: list[tuple[str, str]]  # for each encounter, its accident and its near miss
@@ -30,7 +30,7 @@ def net_of(item: Item, knowledge: Knowledge | None = None) -> Json:
     return {"label": f"Net of {label}", **generate(Crossing(item.body)).body}
 
 
-def generate(crossing: Crossing) -> Generated:
+def generate(crossing: Crossing) -> GeneratedNet:
     road, rail, weather = *map(len, crossing.streams.values()), len(crossing.weather)
     size = 2 * road * rail * len(crossing.periods) * weather + 3 * (road + rail) + weather**2 + 6
     if size > MOST_TRANSITIONS:
@@ -56,7 +56,7 @@ class _Generator:
         streams = [*crossing.streams["road"], *crossing.streams["rail"]]
         self.inside = {s: self._place(s.speed or s.vehicle, "inside") for s in streams}
 
-    def generated(self) -> Generated:
+    def generated(self) -> GeneratedNet:
         self._day()
         self._weather()
         arrivals: dict[str, list[str]] = {name: [] for name in self.outside}
@@ -70,7 +70,9 @@ class _Generator:
             "encounters": {"firings": {name: 1.0 for both in outcomes for name in both}},
         }
         body = {"places": self.places, "transitions": self.transitions, "measures": measures}
-        return Generated({"time_unit": "minutes", **body, "main": "accidents"}, arrivals, outcomes)
+        return GeneratedNet(
+            {"time_unit": "minutes", **body, "main": "accidents"}, arrivals, outcomes
+        )
 
     def _name(self, parts: tuple[str, ...]) -> str:
         name = ".".join(filter(None, parts))[: limits.NAME_LENGTH - 10].strip()

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from marshmallow import Schema, ValidationError, fields, validate
 
 from kb.errors import Invalid, Problem
+from kb.framework.case import Case, InputKey, Override
+from kb.framework.kind import Input
+from kb.framework.schema import Choice, Named, Probability, clean_number
 from kb.items import Json
-from kb.kinds.base import Input
-from kb.kinds.case import Case, InputKey, Override
 from kb.kinds.level_crossing import checks
 from kb.kinds.level_crossing.schema import DEFAULTS, CrossingBody
-from kb.kinds.schema import Choice, Named, Probability, clean_number
 
 _FIELDS = CrossingBody().fields
 _TABLES: dict[str, Schema] = {

@@ -2,12 +2,13 @@
 
 import math
 
+from kb.framework.case import Case
 from kb.items import Item, Json
-from kb.kinds.case import Case
-from kb.kinds.criterion import judge, judged_figure
 from kb.kinds.level_crossing.crossing import Crossing
 from kb.kinds.level_crossing.result import FIGURES, figures
-from kb.kinds.quantities import judging
+from kb.quantification.reliability_data import judging
+from kb.quantification.verdicts.judging import judge, judged_figure
+from kb.quantification.verdicts.schema import Verdict
 
 
 def per_year(case: Case) -> Item | None:
@@ -19,7 +20,7 @@ def per_year(case: Case) -> Item | None:
     return judging.fitted(case, case.criterion, name, judging.Measured(-1, "per-year", counts))
 
 
-def verdict(criterion: Item, values: dict[str, float | None]) -> Json:
+def verdict(criterion: Item, values: dict[str, float | None]) -> Verdict:
     name = judged_figure(criterion, values)
     return judge(criterion, name, values[name])
 

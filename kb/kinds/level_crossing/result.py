@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from marshmallow import Schema, fields
 
+from kb.framework.kind import Table
+from kb.framework.schema import Choice, about
 from kb.items import Json
-from kb.kinds.base import Table
-from kb.kinds.criterion import BANDS, Verdict
 from kb.kinds.level_crossing.risk import PEOPLE, TOTALS
 from kb.kinds.level_crossing.schema import ENCOUNTER_RULES
-from kb.kinds.schema import Choice, about
+from kb.quantification.verdicts.bands import BANDS
+from kb.quantification.verdicts.schema import VerdictSchema
 
 FIGURES = tuple(f"{name}_per_year" for name in (*reversed(TOTALS), "killed"))
 
@@ -99,7 +100,7 @@ class CrossingResult(CrossingRates):
     cheapest_protection = _level("Of those that meet it, the one of least total cost.")
     cheapest_regardless_of_criterion = _level("Of all levels, the one of least total cost.")
     currency = fields.String()
-    verdict = fields.Nested(Verdict)
+    verdict = fields.Nested(VerdictSchema)
 
 
 def figures(result: Json) -> dict[str, float | None]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from marshmallow import fields, validate
 
-from kb.kinds.schema import (
+from kb.framework.schema import (
     Choice,
     ModelBody,
     Name,

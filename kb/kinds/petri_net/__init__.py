@@ -5,18 +5,19 @@ from typing import ClassVar
 
 from kb.engines.petri.net import LimitExceeded, TooManyStates
 from kb.errors import Invalid, Problem, TooLarge
+from kb.framework.case import Case
+from kb.framework.kind import Input, Model, Table
+from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
-from kb.kinds.base import Input, Model, Table
-from kb.kinds.case import Case
-from kb.kinds.criterion import judge, judged_figure
-from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.petri_net import request, structure, units
 from kb.kinds.petri_net.build import build
 from kb.kinds.petri_net.numbers import templates, warn_of_assumptions
 from kb.kinds.petri_net.result import NetResult, figures, ranges, tables
 from kb.kinds.petri_net.schema import NetBody, NetOptions
-from kb.kinds.quantities import judging, stored_case
-from kb.kinds.quantities.units import HOURS
+from kb.quantification.reliability_data import judging, stored_case
+from kb.quantification.reliability_data.units import HOURS
+from kb.quantification.verdicts.judging import judge, judged_figure
+from kb.quantification.verdicts.schema import Verdict
 
 _OFFER = (
     "The net can be simulated instead, for estimates with confidence intervals: "
@@ -109,7 +110,7 @@ def _number(constant: Json) -> float | None:
     return None if isinstance(value, str) else value
 
 
-def _verdict(case: Case, criterion: Item, result: Json) -> Json:
+def _verdict(case: Case, criterion: Item, result: Json) -> Verdict:
     body = case.item.body
     clear = "main" in body or (len(body.get("measures", ())) == 1 and "mission_time" not in body)
     if not clear and "figure" not in criterion.body:

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kb.engines.petri.arrays import Floats
+from kb.engines import Floats
 from kb.engines.petri.net import INFINITE_SERVERS, TIMED, Arcs, Net, Transition
 from kb.engines.petri.rewards import Bounds, Event, Reward
 from kb.errors import Path
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
-from kb.kinds.petri_net.numbers import Numbers
+from kb.kinds.petri_net.numbers import NetNumbers
 from kb.kinds.petri_net.schema import ARCS, INFINITE
 
 
 @dataclass(frozen=True)
-class Built:
+class BuiltNet:
     body: Json
     net: Net
     values: Floats  # each transition's rate or weight
@@ -37,7 +37,7 @@ class Built:
         }
 
 
-def build(case: Case, body: Json) -> Built:
+def build(case: Case, body: Json) -> BuiltNet:
     """Raises Invalid for a number that is out of place."""
     return _Builder(case, body).built()
 
@@ -45,20 +45,22 @@ def build(case: Case, body: Json) -> Built:
 class _Builder:
     def __init__(self, case: Case, body: Json) -> None:
         self.body = body
-        self.numbers = Numbers(case, body)
+        self.numbers = NetNumbers(case, body)
         self.index = {
             section: {name: i for i, name in enumerate(sorted(body.get(section, ())))}
             for section in ("places", "transitions", "measures")
         }
 
-    def built(self) -> Built:
+    def built(self) -> BuiltNet:
         places = tuple(self.index["places"])
         tokens, limits = zip(*map(self._place, places), strict=True)
         transitions, values = zip(*map(self._transition, self.index["transitions"]), strict=True)
         capacities = tuple((i, limit) for i, limit in enumerate(limits) if limit is not None)
         net = Net(places, tokens, transitions, capacities)
         rewards = {name: self._reward(name) for name in self.index["measures"]}
-        return Built(self.body, net, np.array(values), rewards, self.numbers.constants, self.index)
+        return BuiltNet(
+            self.body, net, np.array(values), rewards, self.numbers.constants, self.index
+        )
 
     def _place(self, name: str) -> tuple[int, int | None]:
         place, path = self.body["places"][name], ("places", name)

@@ -5,23 +5,23 @@ from functools import cache
 
 import numpy as np
 
-from kb.engines.petri.net import listed
-from kb.engines.petri.passage import Passage
-from kb.engines.petri.reachability import Graph, graph_of
+from kb.engines.petri.first_passage import FirstPassage
+from kb.engines.petri.reachability import ReachabilityGraph, graph_of
 from kb.engines.petri.solution import Solution
 from kb.errors import Problem, TooLarge
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.petri_net import request
-from kb.kinds.petri_net.build import Built
+from kb.kinds.petri_net.build import BuiltNet
 from kb.kinds.petri_net.schema import DEFAULT_STATES
+from kb.notation import quoted
 
 MOST_SOLUTIONS = 2_000
 MOST_SOLVED_STATES = 20_000_000
 _FEW_STATES = 2_000
 
 
-def solve(case: Case, built: Built) -> Json:
+def solve(case: Case, built: BuiltNet) -> Json:
     times, mission = request.times(case), built.body.get("mission_time")
     case.progress("markings", None)
     graph = graph_of(built.net, case.options.get("max_states", DEFAULT_STATES))
@@ -59,7 +59,7 @@ def _limit_work(solutions: int, states: int) -> None:
         raise TooLarge(Problem(message, ("options",)))
 
 
-def _steady_state(case: Case, built: Built, solution: Solution) -> Json:
+def _steady_state(case: Case, built: BuiltNet, solution: Solution) -> Json:
     figures, found = solution.long_run()
     classes = len(found.class_probabilities)
     if classes > 1:
@@ -81,16 +81,16 @@ def _steady_state(case: Case, built: Built, solution: Solution) -> Json:
     }
 
 
-def _warn_of_idle(case: Case, graph: Graph) -> None:
+def _warn_of_idle(case: Case, graph: ReachabilityGraph) -> None:
     transitions = graph.net.transitions
     fired = np.bincount(graph.fired, minlength=len(transitions))
     if idle := [
         t.name for t, count in zip(transitions, fired, strict=True) if t.active and not count
     ]:
-        case.warn(f"These transitions can never fire: {listed(idle)}.")
+        case.warn(f"These transitions can never fire: {quoted(idle)}.")
 
 
-def _moment(built: Built, solution: Solution, time: float) -> Json:
+def _moment(built: BuiltNet, solution: Solution, time: float) -> Json:
     found = solution.at(time)
     return {
         "time": time,
@@ -102,13 +102,15 @@ def _moment(built: Built, solution: Solution, time: float) -> Json:
     }
 
 
-def _add_passages(case: Case, built: Built, graph: Graph, targets: list[str], result: Json) -> None:
+def _add_passages(
+    case: Case, built: BuiltNet, graph: ReachabilityGraph, targets: list[str], result: Json
+) -> None:
     """One target at a time, since each has a chain of its own."""
     measures = built.body["measures"] if "mission" in result else ()
     wanted = list(dict.fromkeys([*targets, *measures]))
     for done, name in enumerate(wanted):
         case.progress("first passage", done / len(wanted))
-        passage = Passage(graph, built.values, built.event(name))
+        passage = FirstPassage(graph, built.values, built.event(name))
         by: Callable[[float], float] = cache(passage.by)
         if name in measures:
             result["mission"]["at_least_one"][name] = by(result["mission"]["time"])

@@ -7,14 +7,14 @@ from marshmallow import ValidationError
 
 from kb.engines.expressions.syntax import walk
 from kb.errors import Invalid, Path, Problem
+from kb.framework.case import Case
+from kb.framework.schema import clean_number
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.petri_net.structure import constant_order, quantities, references
-from kb.kinds.quantities import quantity
-from kb.kinds.quantities.assumptions import survey
-from kb.kinds.quantities.expression import node_of
-from kb.kinds.quantities.units import HOURS
-from kb.kinds.schema import clean_number
+from kb.quantification.reliability_data import quantity
+from kb.quantification.reliability_data.assumptions import dependencies_of
+from kb.quantification.reliability_data.expression import node_of
+from kb.quantification.reliability_data.units import HOURS
 
 MOST_TOKENS = 10**9
 LEAST_RATE, MOST_RATE = 1e-100, 1e30
@@ -35,14 +35,14 @@ def warn_of_assumptions(case: Case) -> None:
     """Distributions that are taken at their means, and failure models read at a default time."""
     body, project = case.item.body, case.item.key.project
     named = (case.knowledge.find(project, ref.kinds, ref.text) for ref in references(body))
-    found = survey(named, case.knowledge)
+    found = dependencies_of(named, case.knowledge)
     for node in (n for _, v in quantities(body) if isinstance(v, str) for n in walk(node_of(v))):
         found.note(node)
     for note in found.assumptions(_on_own_clock(case, body)).get("notes", ()):
         case.warn(note)
 
 
-class Numbers:
+class NetNumbers:
     def __init__(self, case: Case, body: Json) -> None:
         self._unit = body.get("time_unit")
         self._case = _on_own_clock(case, body)

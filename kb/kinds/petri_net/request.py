@@ -1,7 +1,7 @@
 """What a request asks of a net, with the options checked against each other."""
 
 from kb.errors import Invalid, Problem, suggest
-from kb.kinds.case import Case
+from kb.framework.case import Case
 
 SIMULATION_OPTIONS = ("duration", "warm_up", "runs", "seed", "confidence")
 _FEW_TRANSITIONS = 50

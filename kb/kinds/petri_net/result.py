@@ -5,11 +5,11 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
+from kb.framework.kind import Table
+from kb.framework.schema import Choice, about
 from kb.items import Json
-from kb.kinds.base import Table
-from kb.kinds.criterion import Verdict
 from kb.kinds.petri_net.structure import MISSION_FIGURES
-from kb.kinds.schema import Choice, about
+from kb.quantification.verdicts.schema import VerdictSchema
 
 
 def _by_name(description: str) -> fields.Dict:
@@ -71,7 +71,7 @@ class NetResult(Schema):
     transient = fields.List(fields.Nested(NetMoment))
     first_passage = fields.Dict(fields.String(), fields.Nested(NetPassage))
     simulation = fields.Nested(NetSimulation)
-    verdict = fields.Nested(Verdict)
+    verdict = fields.Nested(VerdictSchema)
 
 
 def by_figure(steady: Json, mission: Json) -> dict[str, Any]:

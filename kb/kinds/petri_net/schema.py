@@ -4,20 +4,10 @@ from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
 
+from kb.framework.kind import Options
+from kb.framework.schema import Choice, ModelBody, Name, Named, Number, Strict, Text, Whole, about
 from kb.items import Json
-from kb.kinds.base import Options
-from kb.kinds.quantities import Quantity
-from kb.kinds.schema import (
-    Choice,
-    ModelBody,
-    Name,
-    Named,
-    Number,
-    Strict,
-    Text,
-    Whole,
-    about,
-)
+from kb.quantification.reliability_data import Quantity
 
 TIME_UNITS = ("seconds", "minutes", "hours", "days", "years")
 ARCS = ("inputs", "outputs", "inhibitors")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kb.engines.petri.arrays import Floats
-from kb.engines.petri.intervals import (
+from kb.engines import Floats
+from kb.engines.petri.confidence_intervals import (
     FEWEST_RUNS,
     Estimate,
     drift,
@@ -14,18 +14,18 @@ from kb.engines.petri.intervals import (
     proportion_of,
     rarely_seen,
 )
-from kb.engines.petri.net import listed
 from kb.engines.petri.simulation import simulate
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.petri_net import request
-from kb.kinds.petri_net.build import Built
+from kb.kinds.petri_net.build import BuiltNet
+from kb.notation import quoted
 
 _STEADY = {"mean_tokens": "places", "throughput": "transitions", "measures": "measures"}
 _GROWTH = 1.1  # from one half of the window to the other
 
 
-def estimate(case: Case, built: Built) -> Json:
+def estimate(case: Case, built: BuiltNet) -> Json:
     options, times, mission = case.options, request.times(case), built.body.get("mission_time")
     if not (times or mission or "duration" in options):
         message = "Give the length of a run, as in --option duration=1000, or give `times`."
@@ -60,7 +60,7 @@ def estimate(case: Case, built: Built) -> Json:
 
 class _Runs:
     def __init__(
-        self, case: Case, built: Built, settings: Json, stops: list[float], events: list[str]
+        self, case: Case, built: BuiltNet, settings: Json, stops: list[float], events: list[str]
     ) -> None:
         self.case, self.built, self.stops, self.events = case, built, stops, events
         self.confidence = settings["confidence"]
@@ -97,12 +97,12 @@ class _Runs:
                 for name in growing:
                     _withhold(block, field, name)
                 self.case.warn(
-                    f"No long-run {field} is given for {listed(growing)}: still growing at the end "
+                    f"No long-run {field} is given for {quoted(growing)}: still growing at the end "
                     "of the runs. Either there is no steady state, or they are too short."
                 )
             if unsettled := [name for name, i in index.items() if moves[i] and not rises[i]]:
                 self.case.warn(
-                    f"The {field} of {listed(unsettled)} had not settled, and may lie outside the "
+                    f"The {field} of {quoted(unsettled)} had not settled, and may lie outside the "
                     "interval. Lengthen the runs."
                 )
         return block
@@ -138,7 +138,7 @@ class _Runs:
         names = [name for name, i in index.items() if rare[i]]
         if names and section != "places" and not at_one_moment:
             self.case.warn(
-                f"Fewer than {FEWEST_RUNS} runs saw {listed(names)}: too few for a mean with an "
+                f"Fewer than {FEWEST_RUNS} runs saw {quoted(names)}: too few for a mean with an "
                 "interval. An estimate of 0 does not rule it out."
             )
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from kb.errors import Path, Problem, suggest
+from kb.framework.knowledge import Ref
 from kb.items import Json
-from kb.kinds.knowledge import Ref
 from kb.kinds.petri_net.schema import ARCS, INFINITE
-from kb.kinds.quantities import quantity_references
+from kb.quantification.reliability_data import quantity_references
 
 MISSION_FIGURES = ("at_mission_time", "accumulated", "at_least_one")
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from kb.engines.expressions.syntax import Variable
 from kb.errors import Problem
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
-from kb.kinds.knowledge import Knowledge
 from kb.kinds.petri_net import structure
-from kb.kinds.quantities.checks import check_use, mixed_units
-from kb.kinds.quantities.expression import node_of
-from kb.kinds.quantities.judging import Measured
-from kb.kinds.quantities.units import split_unit
+from kb.quantification.reliability_data.checks import check_use, mixed_units
+from kb.quantification.reliability_data.expression import node_of
+from kb.quantification.reliability_data.judging import Measured
+from kb.quantification.reliability_data.units import split_unit
 
 
 def check_units(item: Item, knowledge: Knowledge) -> Iterator[Problem]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from kb.engines import EngineError
 from kb.engines.inference.rule_check import Finding
 from kb.errors import Path, Problem
+from kb.framework.kind import Kind
+from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
-from kb.kinds.base import Kind
-from kb.kinds.knowledge import Knowledge, Ref
 from kb.kinds.rule_base.compiled import findings_of, misfits
 from kb.kinds.rule_base.schema import RuleBaseBody, place_of, read_rules
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from kb.engines.inference.controller import Controller, controller_for
+from kb.engines.inference.membership_functions import Linear
 from kb.engines.inference.rule_check import Finding, check_rules
 from kb.engines.inference.rule_text import quoted
 from kb.engines.inference.rules import Is, propositions
-from kb.engines.inference.shapes import Linear
-from kb.engines.inference.system import System
+from kb.engines.inference.system import FuzzySystem
 from kb.engines.inference.variables import Variable
 from kb.errors import Problem, suggest
+from kb.framework.knowledge import Knowledge
 from kb.items import Item
-from kb.kinds.knowledge import Knowledge
-from kb.kinds.linguistic_variable import variable_of
 from kb.kinds.rule_base.schema import MONOTONIC_TOLERANCE, place_of, rules_of
+from kb.quantification.linguistic_terms import variable_of
 
 OPERATORS = ("conjunction", "disjunction", "implication", "aggregation", "defuzzifier")
 _SUGENO = {"implication": "product", "aggregation": "sum", "defuzzifier": "weighted-average"}
@@ -23,7 +23,7 @@ def variable_item(item: Item, knowledge: Knowledge, reference: str) -> Item:
     return knowledge.find(item.key.project, "linguistic-variable", reference)
 
 
-def system_of(item: Item, knowledge: Knowledge) -> System:
+def system_of(item: Item, knowledge: Knowledge) -> FuzzySystem:
     """Inputs and outputs are in the order of their names, since a mapping's has no meaning."""
     body = item.body
 
@@ -33,10 +33,12 @@ def system_of(item: Item, knowledge: Knowledge) -> System:
             for name, reference in sorted(body[side].items())
         )
 
-    def make() -> System:
+    def make() -> FuzzySystem:
         operators = _SUGENO if body.get("inference") == "sugeno" else {}
         operators = operators | {name: body[name] for name in OPERATORS if name in body}
-        return System(variables("inputs"), variables("outputs"), tuple(rules_of(body)), **operators)
+        return FuzzySystem(
+            variables("inputs"), variables("outputs"), tuple(rules_of(body)), **operators
+        )
 
     return knowledge.memo(("fuzzy system", item.key), make)
 

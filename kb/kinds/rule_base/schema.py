@@ -9,9 +9,7 @@ from kb.engines import EngineError
 from kb.engines.inference.rule_text import parse_rule
 from kb.engines.inference.rules import Rule, propositions
 from kb.errors import Path, Problem, suggest
-from kb.items import Json
-from kb.kinds.rule_base.table import columns_of, rule_of, table_of
-from kb.kinds.schema import (
+from kb.framework.schema import (
     Body,
     Choice,
     Named,
@@ -23,6 +21,8 @@ from kb.kinds.schema import (
     clean_number,
     clean_text,
 )
+from kb.items import Json
+from kb.kinds.rule_base.table import columns_of, rule_of, table_of
 
 MAX_RULES = 20_000
 MAX_INPUTS = 500

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kb.engines.expressions.syntax import Node, Variable
 from kb.errors import suggest
 from kb.items import Draft, Json
-from kb.kinds.quantities.probability import FORMS
+from kb.quantification.reliability_data.probability import FORMS
 from loaders.mef.reading.definitions import Definition, Definitions
 from loaders.mef.reading.elements import Element, Refused, counted, only, truth, unsupported, whole
 from loaders.mef.reading.expressions import as_fields, expression, quantity, sole_expression

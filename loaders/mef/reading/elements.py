@@ -8,8 +8,8 @@ from typing import NamedTuple
 from lxml import etree
 
 from kb.errors import suggest
+from kb.framework.schema import show
 from kb.items import Json
-from kb.kinds.schema import show
 from loaders.mef.vocabulary import JSON_FIELDS, OURS, TEXT_FIELDS
 
 Element = etree._Element

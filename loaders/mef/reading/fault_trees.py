@@ -7,6 +7,7 @@ from typing import Any
 
 from kb.errors import Path
 from kb.items import Draft, Json
+from kb.notation import shortlist
 from loaders.mef.reading.definitions import Definition, Definitions, Scope
 from loaders.mef.reading.elements import Refused, counted
 from loaders.mef.reading.formulas import Formulas
@@ -78,10 +79,9 @@ def _top(definitions: Definitions, tree: Definition, unused: list[str]) -> str |
     top = next((name for name in unused if name.lower() == "top"), unused[0] if unused else None)
     if len(unused) > 1 and all(problem.warning for problem in definitions.problems):
         others = [name for name in unused if name != top]
-        more = f" and {len(others) - 5} more" if len(others) > 5 else ""
         message = (
             f"The fault tree {tree.name!r} has {len(unused)} top gates, and {top!r} is taken. "
-            f"Assess another with the option `gate`: {', '.join(others[:5])}{more}."
+            f"Assess another with the option `gate`: {shortlist(others, 5)}."
         )
         definitions.warn(tree.scope.file, tree.line, message)
     return top

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from kb.engines.expressions.functions import FAILURE_MODELS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, walk
-from kb.kinds.quantities.units import POWERS, time_unit
+from kb.quantification.reliability_data.units import POWERS, time_unit
 
 
 def needs_converting(unit: str | None) -> bool:

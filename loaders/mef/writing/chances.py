@@ -3,8 +3,8 @@
 from kb.engines.expressions.syntax import Call, Node
 from kb.errors import Path
 from kb.items import Json, Key
-from kb.kinds.event_tree.conditions import Chance, Drawn
-from kb.kinds.quantities.expression import node_of
+from kb.kinds.event_tree.conditions import BranchProbability, StateCondition
+from kb.quantification.reliability_data.expression import node_of
 from loaders.mef.writing.data import plain_value
 from loaders.mef.writing.document import Element, element
 from loaders.mef.writing.expressions import Expressions
@@ -17,7 +17,7 @@ class Chances:
         self.expressions = Expressions(self.document, tree)
         self._events: dict[Path, str] = {}
 
-    def collect(self, share: Drawn | Json | None, node: Json) -> list[Element]:
+    def collect(self, share: StateCondition | Json | None, node: Json) -> list[Element]:
         """`node` is where the path's value is written, if it is."""
         if share is None:
             return []
@@ -35,7 +35,7 @@ class Chances:
             value = node_of(node["probability"]) if "probability" in node else _rest(known)
         return [element("collect-expression", self.expressions.write(value))]
 
-    def _formula(self, share: Drawn, values: list[Node | None]) -> Element:
+    def _formula(self, share: StateCondition, values: list[Node | None]) -> Element:
         """State k is: none of the events before the k-th, and the k-th."""
         passed = len(values) if share.chosen is None else share.chosen
         events = [
@@ -44,7 +44,7 @@ class Chances:
         ]
         return connective("and", [*(element("not", e) for e in events[:passed]), *events[passed:]])
 
-    def _event(self, chance: Chance, values: list[Node | None]) -> str:
+    def _event(self, chance: BranchProbability, values: list[Node | None]) -> str:
         """Its probability is that of its state, given that no earlier state was drawn."""
         if chance.place not in self._events:
             self.document.lose("Among formulas, a path's number becomes a basic event", self.tree)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from kb.engines.expressions.syntax import Node
 from kb.items import Item, Json, Key
-from kb.kinds import fuzzy_probability
-from kb.kinds.quantities.evaluation import own_hours
-from kb.kinds.quantities.expression import formula_of, node_of
-from kb.kinds.quantities.groups import alike, members_of
-from kb.kinds.quantities.overrides import is_house
-from kb.kinds.quantities.units import time_unit
+from kb.quantification import fuzzy_probability
+from kb.quantification.reliability_data.common_causes import alike, members_of
+from kb.quantification.reliability_data.evaluation import own_hours
+from kb.quantification.reliability_data.expression import formula_of, node_of
+from kb.quantification.reliability_data.overrides import is_house
+from kb.quantification.reliability_data.units import time_unit
 from loaders.mef.vocabulary import CCF_MODELS, UNITS, first_level
 from loaders.mef.writing.document import NOTES, Document, Element, constant, element, refusal
 from loaders.mef.writing.expressions import Expressions

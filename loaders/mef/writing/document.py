@@ -8,8 +8,8 @@ from typing import Any
 from lxml import etree
 
 from kb.errors import Invalid, Problem
+from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json, Key
-from kb.kinds.knowledge import Snapshot
 from loaders.mef.vocabulary import JSON_FIELDS, OURS
 from loaders.mef.writing.names import Names, identifier
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import forks
-from kb.kinds.event_tree.conditions import Chance, Drawn, value_of
+from kb.kinds.event_tree.conditions import BranchProbability, StateCondition, value_of
 from kb.kinds.event_tree.paths import approach
+from kb.kinds.event_tree.scenario_table import as_tree
 from kb.kinds.event_tree.schema import nodes_of, state_of
-from kb.kinds.event_tree.table import as_tree
 from loaders.mef.writing.chances import Chances
 from loaders.mef.writing.document import Element, constant, definition, element, refusal
 from loaders.mef.writing.fault_trees import Gates
@@ -70,7 +70,9 @@ class _Tree:
     def needs_formulas(self) -> bool:
         """Only a formula can stand for an event, or for a probability that is not known."""
         shares = [s for node in self.nodes if "fork" in node for s in self._shares(node)]
-        drawn = [c.value for share in shares if isinstance(share, Drawn) for c in share.chances]
+        drawn = [
+            c.value for share in shares if isinstance(share, StateCondition) for c in share.chances
+        ]
         values = [*drawn, *(value for node in self.nodes if (value := value_of(node)))]
         if not any(values) and not any(isinstance(share, dict) for share in shares):
             return bool(self.links and drawn)  # an outline is written as it is
@@ -112,18 +114,20 @@ class _Tree:
         ordered = networkx.lexicographical_topological_sort(graph, lambda n: rank.get(n, -1))
         return [name for kind, name in ordered if kind == "fork"]
 
-    def _shares(self, fork: Json) -> list[Drawn | Json | None]:
+    def _shares(self, fork: Json) -> list[StateCondition | Json | None]:
         leads = [approach(self.body, path)[-1] for path in fork["paths"]]
 
-        def chance(name: str, place: tuple[str | int, ...], value: Json) -> Chance:
-            return Chance(name, self.item.key, place, value)
+        def chance(name: str, place: tuple[str | int, ...], value: Json) -> BranchProbability:
+            return BranchProbability(name, self.item.key, place, value)
 
         return list(forks.split(self.body, fork, leads, (id(fork),), chance).shares)
 
     def _branch(self, node: Json, above: tuple[str, str], chances: Chances) -> list[Element]:
-        share: Drawn | Json | None = value_of(node) or None
+        share: StateCondition | Json | None = value_of(node) or None
         if isinstance(share, dict) and "formula" not in share:
-            share = Drawn((Chance("factor", self.item.key, (id(node),), share),), 0)
+            share = StateCondition(
+                (BranchProbability("factor", self.item.key, (id(node),), share),), 0
+            )
         return [
             *self._sets(node),
             *chances.collect(share, node),

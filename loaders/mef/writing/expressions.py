@@ -4,9 +4,9 @@ from statistics import NormalDist
 
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable
 from kb.items import Key
-from kb.kinds.quantities.assumptions import survey
-from kb.kinds.quantities.expression import NAMEABLE
-from kb.kinds.quantities.units import HOURS, TimeUnit, time_unit
+from kb.quantification.reliability_data.assumptions import dependencies_of
+from kb.quantification.reliability_data.expression import NAMEABLE
+from kb.quantification.reliability_data.units import HOURS, TimeUnit, time_unit
 from loaders.mef.vocabulary import LAWS, defaults
 from loaders.mef.writing.document import Document, Element, definition, element, refusal
 
@@ -52,7 +52,7 @@ class Expressions:
         if unit and unit.hours != self.hours:
             return self._converted(used, unit)
         if self.hours != 1 and item.key.kind == "parameter" and "unit" not in item.body:
-            below = survey([item], knowledge)
+            below = dependencies_of([item], knowledge)
             units = (time_unit(knowledge.all[key].body.get("unit")) for key in below.named)
             if below.timed or any(units):
                 message = f"{name} takes its unit of time from what uses it. Give it a `unit`."

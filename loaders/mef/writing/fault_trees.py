@@ -13,7 +13,7 @@ from kb.kinds.fault_tree.formula import form_of
 from kb.kinds.fault_tree.gates import transfer
 from kb.kinds.fault_tree.schema import top_of, unused_gates
 from kb.kinds.hazard_function.schema import rows_of
-from kb.kinds.quantities.overrides import is_house
+from kb.quantification.reliability_data.overrides import is_house
 from loaders.mef.writing.document import Document, Element, constant, definition, element
 from loaders.mef.writing.names import Names
 

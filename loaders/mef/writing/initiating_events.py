@@ -2,7 +2,7 @@
 
 from kb.engines.expressions.syntax import Call, Node, Variable, unparse
 from kb.items import Item
-from kb.kinds.quantities.expression import NAMEABLE, node_of
+from kb.quantification.reliability_data.expression import NAMEABLE, node_of
 from loaders.mef.writing.document import Document, Element, definition
 from loaders.mef.writing.names import Names
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from lxml import etree
 
 from kb.errors import Invalid, NotFound, suggest
+from kb.framework import registry
+from kb.framework.knowledge import Snapshot
 from kb.items import Item, Key
-from kb.kinds import registry
-from kb.kinds.knowledge import Snapshot
 from loaders.base import Exported, WriteOptions
 from loaders.mef.writing.data import data, groups
 from loaders.mef.writing.document import TREES, Document, element

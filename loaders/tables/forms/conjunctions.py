@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from kb.errors import Path
+from kb.framework.schema import show
 from kb.items import Item, Json
 from kb.kinds.hazard_function.schema import rows_of
-from kb.kinds.schema import show
 from loaders.tables.cells import Cell, Line, quote
 from loaders.tables.forms.base import Form, Layout, Part, value_at, without
 from loaders.tables.header import Header

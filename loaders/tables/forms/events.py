@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from kb.framework.schema import show
 from kb.items import same
-from kb.kinds.schema import show
+from kb.notation import shortlist
 from loaders.tables.forms.base import Part, with_value
 from loaders.tables.forms.flat import Flat
 from loaders.tables.header import Header, normal
-from loaders.tables.sheet import some
 from loaders.tables.table import Row, Table
 
 
@@ -39,7 +39,7 @@ class Events(Flat):
             patch = partial(with_value, path=("probability",), value=probability)
             yield Part("probability-class", group, [row], patch, {(): row.line}, implied=True)
         if stated:
-            table.warn(f"The probability column sets the classes {some(list(stated))}.")
+            table.warn(f"The probability column sets the classes {shortlist(list(stated))}.")
 
 
 def _state(stated: dict[str, tuple[Row, Any]], row: Row, group: str, probability: Any) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
-from kb.kinds import registry
-from kb.kinds.schema import Body
+from kb.framework import registry
+from kb.framework.schema import Body
 from loaders.tables.cells import Cell, quote
 from loaders.tables.table import Column, Row
 from loaders.tables.values import cell_of, flow

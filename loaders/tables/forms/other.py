@@ -11,8 +11,8 @@ from typing import Any
 
 from kb import limits
 from kb.errors import NotFound, Path
+from kb.framework import registry
 from kb.items import Item, Json
-from kb.kinds import registry
 from loaders.tables.cells import CELL_LENGTH, BadCell, Cell, literal, quote
 from loaders.tables.forms.base import Form, Layout, Part
 from loaders.tables.header import Header

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from kb.errors import Path
+from kb.framework.schema import show
 from kb.items import Item, Json
-from kb.kinds.schema import show
 from loaders.tables.cells import Cell, quote, truth_of
 from loaders.tables.forms.base import Form, Layout, Part, value_at, with_value, without
 from loaders.tables.header import Header

@@ -12,7 +12,7 @@ from schemathesis import checks
 from api.exchange import load_examples
 from kb import KnowledgeBase
 from kb.assessment.workers import Workers
-from kb.kinds import registry
+from kb.framework import registry
 
 EXAMPLES = int(os.environ.get("SAFETYKB_FUZZ", "2"))
 CHECKS = [

@@ -206,7 +206,7 @@ def test_tokens_are_hashed_revocable_and_expire(callers, runway, monkeypatch, ca
     monkeypatch.setattr("kb.store.tokens.timestamp", lambda: "2999")
     assert statuses() == [401, 401]
     admin("GET", f"/{admin.token}?token={admin.token}")
-    written = b"".join(p.read_bytes() for p in runway.repository.database.path.parent.glob("*-wal"))
+    written = b"".join(p.read_bytes() for p in runway.path.parent.glob("*-wal"))
     logged = capsys.readouterr().err
     assert '"path": "/api/v1/[token]"' in logged
     assert b'"ops"' in written

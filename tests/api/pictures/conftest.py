@@ -2,7 +2,7 @@ import pytest
 
 from api.exchange import load_examples
 from kb import KnowledgeBase
-from kb.kinds import registry
+from kb.framework import registry
 from tests.api.pictures.looking import LONG, assessed, awkward, load, of_item
 
 ANALYSES = ["importance", "cut-sets", "uncertainty", "time-curve"]

@@ -13,7 +13,7 @@ from api.pictures.drawing.network import on_grid
 from api.pictures.drawing.plot import Plot
 from api.pictures.drawing.scales import Scale, covering
 from api.pictures.drawing.text import fit, number, probability, width_of, wrap
-from kb.kinds.base import FuzzySet
+from kb.framework.kind import FuzzySet
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 from api import pictures
-from api.pictures import evaluations
 from api.pictures.drawers.fault_tree import figures
 from api.pictures.subject import Subject
+from kb.assessment import preview_cache
 from kb.assessment.workers import Workers
 from kb.errors import Invalid, NotFound
 from tests.api.pictures.looking import assessed, boxes, links, load, of_item, prose
@@ -54,8 +54,8 @@ def test_an_assessment_keeps_its_own_knowledge_and_request(empty_kb):
 
 def test_the_recorded_figure_wins_and_a_difference_is_told(empty_kb):
     load(empty_kb, SHARED)
-    catalogue = empty_kb.repository.at()
-    subject = Subject(catalogue.model("p", "t"), catalogue, 1, empty_kb.workers)
+    catalogue = empty_kb.catalogue()
+    subject = Subject(catalogue.model("p", "t"), catalogue, 1, empty_kb._workers)
     subject = replace(subject, assessment=7, result={"method": "exact", "probability": 0.02})
     drawing = pictures.Gallery(pictures.gallery.pictures_of(subject)).draw("fault-tree")
     assert boxes(drawing)["top"] == ["0.02"]
@@ -123,8 +123,10 @@ def test_links_reach_every_node_of_a_wide_tree(empty_kb):
 
 
 def test_a_tree_of_two_thousand_gates_is_evaluated_once(empty_kb, monkeypatch):
-    studies, study = [], figures._study
-    monkeypatch.setattr(figures, "_study", lambda *given: studies.append(1) or study(*given))
+    studies, quantifier = [], figures._quantifier
+    monkeypatch.setattr(
+        figures, "_quantifier", lambda *given: studies.append(1) or quantifier(*given)
+    )
     gates = {f"g{k}": {"or": [f"g{k + 1}", f"e{k % 50}"]} for k in range(2000)}
     events = {f"e{k}": 0.01 for k in range(50)}
     gallery = tree(empty_kb, gates | {"top": "g0", "g2000": "e0"}, **events)
@@ -144,22 +146,22 @@ def test_slow_work_leaves_the_picture_standing_and_ends_later(empty_kb, monkeypa
             return function(argument, progress)
 
     monkeypatch.setattr(Subject, "is_quick", lambda *_: False)
-    monkeypatch.setattr(evaluations, "WAIT_SECONDS", 0)
-    empty_kb.workers = Busy()
+    monkeypatch.setattr(preview_cache, "WAIT_SECONDS", 0)
+    empty_kb._workers = Busy()
     gallery = tree(empty_kb, {"top": {"and": ["slow", "B"]}}, slow=0.1, B=0.2)
     early = gallery.draw("fault-tree")
     assert (boxes(early)["top"], boxes(early)["slow"]) == ([], ["0.1"])
     assert "still being worked out" in prose(early)
     assert early.pending
     go.set()
-    monkeypatch.setattr(evaluations, "WAIT_SECONDS", 30)
+    monkeypatch.setattr(preview_cache, "WAIT_SECONDS", 30)
     late = gallery.draw("fault-tree")
     assert (boxes(late)["top"], late.pending) == (["0.02"], False)
 
 
 def test_bounds_are_marked(empty_kb, monkeypatch):
-    monkeypatch.setattr(figures.Study, "is_exact", lambda *_: False)
-    monkeypatch.setattr(figures.Study, "bounds", lambda *_: (0.1234, 0.1236))
+    monkeypatch.setattr(figures.Quantifier, "is_exact", lambda *_: False)
+    monkeypatch.setattr(figures.Quantifier, "bounds", lambda *_: (0.1234, 0.1236))
     drawing = tree(empty_kb, {"top": {"and": ["bounded"]}}, bounded=0.1).draw("fault-tree")
     assert boxes(drawing)["top"] == ["0.123 to 0.124"]
     assert "guaranteed bounds" in prose(drawing)

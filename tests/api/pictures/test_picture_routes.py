@@ -59,10 +59,10 @@ def test_an_assessment_s_pictures_are_as_private_as_it_is(get, pictured_kb):
 
 def test_a_worker_process_gives_the_figures(pictured_kb, monkeypatch):
     monkeypatch.setattr("api.pictures.subject.Subject.is_quick", lambda *_: False)
-    monkeypatch.setattr("api.pictures.evaluations.WAIT_SECONDS", 60)
-    monkeypatch.setattr(pictured_kb, "workers", Workers())
+    monkeypatch.setattr("kb.assessment.preview_cache.WAIT_SECONDS", 60)
+    monkeypatch.setattr(pictured_kb, "_workers", Workers())
     try:
         gallery = assessed(pictured_kb, "runway/runway-accident", {"set": {"Q": 0.5}})
         assert boxes(gallery.draw("fault-tree"))["cockpit"][-1] == "0.25"
     finally:
-        pictured_kb.workers.close()
+        pictured_kb._workers.close()

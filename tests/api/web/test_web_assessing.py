@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from api.cli import main
-from kb.kinds import registry
+from kb.framework import registry
 from tests.support import import_text, put
 
 ASSESS = "/projects/p/fault-trees/t/assess"

@@ -3,7 +3,7 @@ from urllib.parse import quote, unquote
 
 import pytest
 
-from kb.kinds import registry
+from kb.framework import registry
 from tests.api.web.visiting import Page
 from tests.support import FIXTURES, put
 

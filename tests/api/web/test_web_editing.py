@@ -4,7 +4,7 @@ import pytest
 
 from api.web.forms.editors import EDITORS
 from api.web.forms.merging import merged
-from kb.kinds import registry
+from kb.framework import registry
 from tests.support import delete, put
 
 B = "/projects/p/basic-events/B"

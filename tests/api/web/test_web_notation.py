@@ -10,7 +10,7 @@ from api.web import notation
 from api.web.forms import codecs
 from api.web.formulas import mathml
 from kb.items import same
-from kb.kinds.logic.polynomial import latex_text
+from kb.quantification.boolean_models.orthogonal_form import latex_text
 
 TEXT = st.text(st.characters(exclude_categories=("Cs", "Cc", "Cn", "Zl", "Zp")), max_size=12)
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)

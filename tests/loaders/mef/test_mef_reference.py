@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.loaders.mef.peers import export, figures, needs_scram, round_trip, scram
+from tests.reference_cases import MEF_FILES, MEF_FILES_WITH_NO_FIGURES
 from tests.support import REFERENCE, load, needs_reference
 
 pytestmark = needs_reference
@@ -19,7 +20,7 @@ def six_digits(expected):
     return pytest.approx(expected, rel=1e-5, abs=0)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", MEF_FILES)
 def test_figures_are_scrams(name):
     workspace, expected = load(FOLDER / name), EXPECTED[name]
     if "sequences" in expected:
@@ -31,14 +32,14 @@ def test_figures_are_scrams(name):
     assert result["cut_sets"]["count"] == expected["cut_sets"]
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.xml")), ids=lambda path: path.name)
-def test_export_then_import_gives_the_same_items(path):
-    first = load(path)
+@pytest.mark.parametrize("name", MEF_FILES + MEF_FILES_WITH_NO_FIGURES)
+def test_export_then_import_gives_the_same_items(name):
+    first = load(FOLDER / name)
     assert {i.key: i.body for i in round_trip(first).items} == {i.key: i.body for i in first.items}
 
 
 @needs_scram
-@pytest.mark.parametrize("name", [name for name in EXPECTED if name not in SLOW_IN_SCRAM])
+@pytest.mark.parametrize("name", [name for name in MEF_FILES if name not in SLOW_IN_SCRAM])
 def test_scram_reads_our_export(name, tmp_path):
     found, expected = scram(export(load(FOLDER / name)).data, tmp_path), EXPECTED[name]
     wanted = expected.get("sequences") or {expected["top"]: expected["probability"]}

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 
 from api.pictures.drawers.fault_tree.nodes import Branch, Node, Tree
 from api.pictures.drawers.readings import Reading, assumed, caveats, readings_of
-from api.pictures.evaluations import NoFigures
 from api.pictures.subject import Subject
+from kb.assessment.preview_cache import NoFigures
 from kb.engines import EngineError
-from kb.engines.boolean.race import FIRST_ROUND, ROUNDS, Rounds
+from kb.engines.boolean.bdd_construction import FIRST_ROUND, ROUNDS, Rounds
 from kb.errors import Invalid
+from kb.framework.case import Case
 from kb.items import Key
-from kb.kinds.case import Case
-from kb.kinds.fault_tree.expand import Expander
-from kb.kinds.logic import Builder, Study
-from kb.kinds.quantities import Events
+from kb.kinds.fault_tree.expand import GateExpander
+from kb.quantification.boolean_models import Quantifier, StructureBuilder
+from kb.quantification.reliability_data import EventProbabilities
 
 
 @dataclass
@@ -66,29 +66,29 @@ def _all_under(subject: Subject, top: Node) -> Figures:
 
 def _if_quick(case: Case, top: Branch) -> Figures | None:
     nodes = list(Tree(case.item.key, case.knowledge).parents(top))
-    study = _study(case, nodes, FIRST_ROUND)
-    return _figures(study, nodes) if study.diagram else None
+    quantifier = _quantifier(case, nodes, FIRST_ROUND)
+    return _figures(quantifier, nodes) if quantifier.bdd else None
 
 
 def _at_length(case: Case, top: Branch) -> Figures:
     """Without the last round, which is too dear when every gate's diagram is kept."""
     nodes = list(Tree(case.item.key, case.knowledge).parents(top))
-    return _figures(_study(case, nodes, ROUNDS[:-1]), nodes)
+    return _figures(_quantifier(case, nodes, ROUNDS[:-1]), nodes)
 
 
 def _events_alone(case: Case, shown: Sequence[Node]) -> Figures:
     events = [node for node in shown if isinstance(node, Key)]
     with suppress(Invalid, EngineError):  # the picture already says why figures are missing
-        if events and Events(case.knowledge, events).simple:
-            study = _study(case, events, FIRST_ROUND)
-            return _figures(study, events) if study.diagram else Figures()
+        if events and EventProbabilities(case.knowledge, events).simple:
+            quantifier = _quantifier(case, events, FIRST_ROUND)
+            return _figures(quantifier, events) if quantifier.bdd else Figures()
     return Figures()
 
 
-def _study(case: Case, nodes: Sequence[Node], rounds: Rounds) -> Study:
+def _quantifier(case: Case, nodes: Sequence[Node], rounds: Rounds) -> Quantifier:
     tree = Tree(case.item.key, case.knowledge)
-    builder = Builder(case.knowledge, case.item.key.project)
-    expander = Expander(builder)
+    builder = StructureBuilder(case.knowledge, case.item.key.project)
+    expander = GateExpander(builder)
 
     def literal(node: Node) -> int:
         if isinstance(node, Key):
@@ -97,15 +97,15 @@ def _study(case: Case, nodes: Sequence[Node], rounds: Rounds) -> Study:
             return expander.gate(node.gate)
         return expander.formula(tree.standalone(node), case.item.key.project)
 
-    logic = builder.finish([literal(n) for n in nodes], case.options.get("common_causes", True))
-    return Study(logic, case, rounds=rounds)
+    structure = builder.finish([literal(n) for n in nodes], case.options.get("common_causes", True))
+    return Quantifier(structure, case, rounds=rounds)
 
 
-def _figures(study: Study, nodes: Sequence[Node]) -> Figures:
-    events, house = study.logic.events, study.point.house
+def _figures(quantifier: Quantifier, nodes: Sequence[Node]) -> Figures:
+    events, house = quantifier.structure.events, quantifier.point.house
     return Figures(
-        dict(zip(nodes, readings_of(study, len(nodes)), strict=True)),
+        dict(zip(nodes, readings_of(quantifier, len(nodes)), strict=True)),
         {key: house[column] for key, column in events.index.items() if column in house},
         frozenset(key for key, column in events.index.items() if column in events.causes),
-        assumed(study.point.assumptions),
+        assumed(quantifier.point.assumptions),
     )

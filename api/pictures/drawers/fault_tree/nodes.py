@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from kb.errors import NotFound, suggest
+from kb.framework.knowledge import Knowledge, split
 from kb.items import Json, Key
 from kb.kinds.fault_tree.formula import LISTS, form_of
 from kb.kinds.fault_tree.gates import KIND_NAME, Gate, find_gate, gates_of, transfer
-from kb.kinds.knowledge import Knowledge, split
 
 _ADDRESS = re.compile(r"(?:([^/]+)/([^/]+)/)?([^/]+)(?://([0-9.]{0,400})(?:\+([0-9]{1,9}))?)?")
 

@@ -8,17 +8,18 @@ from api.pictures.drawing.canvas import Canvas, Point, short
 from api.pictures.drawing.figure import Entry, Figure, fill_entry, line_entry
 from api.pictures.drawing.layered import Slot, layered
 from api.pictures.drawing.style import INK, MARGIN, MUTED, PAPER, RAMP, Pen
-from api.pictures.drawing.text import counted, listed
-from api.pictures.evaluations import NoFigures
+from api.pictures.drawing.text import listed
 from api.pictures.picture import START, Picture, View
 from api.pictures.subject import Subject
+from kb.assessment.preview_cache import NoFigures
 from kb.errors import NotFound, suggest
+from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.case import Case
 from kb.kinds.fuzzy_hierarchy.inputs import given_inputs
 from kb.kinds.fuzzy_hierarchy.values import describe_inputs, describe_outputs
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
-from kb.kinds.logic.study import natural
+from kb.notation import counted, natural
+from kb.quantification.verdicts.schema import verdict_in
 
 MOST_VALUES, MOST_LAYERS = 48, 8
 _WIDEST, _NARROWEST, _GAP, _ROOM = 230, 150, 40, 1100
@@ -85,7 +86,7 @@ def _hierarchy(subject: Subject, view: View) -> Figure:
     hierarchy = hierarchy_of(subject.item, subject.case.knowledge)
     sources, closed = _part(hierarchy, view.gate or None)
     values, notes = _values(subject)
-    layers, verdict = _layers(hierarchy, sources), subject.result.get("verdict", {})
+    layers, verdict = _layers(hierarchy, sources), verdict_in(subject.result)
     top, *others = sources
     flat = len(sources[top]) == len(others) > _TALLEST_FAN and max(layers.values()) == 1
     count = _TILES if flat else max(layers.values()) + 1
@@ -98,7 +99,7 @@ def _hierarchy(subject: Subject, view: View) -> Figure:
             width,
             subject.item.body["nodes"].get(name, {}).get("formula", ""),
             name in closed,
-            verdict if verdict.get("figure") == name else None,
+            verdict if verdict and verdict["figure"] == name else None,
         )
         for name in sources
     }

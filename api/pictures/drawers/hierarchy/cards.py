@@ -19,6 +19,7 @@ from api.pictures.drawing.style import (
 from api.pictures.drawing.text import number, width_of, wrap
 from kb.items import Json
 from kb.kinds.fuzzy_hierarchy.wiring import Value
+from kb.quantification.verdicts.schema import Verdict
 
 _LINE, _PADDING, _VERDICT = 13, 9, 20
 
@@ -31,7 +32,7 @@ class Card:
     width: float
     formula: str = ""
     closed: bool = False
-    verdict: Json | None = None
+    verdict: Verdict | None = None
 
     @property
     def _room(self) -> float:

@@ -9,13 +9,15 @@ from api.pictures.drawers.petri_net.parts import Node, Part, ends_of, gate_of, p
 from api.pictures.drawers.petri_net.symbols import amount
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
-from api.pictures.drawing.network import Floats, on_grid
+from api.pictures.drawing.network import on_grid
 from api.pictures.drawing.routing import Box, clear_spot, place_labels, routes
 from api.pictures.drawing.style import ACCENT, ACCENT_TINT, INK, MARGIN, MUTED, PAPER, SMALL
-from api.pictures.drawing.text import counted, fit, listed, number, widest, wrap
+from api.pictures.drawing.text import fit, listed, number, widest, wrap
 from api.pictures.picture import START, Picture, View
 from api.pictures.subject import Subject
+from kb.engines import Floats
 from kb.items import Json
+from kb.notation import counted
 
 _LABEL_ROOM, _WEIGHT_ROOM, _LINE = 124, 70, 13
 _MOST_PIXELS = 4000

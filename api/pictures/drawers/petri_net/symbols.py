@@ -6,9 +6,9 @@ import numpy as np
 
 from api.pictures.drawing.canvas import Canvas, Point
 from api.pictures.drawing.figure import Entry
-from api.pictures.drawing.network import Floats
 from api.pictures.drawing.style import INK, MUTED, PAPER, SMALL, Pen
 from api.pictures.drawing.text import number, probability, width_of
+from kb.engines import Floats
 
 RADIUS = 16
 _OUTLINE, _ARC, _READ = Pen(INK, 1.4), Pen(MUTED, 1.1), Pen(MUTED, 1.1, "5 3")

@@ -6,46 +6,46 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from kb.engines.boolean.diagram import build
-from kb.engines.boolean.graph import Graph
+from kb.engines.boolean.bdd import build
+from kb.engines.boolean.boolean_formula import FormulaBuilder
 from kb.engines.boolean.importance import conditionals
-from kb.engines.boolean.native import OverBudget
+from kb.engines.boolean.oxidd_bridge import OverBudget
 
 
 def voting(k, n, negated=0):
-    graph = Graph()
+    graph = FormulaBuilder()
     literals = [graph.variable(i) * (-1 if i < negated else 1) for i in range(n)]
     return graph.formula([graph.at_least(k, literals)], n)
 
 
 @pytest.mark.parametrize("q", [1e-6, 0.5, 0.9])
 def test_a_wide_diagram_gives_the_binomial_tail_and_its_slope(q):
-    circuit = build(voting(30, 70)).circuit
-    assert not circuit.is_narrow
-    found = conditionals(circuit, np.full(70, q))
+    diagram = build(voting(30, 70)).diagram
+    assert not diagram.is_narrow
+    found = conditionals(diagram, np.full(70, q))
     assert found.top == pytest.approx(binom.sf(29, 70, q), rel=1e-11, abs=0)
     assert found.birnbaum == pytest.approx(np.full(70, binom.pmf(29, 69, q)), rel=1e-9, abs=0)
 
 
 def test_importance_with_negations_is_the_difference_of_two_sweeps():
-    circuit = build(voting(30, 70, negated=20)).circuit
+    diagram = build(voting(30, 70, negated=20)).diagram
     q = np.random.default_rng(1).uniform(0.2, 0.7, 70)
     given = [np.where(np.eye(70, dtype=bool), state, q[:, None]) for state in (1.0, 0.0)]
-    if_true, if_false = (circuit.probabilities(columns)[0] for columns in given)
-    found = conditionals(circuit, q)
+    if_true, if_false = (diagram.probabilities(columns)[0] for columns in given)
+    found = conditionals(diagram, q)
     assert found.birnbaum == pytest.approx(if_true - if_false, rel=1e-10)
     assert found.if_false == pytest.approx(if_false, rel=1e-10)
 
 
 def test_columns_round_exactly_as_single_sweeps_do():
-    circuit = build(voting(2, 5)).circuit
-    q = np.random.default_rng(2).random((5, circuit.columns_at_once + 3))
-    assert circuit.probabilities(q)[0, -1] == circuit.probabilities(q[:, -1])[0]
+    diagram = build(voting(2, 5)).diagram
+    q = np.random.default_rng(2).random((5, diagram.columns_at_once + 3))
+    assert diagram.probabilities(q)[0, -1] == diagram.probabilities(q[:, -1])[0]
 
 
 def test_a_budget_is_a_limit_and_a_larger_round_takes_over():
     with pytest.raises(OverBudget):
         build(voting(30, 70), ((500, 4),))
-    circuit = build(voting(30, 70), ((500, 4), (5000, 1))).circuit
+    diagram = build(voting(30, 70), ((500, 4), (5000, 1))).diagram
     expected = sum(math.comb(70, k) for k in range(30, 71)) / 2**70
-    assert circuit.probabilities(np.full(70, 0.5))[0] == pytest.approx(expected)
+    assert diagram.probabilities(np.full(70, 0.5))[0] == pytest.approx(expected)

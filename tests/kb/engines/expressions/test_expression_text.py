@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from kb.engines import EngineError
 from kb.engines.expressions.parser import parse
 from kb.engines.expressions.syntax import Call, Variable, unparse, variables
-from kb.kinds.quantities.formulas import Scope
+from kb.quantification.reliability_data.expression_values import Scope
 
 
 def value(text):

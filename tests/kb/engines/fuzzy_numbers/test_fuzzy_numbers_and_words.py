@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from kb.engines.fuzzy_numbers.number import from_membership, is_convex, pool, trapezoid
-from kb.engines.fuzzy_numbers.words import Outline, in_words, jaccard
+from kb.engines.fuzzy_numbers.fuzzy_number import from_membership, is_convex, pool, trapezoid
+from kb.engines.fuzzy_numbers.linguistic_approximation import Outline, in_words, jaccard
 
 
 def outline(a, b, c, d):

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from kb.engines.inference.simulation import Plant
+from kb.engines.inference.closed_loop import Plant
 
 
 @pytest.mark.parametrize("delay", [0, 1, 0.37])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kb.engines import EngineError
-from kb.engines.petri.chain import chain_of
+from kb.engines.petri.markov_chain import chain_of
 from kb.engines.petri.net import TIMED, Net, TooManyStates, Transition
 from kb.engines.petri.reachability import explore
 

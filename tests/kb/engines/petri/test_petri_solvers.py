@@ -8,8 +8,8 @@ import pytest
 from scipy import linalg, sparse
 
 from kb.engines import EngineError
-from kb.engines.petri import gth, relaxation, steady
-from kb.engines.petri.intervals import mean_of, proportion_of
+from kb.engines.petri import gauss_seidel, gth, steady_state
+from kb.engines.petri.confidence_intervals import mean_of, proportion_of
 from kb.engines.petri.krylov import arnoldi
 from kb.engines.petri.transient import square, transient, uniformise
 
@@ -49,14 +49,14 @@ SCALES = [10.0 ** (i - 8) for i in range(11)], [2 * 10.0 ** (i - 8) for i in ran
 @pytest.mark.parametrize("count", [3, 8, 11])
 def test_every_stationary_probability_has_its_digits(system, count):
     system = system[0][:count], system[1][:count]
-    found, iterative = steady.stationary(components(*system))
+    found, iterative = steady_state.stationary(components(*system))
     assert found == close(down(*system))
     assert iterative == (count == 11)
 
 
 @pytest.mark.parametrize("load", [0.5, 2])
 def test_a_long_queue_spans_more_than_floats_do(load):
-    found = steady.stationary(birth_death([load] * 3000, [1] * 3000))[0]
+    found = steady_state.stationary(birth_death([load] * 3000, [1] * 3000))[0]
     assert (found[:900] if load < 1 else found[:-901:-1]) == close(0.5 ** np.arange(1, 901))
 
 
@@ -64,7 +64,7 @@ def test_a_plane_grid_is_factored():
     line = birth_death([1] * 119, [1.1] * 119)
     margin = 1.1 ** -np.arange(120.0)
     expected = np.kron(margin, margin) / margin.sum() ** 2
-    assert steady.stationary(sparse.kronsum(line, line, format="csr"))[0] == close(expected)
+    assert steady_state.stationary(sparse.kronsum(line, line, format="csr"))[0] == close(expected)
 
 
 def test_two_wells_behind_a_high_barrier_are_weighed_rightly():
@@ -72,15 +72,15 @@ def test_two_wells_behind_a_high_barrier_are_weighed_rightly():
     wells = np.cumprod([1, *(births / deaths)])
     system = [1, 2, 3, 4, 5], [3, 3, 3, 3, 3]
     rates = sparse.kronsum(components(*system), birth_death(births, deaths), format="csr")
-    assert steady.iterate(rates) == close(np.kron(wells / wells.sum(), down(*system)))
+    assert steady_state.iterate(rates) == close(np.kron(wells / wells.sum(), down(*system)))
 
 
 def test_a_solver_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(steady, "TOLERANCE", 0)
-    monkeypatch.setattr(steady, "_AFFORDABLE", 0)
-    monkeypatch.setattr(relaxation, "_SWEEP_WORK", 0)
+    monkeypatch.setattr(steady_state, "TOLERANCE", 0)
+    monkeypatch.setattr(steady_state, "_AFFORDABLE", 0)
+    monkeypatch.setattr(gauss_seidel, "_SWEEP_WORK", 0)
     with pytest.raises(EngineError, match=r"steady-state solver .* did not converge on 2,048"):
-        steady.stationary(components(RARE[0][:11], RARE[1][:11]))
+        steady_state.stationary(components(RARE[0][:11], RARE[1][:11]))
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -91,7 +91,7 @@ def test_random_reducible_chains_against_the_matrix_exponential(seed):
     initial = random.dirichlet(np.ones(12))
     generator, rates = dense - np.diag(dense.sum(axis=1)), sparse.csr_array(dense)
     limit = initial @ linalg.expm(generator * 5000)
-    assert steady.long_run(rates, initial).distribution == pytest.approx(limit, abs=1e-9)
+    assert steady_state.long_run(rates, initial).distribution == pytest.approx(limit, abs=1e-9)
     both = linalg.expm(3 * np.block([[generator, np.eye(12)], [np.zeros((12, 24))]]))
     for method in (uniformise, square, lambda *args: arnoldi(*args, lambda p: p)):
         found = np.concatenate(method(rates, initial, 3))

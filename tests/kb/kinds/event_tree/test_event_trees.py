@@ -10,13 +10,12 @@ from functools import reduce
 import pytest
 from marshmallow import ValidationError
 
-from kb.engines.boolean.diagram import build
-from kb.engines.boolean.graph import FALSE
+from kb.engines.boolean.bdd import build
+from kb.engines.boolean.boolean_formula import FALSE
 from kb.engines.expressions.parser import parse
 from kb.engines.expressions.syntax import Call
 from kb.errors import Invalid, TooLarge
 from kb.kinds.event_tree import KIND
-from kb.kinds.event_tree.explicit import explicit
 from tests.support import load
 
 FIRE = """
@@ -204,12 +203,14 @@ def test_formulas_of_linked_trees_are_in_their_events(fire):
 
 def loosely(formula, *_):
     """Bounds for each root: false below, and the function itself above."""
-    return build(formula._replace(roots=[x for r in formula.roots for x in (FALSE, r)])).circuit
+    return build(formula._replace(roots=[x for r in formula.roots for x in (FALSE, r)])).diagram
 
 
 def test_with_no_exact_diagram_there_are_bounds(monkeypatch):
-    monkeypatch.setattr("kb.kinds.logic.builder.Logic.diagram", lambda *_: None)
-    monkeypatch.setattr("kb.kinds.logic.study.enclose", loosely)
+    monkeypatch.setattr(
+        "kb.quantification.boolean_models.structure_function.StructureFunction.bdd", lambda *_: None
+    )
+    monkeypatch.setattr("kb.quantification.boolean_models.quantifier.enclose", loosely)
     events = {f"e{i}": 0.3 for i in range(12)}
     six = {"atleast": 6, "of": list(events)}
     body = {"tree": fork("f", to("bad", formula=six), to("ok", otherwise=True))}
@@ -413,11 +414,10 @@ def test_complete_trees_sum_to_one_and_match_enumeration():
             chance = math.prod(p if state[e] else 1 - p for e, p in events.items())
             for name, weight in ends(state):
                 expected[name] = expected.get(name, 0) + chance * weight
-        for body in ({"tree": tree}, explicit({"tree": tree})):
-            answer = assess(body, events, {"with": ["formulas"]})
-            found = probabilities(answer)
-            for name, entry in answer["result"]["sequences"].items():
-                value = worked_out(parse(entry["formula"]["text"]), events)
-                assert value == pytest.approx(expected[name], abs=1e-12)
-            assert found == pytest.approx(expected, abs=1e-13)
-            assert math.fsum(found.values()) == pytest.approx(1, abs=1e-13)
+        answer = assess({"tree": tree}, events, {"with": ["formulas"]})
+        found = probabilities(answer)
+        for name, entry in answer["result"]["sequences"].items():
+            value = worked_out(parse(entry["formula"]["text"]), events)
+            assert value == pytest.approx(expected[name], abs=1e-12)
+        assert found == pytest.approx(expected, abs=1e-13)
+        assert math.fsum(found.values()) == pytest.approx(1, abs=1e-13)

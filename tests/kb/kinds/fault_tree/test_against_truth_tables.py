@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from kb.engines.boolean import diagram, minimal
-from kb.kinds import registry
+from kb.engines.boolean import bdd, minimal_cut_sets
+from kb.framework import registry
 from tests.kb.kinds.fault_tree.truth_tables import TruthTable, random_model
 from tests.support import load
 
@@ -84,10 +84,10 @@ def test_limits_state_what_they_leave_out(tree, limits):
 
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_cut_sets_by_the_method_for_large_trees_with_negations(seed, monkeypatch):
-    monkeypatch.setattr(minimal, "LARGEST_HULL", 0)
+    monkeypatch.setattr(minimal_cut_sets, "LARGEST_HULL", 0)
     model = random_model(seed, coherent=False)
     found = load(model).assess("t", {"with": ["cut-sets"]})["result"]["cut_sets"]
-    diagram.forget()
+    bdd.forget()
     assert as_sets(found["top"]) == set(TruthTable(model).cut_sets())
 
 

@@ -6,12 +6,13 @@ import pytest
 
 from loaders.base import Source
 from tests.kb.kinds.fault_tree.aralia import ARALIA, disguised
+from tests.reference_cases import ARALIA_TREES
 from tests.support import load, needs_reference
 
 pytestmark = needs_reference
 
 SLOW = ("cea9601", "das9701", "nus9601", "edfpa14o", "edfpa14p", "edfpa14q", "edfpa14r")
-TREES = [path for path in sorted(ARALIA.glob("*.xml")) if path.stem not in SLOW]
+TREES = [ARALIA / f"{name}.xml" for name in ARALIA_TREES if name not in SLOW]
 
 
 def assert_right(path, source):

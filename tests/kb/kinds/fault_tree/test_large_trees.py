@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from kb.engines.boolean import bounds, diagram
-from kb.engines.boolean.native import OverBudget
+from kb.engines.boolean import bdd, bounds
+from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import TooLarge
 from tests.kb.kinds.fault_tree.trees import assess, document
 from tests.kb.kinds.fault_tree.truth_tables import TruthTable, random_model
@@ -49,11 +49,11 @@ def out_of_reach(monkeypatch):
     def fail(*_):
         raise OverBudget
 
-    monkeypatch.setattr(diagram, "build", fail)
+    monkeypatch.setattr(bdd, "build", fail)
     monkeypatch.setattr(bounds, "CAPS", [(1, 1)])
-    diagram.forget()
+    bdd.forget()
     yield
-    diagram.forget()
+    bdd.forget()
 
 
 @pytest.mark.usefixtures("out_of_reach")

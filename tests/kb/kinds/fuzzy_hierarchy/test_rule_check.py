@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from kb.errors import Invalid
-from kb.kinds import registry
-from kb.kinds.linguistic_variable import term_sets
+from kb.framework import registry
 from kb.kinds.rule_base.schema import as_table, rules_of
+from kb.quantification.linguistic_terms import term_sets
 from tests.kb.kinds.fuzzy_hierarchy.systems import (
     LO_LO_HI_HI,
     RAMP,
@@ -68,7 +68,7 @@ def test_gaps_are_found_exactly_when_exhaustive_evaluation_finds_them(seed):
 
 
 def test_a_search_that_runs_out_says_so(monkeypatch):
-    monkeypatch.setattr("kb.engines.inference.gaps.BUDGET", -1000)
+    monkeypatch.setattr("kb.engines.inference.completeness.BUDGET", -1000)
     assert findings(
         system(inputs={"x": variable(0, 7, lo=[0, 0, 7], hi=[0, 7, 7])}), "incomplete-check"
     )

@@ -1,0 +1,127 @@
+"""From a module to its binary decision diagram, by racing orders under a growing node budget."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from operator import and_, xor
+from typing import Any, TypeVar
+
+from kb.engines import Progress
+from kb.engines.boolean.boolean_formula import AND, AT_LEAST, Formula
+from kb.engines.boolean.modularisation import Module
+from kb.engines.boolean.oxidd_bridge import Manager, NodeTable, OverBudget, natively
+from kb.engines.boolean.variable_ordering import VariableOrders
+
+T = TypeVar("T")
+
+# Each round: the nodes that an order may make, and how many of the leading orders take part.
+Rounds = tuple[tuple[int, int], ...]
+ROUNDS: Rounds = ((60_000, 3), (500_000, 4), (3_000_000, 2), (24_000_000, 2))
+FIRST_ROUND: Rounds = ((ROUNDS[0][0], 1),)
+
+_SHARED_LEVELS = 16
+_GATES_ALWAYS_IN_REACH = 300
+
+
+@dataclass(frozen=True)
+class ModuleBdd:
+    """A module's diagram, with one root for each of its outputs."""
+
+    tests: tuple[int, ...]  # the literal at each level: a leaf, signed to be false at rest
+    table: NodeTable
+
+
+def in_pairs(join: Callable[[T, T], T], parts: Sequence[T]) -> T:
+    """Join neighbours again and again: n log n work, where one running result takes n squared."""
+    while len(parts) > 1:
+        odd = parts[-1:] if len(parts) % 2 else ()
+        parts = [*map(join, parts[::2], parts[1::2]), *odd]
+    return parts[0]
+
+
+def apply_gate(manager: Manager, operator: int, k: int, arguments: list[Any]) -> Any:
+    """The diagram of one gate, from those of its arguments."""
+    if operator == AND and len(arguments) == 2:
+        return arguments[0] & arguments[1]
+    arguments.sort(key=lambda f: -(f.node_level() or 0))
+    if operator != AT_LEAST:
+        return in_pairs(and_ if operator == AND else xor, arguments)
+    # reached[j] is "at least j of the arguments so far", kept only where j can still matter.
+    reached = [manager.dd.true()] + [manager.dd.false()] * k
+    for seen, f in enumerate(arguments, 1):
+        for j in range(min(k, seen), max(0, k - 1 - len(arguments) + seen), -1):
+            reached[j] = f.ite(reached[j - 1], reached[j])
+        if manager.dd.gc_count():
+            raise OverBudget
+    return reached[k]
+
+
+class BddConstruction:
+    """Solves the modules of one formula. `at_rest` is each node's value when no event happens."""
+
+    def __init__(
+        self, formula: Formula, at_rest: Sequence[bool], rounds: Rounds, progress: Progress
+    ) -> None:
+        self.formula = formula
+        self.at_rest = at_rest
+        self.rounds = rounds
+        self.progress = progress
+        self._shared: Manager | None = None
+        self._gates_done = 0
+
+    def solve(self, module: Module) -> ModuleBdd:
+        """Raises OverBudget if no order succeeds."""
+        orders = [cache(order) for order in VariableOrders(self.formula, module).candidates()]
+        reached = [0] * len(orders)
+        for budget, entrants in self.rounds:
+            if budget < len(module.leaves):
+                continue
+            # An order that has not run yet keeps its place behind those that have.
+            leaders = sorted(range(len(orders)), key=lambda i: -reached[i])[:entrants]
+            if budget > ROUNDS[-2][0]:
+                leaders = [i for i in leaders if _may_finish(reached[i], len(module.gates))]
+            for entrant in leaders:
+                tests = tuple(-x if self.at_rest[x] else x for x in orders[entrant]())
+                try:
+                    return natively(len(tests), lambda: self._attempt(module, tests, budget))  # noqa: B023
+                except OverBudget:
+                    self._shared = None
+                    reached[entrant] = self._gates_done
+        raise OverBudget
+
+    def _manager(self, budget: int, levels: int) -> Manager:
+        """Small modules come in thousands, and share a manager while it has room."""
+        if levels > _SHARED_LEVELS or budget != self.rounds[0][0]:
+            return Manager(budget, levels)
+        if self._shared is None or self._shared.dd.num_inner_nodes() > budget // 2:
+            self._shared = Manager(budget, _SHARED_LEVELS)
+        return self._shared
+
+    def _attempt(self, module: Module, tests: tuple[int, ...], budget: int) -> ModuleBdd:
+        self._gates_done = 0
+        manager = self._manager(budget, len(tests))
+        made = leaf_diagrams(manager, tests)
+        stride = 1 + len(tests) // 200  # counting the nodes visits every level
+        for done, gate in enumerate(module.gates):
+            if done % stride == 0:
+                manager.check()
+                self._gates_done = done
+                if budget > ROUNDS[1][0] and done % 16 == 0:
+                    self.progress("decision diagram", done / len(module.gates))
+            operator, k, literals = self.formula.nodes[gate]
+            made[gate] = apply_gate(manager, operator, k, signed(made, literals))
+        return ModuleBdd(tests, manager.export([made[gate] for gate in module.outputs]))
+
+
+def _may_finish(done: int, gates: int) -> bool:
+    """The last round is too dear for an order that stalled with most of a long way to go."""
+    return gates - done <= max(gates / 2, _GATES_ALWAYS_IN_REACH)
+
+
+def leaf_diagrams(manager: Manager, tests: Sequence[int]) -> dict[int, Any]:
+    dd = manager.dd
+    return {abs(x): dd.var(level) if x > 0 else dd.not_var(level) for level, x in enumerate(tests)}
+
+
+def signed(made: Mapping[int, Any], literals: Sequence[int]) -> list[Any]:
+    return [made[x] if x > 0 else ~made[-x] for x in literals]

@@ -1,0 +1,175 @@
+"""Minimal cut sets and minimal path sets, as zero-suppressed decision diagrams.
+
+A minimal cut set is a smallest set of events that makes the function true while no other event
+happens. With negations, those are the minimal sets of the function's monotone hull, the least
+monotone function above it. A minimal path set is a smallest set that meets every cut set: if
+none of its events happens, the function is false whatever the others do.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kb.engines.boolean import minimal_solutions
+from kb.engines.boolean.bdd import Bdd, leaf_codes
+from kb.engines.boolean.bdd_construction import in_pairs
+from kb.engines.boolean.boolean_formula import XOR, Formula
+from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler
+from kb.engines.boolean.modularisation import Module
+from kb.engines.boolean.oxidd_bridge import (
+    ONE,
+    ZERO,
+    Manager,
+    NodeTable,
+    OverBudget,
+    budgets,
+    within,
+)
+
+MOST_NODES = 40_000_000
+# A hull can cost the square of its diagram's size while it makes few nodes, so no budget stops it.
+LARGEST_HULL = 30_000
+
+
+@dataclass(frozen=True)
+class ModuleCutSets:
+    """A module's minimal sets, over its leaves. A leaf stands for its own minimal sets."""
+
+    node: int
+    leaves: list[int]
+    table: NodeTable | None = None  # without one: the set of all leaves, or each leaf alone
+    together: bool = False
+
+
+@dataclass(frozen=True)
+class MinimalSets:
+    """In `diagram`, a node is the family (test x high) + low; ONE is {{}} and ZERO is {}."""
+
+    diagram: DecisionDiagram
+    parts: list[ModuleCutSets]  # the top's comes last
+    coherent: bool  # the function is monotone, so the sets describe the function in full
+
+
+def minimal_sets(bdd: Bdd, paths: bool = False) -> MinimalSets:
+    """The cut sets, or the path sets, of a diagram with one root. Raises OverBudget."""
+    name = "path sets" if paths else "cut sets"
+    if name not in bdd.derived:
+        bdd.derived[name] = _minimal_sets(bdd, paths)
+    return bdd.derived[name]  # type: ignore[no-any-return]
+
+
+def _minimal_sets(bdd: Bdd, paths: bool) -> MinimalSets:
+    formula, at_rest = bdd.formula, bdd.at_rest
+    (root,) = formula.roots
+    assembler = DiagramAssembler(formula.variables)
+    code = bdd.diagram.roots[0]
+    if code in (ONE, ZERO) or at_rest[abs(root)] == (root > 0):
+        # A constant, or true already when nothing happens.
+        only = ONE if (code != ZERO) != paths else ZERO
+        return MinimalSets(assembler.diagram([only]), [], code in (ONE, ZERO))
+    codes = leaf_codes(formula)
+    parts = []
+    coherent = True
+    for module, solved in bdd.modules:
+        (top,) = module.outputs
+        monotone = _is_monotone(formula, module, at_rest)
+        if solved is None:
+            # An AND that is true at rest is, negated, the OR of its negated arguments.
+            arguments = formula.nodes[top][2]
+            leaves = [abs(x) for x in arguments if at_rest[top] or at_rest[abs(x)] != (x > 0)]
+            part = ModuleCutSets(top, leaves, together=at_rest[top] == paths)
+        else:
+            table = _rooted(solved.table, solved.table.roots[0] ^ at_rest[top])
+            family, monotone = _family(table, len(solved.tests), monotone, paths)
+            part = ModuleCutSets(top, [abs(x) for x in solved.tests], family)
+        codes[top] = _assemble(assembler, part, [codes[leaf] for leaf in part.leaves])
+        parts.append(part)
+        coherent &= monotone
+    return MinimalSets(assembler.diagram([codes[abs(root)]]), parts, coherent)
+
+
+def _family(table: NodeTable, levels: int, monotone: bool, paths: bool) -> tuple[NodeTable, bool]:
+    """The minimal sets of one diagram, and whether it is known to be monotone."""
+    if monotone:
+        return _minimal(table, levels, paths), True
+    if len(table.level) <= LARGEST_HULL:
+        hull = _hull(table, levels)
+        return _minimal(hull, levels, paths), hull.same_as(table)  # negations may cancel out
+    if paths or levels > minimal_solutions.MOST_LEVELS:
+        raise OverBudget
+    return minimal_solutions.minimal_solutions(functions(table), levels), False
+
+
+def _assemble(assembler: DiagramAssembler, part: ModuleCutSets, leaves: list[int]) -> int:
+    if part.table is not None:
+        return assembler.table(part.table, leaves)[0]
+    if part.together:
+        return in_pairs(lambda a, b: assembler.node(a, b, ZERO), leaves)
+    return in_pairs(lambda a, b: assembler.node(a, ONE, b), leaves)
+
+
+def _is_monotone(formula: Formula, module: Module, at_rest: list[bool]) -> bool:
+    """Whether, by its form, the module leaves its state of rest only as its leaves do."""
+    reached = {-top if at_rest[top] else top for top in module.outputs}
+    for gate in reversed(module.gates):
+        operator, _, arguments = formula.nodes[gate]
+        if operator == XOR:
+            return False
+        for sign in (1, -1):
+            if sign * gate in reached:
+                reached.update(sign * x for x in arguments)
+    return not any((leaf if at_rest[leaf] else -leaf) in reached for leaf in module.leaves)
+
+
+def _rooted(table: NodeTable, root: int) -> NodeTable:
+    return NodeTable(table.level, table.high, table.low, (root,))
+
+
+def functions(table: NodeTable) -> Iterator[tuple[int, int, int, int]]:
+    """Code, level, high and low of each function under the root, from the bottom up."""
+    used = np.zeros(2 * len(table.level) + 2, bool)
+    used[table.roots[0]] = True
+    found = []
+    for start, stop in reversed(table.spans()):
+        codes = np.flatnonzero(used[2 * start + 2 : 2 * stop + 2]) + 2 * start + 2
+        rows, signs = (codes >> 1) - 1, codes & 1
+        high, low = table.high[rows] ^ signs, table.low[rows] ^ signs
+        used[high] = used[low] = True
+        found.append((codes, table.level[rows], high, low))
+    for columns in reversed(found):
+        yield from zip(*(column.tolist() for column in columns), strict=True)
+
+
+def _hull(table: NodeTable, levels: int) -> NodeTable:
+    """hull(f) = hull(f0) OR (x AND hull(f1))."""
+
+    def work(budget: int) -> NodeTable:
+        manager = Manager(budget, levels)
+        variables = [manager.dd.var(level) for level in range(levels)]
+        made: list[Any] = [manager.dd.true(), manager.dd.false(), *[None] * (2 * len(table.level))]
+        for code, level, high, low in functions(table):
+            made[code] = variables[level].ite(made[high] | made[low], made[low])
+        return manager.export([made[table.roots[0]]])
+
+    return within(budgets(8 * len(table.level), MOST_NODES), levels, work)
+
+
+def _minimal(table: NodeTable, levels: int, dual: bool) -> NodeTable:
+    """For a monotone f, minimal(f) = x (minimal(f1) - minimal(f0)) + minimal(f0).
+
+    The dual, NOT f(NOT x), has the same diagram with its branches and its terminals exchanged.
+    """
+
+    def work(budget: int) -> NodeTable:
+        manager = Manager(budget + 2 * levels, levels, zero_suppressed=True)
+        singletons = [manager.dd.singleton(level) for level in range(levels)]
+        ends = [manager.dd.base(), manager.dd.empty()]
+        made: list[Any] = [*(ends[::-1] if dual else ends), *[None] * (2 * len(table.level))]
+        for code, level, high, low in functions(table):
+            with_x, without = (made[low], made[high]) if dual else (made[high], made[low])
+            made[code] = singletons[level].make_node(without.imp_strict(with_x), without)
+        return manager.export([made[table.roots[0]]])
+
+    return within(budgets(8 * len(table.level), MOST_NODES), levels, work)

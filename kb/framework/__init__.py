@@ -1,0 +1,1 @@
+"""What every kind is built on: the interface of a kind, the fields of its schema, and a case."""

@@ -1,0 +1,164 @@
+"""What a kind of item provides. Routes, OpenAPI, history, import and audit follow from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from marshmallow import Schema
+
+from kb.errors import Invalid, Problem
+from kb.framework.case import Batch, Case
+from kb.framework.knowledge import Knowledge, Ref
+from kb.framework.schema import Reference, Strict, about
+from kb.items import Item, Json
+
+
+class Kind:
+    schema: ClassVar[type[Schema]]
+
+    @cached_property
+    def _schema(self) -> Schema:
+        return self.schema()
+
+    def load(self, raw: Any) -> Json:
+        """Check a body on its own and return it as it is stored. Raises ValidationError."""
+        return self._schema.load(raw)  # type: ignore[no-any-return]
+
+    def references(self, body: Json) -> Iterable[Ref]:
+        """Every item that the body names. A model's `criterion` is added for it."""
+        return ()
+
+    def check_alone(self, body: Json) -> Iterable[Problem]:
+        """Errors and warnings that need no other item, such as a cycle among its gates."""
+        return ()
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterable[Problem]:
+        """Errors and warnings that involve other items.
+
+        Runs when the item or anything it uses changes, once all those are loaded, pass
+        `check_alone`, resolve and form no cycle. An error refuses the commit.
+        """
+        return ()
+
+    def check_value(self, item: Item, value: Any) -> None:
+        """For a settable kind: raise ValidationError if `set` cannot give the item this value."""
+
+    def affects_users(self, old: Json, new: Json) -> bool:
+        """False if this edit cannot change any other item's `check`, which then is not rerun."""
+        return True
+
+    def holds_figures(self, body: Json) -> bool:
+        """Whether the body states figures of its own, and so should give a `source`."""
+        return False
+
+    def findings(self, item: Item, knowledge: Knowledge) -> Iterable[tuple[str, str]]:
+        """(check, message) pairs for the health report, such as ("rule-gap", "...")."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Input:
+    """A name that a request can `set` on a model, other than an event, class or parameter."""
+
+    name: str
+    label: str = ""
+    unit: str = ""
+    required: bool = False  # it has no stored value
+    default: Any = None
+    range: tuple[float, float] | None = None
+    terms: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Part of a result as people read it, on the command line, on a page and in a report."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | float | int | bool | None]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class FuzzySet:
+    """A piecewise-linear membership function, as one model hands it to another."""
+
+    x: tuple[float, ...]  # never decreasing
+    membership: tuple[float, ...]
+    log: bool = False  # the sides are straight in log x
+
+
+class Options(Strict):
+    """The base of a model's `options`."""
+
+    criterion = Reference(metadata=about("Judge by this criterion, in place of the model's."))
+
+
+class Model(Kind, ABC):
+    """A kind that can be assessed.
+
+    A result is plain JSON with no NaN or Infinity, and holds `method`. It depends on the case
+    alone: no clock, no unseeded sampling and no order of a set, because it must replay.
+    """
+
+    analyses: ClassVar[Mapping[str, str]] = {}  # the names that `with` takes, and what each adds
+    options: ClassVar[type[Options]] = Options
+    option_needs: ClassVar[Mapping[str, Sequence[str]]] = {}  # the analyses that use an option
+    result: ClassVar[type[Schema]]  # documents the result in OpenAPI
+
+    @abstractmethod
+    def evaluate(self, case: Case) -> Json:
+        """The result, with `verdict` if the case has a criterion. Raises Invalid or EngineError."""
+
+    @abstractmethod
+    def figures(self, result: Json) -> dict[str, float | None]:
+        """The headline numbers by name, the main one first.
+
+        They are what scenarios and versions are compared on, the columns of a batch, and the
+        outputs that another model can take.
+        """
+
+    @abstractmethod
+    def tables(self, result: Json) -> Iterator[Table]:
+        """The result for people. The verdict, comparison, chain and batch are added for it."""
+
+    def inputs(self, item: Item, knowledge: Knowledge) -> Sequence[Input]:
+        return ()
+
+    def ranges(self, result: Json) -> dict[str, list[float]]:
+        """[low, high] of each figure that is fuzzy, bounded or estimated, and so not one number."""
+        return {}
+
+    def part(self, item: Item, options: Json) -> str | None:
+        """Its name, if the options ask for a part of the model in place of the whole."""
+        return None
+
+    def is_rate(self, figure: str) -> bool:
+        """Whether a figure is no probability, though it may well lie in [0, 1]."""
+        return False
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
+        """The keys of `figures`, where they are known without evaluating."""
+        return None
+
+    def is_quick(self, case: Case) -> bool:
+        """True only if `evaluate` surely takes well under a second, and little memory.
+
+        Other work goes to a worker process. Models that feed this one are asked separately.
+        """
+        return False
+
+    def is_quick_batch(self, case: Case, size: int) -> bool:
+        """As `is_quick`, for a kind whose batch costs the same whatever its rows hold."""
+        return False
+
+    def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
+        """One column per output, with None where a row has no value."""
+        rows = batch.each(case, lambda row: self.figures(self.evaluate(row)))
+        return {name: [row.get(name) for row in rows] for name in (rows[0] if rows else ())}
+
+    def fuzzy_output(self, case: Case, name: str) -> FuzzySet | None:
+        """An output as a fuzzy set, or None where it has no value."""
+        raise Invalid(f"{case.item.key} gives numbers, not fuzzy sets.")

@@ -1,0 +1,1 @@
+"""How knowledge becomes figures and verdicts. All kinds of model share it."""

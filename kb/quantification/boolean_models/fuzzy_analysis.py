@@ -1,0 +1,166 @@
+"""The fuzzy analysis of a model: the α-cuts of its probability, and the result in words."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from marshmallow import Schema, fields, validate
+
+from kb.engines import Floats
+from kb.engines.boolean.decision_diagram import DecisionDiagram
+from kb.engines.fuzzy_numbers import alpha_cuts
+from kb.engines.fuzzy_numbers.alpha_cuts import AlphaCuts
+from kb.engines.fuzzy_numbers.inputs import FuzzyInput, FuzzyInputs
+from kb.errors import Invalid, Problem
+from kb.framework.case import Case
+from kb.framework.kind import Options, Table
+from kb.framework.schema import Choice, Whole, about
+from kb.items import Item, Json
+from kb.quantification.fuzzy_probability.scale import SCALE, scales_in_use, words
+from kb.quantification.reliability_data import PointValues
+
+ANALYSIS = {"fuzzy": "α-cuts and the result in words. Always given if a probability is fuzzy."}
+LEVELS = 11
+MAX_LEVELS = 201
+
+
+class FuzzyOptions(Options):
+    alpha_levels = Whole(
+        validate=validate.Range(2, MAX_LEVELS),
+        metadata=about(f"How many α-cuts, evenly spaced from 0 to 1. Default: {LEVELS}."),
+    )
+    arithmetic = Choice(
+        "exact",
+        "corner",
+        metadata=about("`corner` multiplies trapezoids corner by corner. Default: exact."),
+    )
+    axis = Choice(
+        "linear", "log", metadata=about("The axis of Jaccard's similarity. Default: the scale's.")
+    )
+
+
+class AlphaCut(Schema):
+    alpha = fields.Float(required=True)
+    low = fields.Float(required=True)
+    high = fields.Float(required=True)
+
+
+class InWords(Schema):
+    scale = fields.String(required=True)
+    axis = Choice("linear", "log", required=True)
+    term = fields.String(required=True, metadata=about("The term that fits best."))
+    basis = Choice(
+        "jaccard",
+        "membership",
+        "nearest",
+        required=True,
+        metadata=about("`membership` for a result with no width; `nearest` if it meets no term."),
+    )
+    similarity = fields.Dict(fields.String(), fields.Float(), required=True)
+
+
+class Fuzzy(Schema):
+    arithmetic = Choice("exact", "corner", required=True)
+    method = Choice(*alpha_cuts.METHODS, required=True)
+    exact = fields.Boolean(required=True, metadata=about("If false, the cuts may be too wide."))
+    support = fields.List(fields.Float(), required=True, metadata=about("The cut at α = 0."))
+    core = fields.List(fields.Float(), required=True, metadata=about("The cut at α = 1."))
+    alpha_cuts = fields.List(fields.Nested(AlphaCut), required=True)
+    words = fields.Nested(InWords)
+
+
+def is_wanted(case: Case, point: PointValues) -> bool:
+    return bool(point.fuzzy) or "fuzzy" in case.analyses
+
+
+def levels(case: Case) -> Floats:
+    count = case.options.get("alpha_levels", LEVELS)
+    return np.arange(count) / (count - 1)  # type: ignore[no-any-return]
+
+
+def by_corners(case: Case) -> bool:
+    return case.options.get("arithmetic") == "corner"
+
+
+def inputs_of(
+    point: PointValues,
+    adjust: Callable[[Floats], Floats] | None = None,
+    mixed: Sequence[Sequence[int]] = (),
+) -> FuzzyInputs:
+    groups = [FuzzyInput(group.number, group.columns, group.factors) for group in point.fuzzy]
+    return FuzzyInputs(point.values, groups, adjust, mixed)
+
+
+def fuzzy_results(
+    case: Case, diagram: DecisionDiagram, inputs: FuzzyInputs, roots: Sequence[int]
+) -> list[Json]:
+    """`fuzzy` for each of these roots, none of which may depend on an unknown probability."""
+    if by_corners(case):
+        trapezoids = alpha_cuts.corners(diagram, inputs)
+        return [
+            reported(case, alpha_cuts.straight_cuts(trapezoids[r], levels(case))) for r in roots
+        ]
+    return [reported(case, c) for c in alpha_cuts.exact_cuts(diagram, roots, inputs, levels(case))]
+
+
+def reported(case: Case, found: AlphaCuts) -> Json:
+    """Cuts as a result holds them, with their words and their warnings."""
+    alpha, low, high = found.alpha.tolist(), found.low.tolist(), found.high.tolist()
+    if found.method == "enclosure":
+        case.warn("Some α-cuts are enclosing bounds, not exact: the true range may be narrower.")
+    if found.method == "corner":
+        case.warn("Corner arithmetic treats P and 1 - P as unrelated, and overstates the spread.")
+    if high[0] > 1 + 1e-12:
+        case.warn("Corner arithmetic gives a probability above 1.")
+    result: Json = {
+        "arithmetic": "corner" if found.method == "corner" else "exact",
+        "method": found.method,
+        "exact": found.method in alpha_cuts.EXACT_METHODS,
+        "support": [low[0], high[0]],
+        "core": [low[-1], high[-1]],
+        "alpha_cuts": [
+            {"alpha": a, "low": b, "high": c} for a, b, c in zip(alpha, low, high, strict=True)
+        ],
+    }
+    if scale := _scale(case):
+        # A trapezoid is its four corners, which matters where they are joined on a log axis.
+        step = len(alpha) - 1 if found.method == "corner" else 1
+        outline = alpha[::step], low[::step], high[::step]
+        result["words"] = words(outline, scale, case.knowledge, case.options.get("axis"))
+    return result
+
+
+def _scale(case: Case) -> Item | None:
+    project = case.item.key.project
+    if "scale" in case.item.body:
+        return case.knowledge.find(project, SCALE, case.item.body["scale"])
+    scales = scales_in_use(case.knowledge, project)
+    if len(scales) == 1:
+        return scales[0]
+    message = "To have the result in words, name a linguistic variable in the model's `scale`."
+    if "axis" in case.options:
+        raise Invalid(Problem(message, ("options", "axis")))
+    if scales or "fuzzy" in case.analyses:
+        case.warn(message)
+    return None
+
+
+_NOTES = {
+    "monotonicity": "Exact, by monotonicity.",
+    "search": "Exact, by a search.",
+    "enclosure": "Enclosing bounds: the true range may be narrower.",
+    "corner": "By corner arithmetic, which overstates the spread.",
+}
+_BASES = {
+    "jaccard": "Jaccard's similarity on a {axis} axis",
+    "membership": "The result has no width, so these are the terms' memberships at it",
+    "nearest": "The result meets no term, so the nearest is taken",
+}
+
+
+def fuzzy_tables(name: str, fuzzy: Json) -> Iterator[Table]:
+    rows = [[cut["alpha"], cut["low"], cut["high"]] for cut in fuzzy["alpha_cuts"]]
+    yield Table(f"α-cuts of {name}", ["α", "low", "high"], rows, _NOTES[fuzzy["method"]])
+    if said := fuzzy.get("words"):
+        note = f"{_BASES[said['basis']].format(**said)}. Scale: {said['scale']}."
+        terms = [list(entry) for entry in said["similarity"].items()]
+        yield Table(f"{name} in words: {said['term']}", ["term", "similarity"], terms, note)

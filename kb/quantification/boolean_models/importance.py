@@ -1,0 +1,207 @@
+"""Importance of events and classes; Ryabinin's weight, significance and contribution.
+
+With Q the probability of the top, and Q(x) the same when the event, or every event of the class,
+has the probability x:
+
+    Birnbaum = Q(1) - Q(0)      RIF = Q(1) / Q      RDF = Q / Q(0)      FC = 1 - Q(0) / Q
+    FV = P(union of the cut sets that hold it) / Q      sensitivity = Q(10 q) / Q(q / 10)
+"""
+
+import math
+from typing import NotRequired, TypedDict
+
+import numpy as np
+
+from kb.engines import Floats
+from kb.engines.boolean import zbdd
+from kb.engines.boolean.bdd import Bdd
+from kb.engines.boolean.decision_diagram import DecisionDiagram
+from kb.engines.boolean.fussell_vesely import CutSetUnions
+from kb.engines.boolean.importance import conditionals, gradient
+from kb.engines.boolean.minimal_cut_sets import minimal_sets
+from kb.engines.boolean.oxidd_bridge import OverBudget
+from kb.framework.json_numbers import finite, ratio
+from kb.items import Json, Key
+from kb.notation import shortlist
+from kb.quantification.boolean_models.quantifier import Quantifier
+
+FACTOR = 10
+
+
+class Measures(TypedDict):
+    birnbaum: float
+    fc: float | None
+    rif: float | None  # also called RAW, the risk achievement worth
+    rdf: float | None  # also called RRW, the risk reduction worth
+    sensitivity: float | None
+    high: float
+    low: float
+    fv: NotRequired[float | None]
+    fv_bounds: NotRequired[list[float]]
+
+
+class ImportanceOf(Measures):
+    kind: str
+    label: str
+    probability: float | None
+
+
+def importance_in(result: Json) -> dict[str, ImportanceOf]:
+    return result.get("importance", {})  # type: ignore[no-any-return]
+
+
+def _entry(top: float, birnbaum: float, drop: float, given: list[float]) -> Measures:
+    """`given` is Q(1), Q(0), Q(10 q) and Q(q / 10). `drop` is Q - Q(0)."""
+    if_true, if_false, high, low = given
+    return {
+        "birnbaum": birnbaum + 0.0,
+        "fc": ratio(drop, top),
+        "rif": ratio(if_true, top),
+        "rdf": ratio(top, if_false),
+        "sensitivity": ratio(high, low),
+        "high": high,
+        "low": low,
+    }
+
+
+def _of_events(
+    quantifier: Quantifier, diagram: DecisionDiagram, q: Floats, columns: list[int]
+) -> dict[int, ImportanceOf]:
+    found = conditionals(diagram, q)
+    moved = (np.minimum(1.0, FACTOR * q), q / FACTOR)
+    ends = (x * found.if_true + (1 - x) * found.if_false for x in moved)
+    given = np.stack([found.if_true, found.if_false, *ends], axis=1).tolist()
+    slopes, own = found.birnbaum.tolist(), q.tolist()
+    return {
+        c: {
+            "kind": "basic-event",
+            "label": quantifier.structure.events.labels[c],
+            "probability": own[c],
+            **_entry(found.top, slopes[c], own[c] * slopes[c], given[c]),
+        }
+        for c in columns
+    }
+
+
+def _of_class(
+    quantifier: Quantifier, diagram: DecisionDiagram, key: Key, top: float
+) -> ImportanceOf:
+    """A class acts non-linearly, so Q is computed afresh for each of its four values."""
+    columns = quantifier.point.classes[key]
+    q = np.repeat(quantifier.point.values[:, None], 4, axis=1)
+    own = q[columns, 0]
+    q[columns, 0], q[columns, 1] = 1.0, 0.0
+    q[columns, 2], q[columns, 3] = np.minimum(1.0, FACTOR * own), own / FACTOR
+    given = diagram.probabilities(np.nan_to_num(quantifier.adjust(q)))[0].tolist()
+    return {
+        "kind": key.kind,
+        "label": quantifier.structure.events.shared[key][0].body.get("label", ""),
+        "probability": finite(own[0]) if (own == own[0]).all() else None,
+        **_entry(top, given[0] - given[1], top - given[1], given),
+    }
+
+
+def _add_fussell_vesely(
+    quantifier: Quantifier,
+    bdd: Bdd,
+    q: Floats,
+    entries: list[tuple[list[int], ImportanceOf]],
+    top: float,
+) -> None:
+    try:
+        quantifier.case.progress("Fussell-Vesely importance", None)
+        if not minimal_sets(bdd).coherent:
+            quantifier.case.warn(
+                "With negations, `fv` ignores what must not happen, and may pass 1."
+            )
+        unions = CutSetUnions(bdd, q)
+        of_events = unions.of_events().tolist()
+        for columns, entry in entries:
+            union = of_events[columns[0]] if len(columns) == 1 else unions.of_group(set(columns))
+            entry["fv"] = ratio(union, top)
+    except OverBudget:
+        quantifier.case.warn(
+            "The exact `fv` is out of reach for this model. `fv_bounds` enclose it."
+        )
+        _bound_fussell_vesely(bdd, q, [e for e in entries if "fv" not in e[1]], top)
+
+
+def _bound_fussell_vesely(
+    bdd: Bdd, q: Floats, entries: list[tuple[list[int], ImportanceOf]], top: float
+) -> None:
+    """The union is at least Q - Q(0) and at most the sum of its cut sets' probabilities."""
+    found = bdd.derived.get("cut sets")
+    sums = np.minimum(q, zbdd.sums_by_event(found.diagram, q)) if found else q
+    for columns, entry in entries:
+        coherent = found is not None and found.coherent
+        most = min(float(sums[columns].sum()), top if coherent else 1.0)
+        upper = ratio(most, top)
+        lower = min(max(0.0, entry["fc"] or 0.0), upper or 0.0) if coherent else 0.0
+        entry.update({"fv": None} if upper is None else {"fv": None, "fv_bounds": [lower, upper]})
+
+
+def importance(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+    q = np.nan_to_num(quantifier.q)  # Q does not depend on an event that is still unknown
+    columns = [c for c in quantifier.columns(root) if not math.isnan(quantifier.q[c])]
+    top = float(bdd.diagram.probabilities(q)[0])
+    events = _of_events(quantifier, bdd.diagram, q, columns)
+    named = {
+        quantifier.structure.names[column]: ([column], entry) for column, entry in events.items()
+    }
+    for key, members in sorted(quantifier.point.classes.items()):
+        if present := [column for column in members.tolist() if column in events]:
+            name = key.seen_from(quantifier.structure.project)
+            entry = _of_class(quantifier, bdd.diagram, key, top)
+            named[f"{key.kind}:{name}" if name in named else name] = present, entry
+    if quantifier.case.options.get("fussell_vesely", True):
+        _add_fussell_vesely(quantifier, bdd, q, list(named.values()), top)
+    ranked = sorted(named, key=lambda name: (-float(f"{named[name][1]['fc'] or 0:.12g}"), name))
+    result = {name: named[name][1] for name in ranked}
+    _explain_nulls(quantifier, result, top)
+    return {"importance": result}
+
+
+def _explain_nulls(quantifier: Quantifier, entries: dict[str, ImportanceOf], top: float) -> None:
+    if not top:
+        quantifier.case.warn("The probability is 0, so the measures that divide by it are null.")
+    for measure, why in (
+        ("rdf", "The risk decrease factor is unbounded (null), as the top is impossible without"),
+        ("rif", "The risk increase factor is too large for a number (null) for"),
+        ("sensitivity", "The sensitivity is unbounded (null), as its low end is 0, for"),
+    ):
+        if top and (
+            names := [name for name, entry in entries.items() if entry.get(measure) is None]
+        ):
+            quantifier.case.warn(f"{why}: {shortlist(names)}.")
+
+
+def _by_name(quantifier: Quantifier, root: int, values: Floats) -> Json:
+    found = {quantifier.structure.names[c]: finite(values[c]) for c in quantifier.columns(root)}
+    return dict(sorted(found.items(), key=lambda entry: (-abs(entry[1] or 0), entry[0])))
+
+
+def weights(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+    """An argument's weight is its Birnbaum importance with every probability at 0.5."""
+    diagram = bdd.diagram
+    values = diagram.values(np.full(diagram.variables, 0.5))
+    return {
+        "weights": _by_name(quantifier, root, gradient(diagram, values)),
+        "function_weight": float(values[diagram.roots[0]]),
+    }
+
+
+def _slopes(quantifier: Quantifier, bdd: Bdd) -> Floats:
+    return gradient(bdd.diagram, bdd.diagram.values(np.nan_to_num(quantifier.q)))
+
+
+def significance(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+    """dQ/dq."""
+    return {"significance": _by_name(quantifier, root, _slopes(quantifier, bdd))}
+
+
+def contribution(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+    """q dQ/dq = Q - Q(0), and the same over the sum of all contributions' sizes."""
+    found = _by_name(quantifier, root, np.nan_to_num(quantifier.q) * _slopes(quantifier, bdd))
+    total = math.fsum(map(abs, found.values()))
+    relative = {name: ratio(value, total) for name, value in found.items()}
+    return {"contribution": found, "relative_contribution": relative}

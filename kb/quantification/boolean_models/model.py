@@ -1,0 +1,177 @@
+"""What fault trees and hazard functions do alike. Root 0 of their logic is the top."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from marshmallow import fields
+
+from kb.engines import Floats, no_progress
+from kb.engines.boolean import zbdd
+from kb.engines.boolean.bdd import compiled
+from kb.engines.boolean.bdd_construction import ROUNDS
+from kb.engines.boolean.minimal_cut_sets import minimal_sets
+from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
+from kb.errors import Problem
+from kb.framework.case import Batch, Case
+from kb.framework.kind import Model, Table
+from kb.framework.knowledge import Knowledge
+from kb.framework.schema import Flag, about
+from kb.items import Item, Json, Key
+from kb.notation import shortlist
+from kb.quantification import fuzzy_probability, model_chains
+from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
+from kb.quantification.boolean_models.analyses import ANALYSES, analyse, is_quick
+from kb.quantification.boolean_models.fuzzy_results import fuzzy_part, ranges_of
+from kb.quantification.boolean_models.options import OPTION_NEEDS, BooleanOptions
+from kb.quantification.boolean_models.quantifier import BOUNDS, Quantifier
+from kb.quantification.boolean_models.result import BooleanResult
+from kb.quantification.boolean_models.structure_function import StructureFunction
+from kb.quantification.boolean_models.tables import analysis_tables
+from kb.quantification.reliability_data import judging
+from kb.quantification.verdicts.judging import judge, judged_figure
+from kb.quantification.verdicts.schema import VerdictSchema
+
+_METHODS = {
+    "exact": "Exact, on a binary decision diagram.",
+    "bounds": "Guaranteed bounds. The exact probability is out of reach.",
+    "qualitative": "There is no number while an event has no probability.",
+}
+
+
+class TopOptions(BooleanOptions, fuzzy.FuzzyOptions):
+    common_causes = Flag(metadata=about("False ignores common-cause groups. Default: true."))
+
+
+class TopResult(BooleanResult):
+    fuzzy = fields.Nested(fuzzy.Fuzzy)
+    verdict = fields.Nested(VerdictSchema)
+
+
+def sweep_batch(quantifier: Quantifier, batch: Batch) -> Floats:
+    """Every root's probability in every row. A batch has only warnings to say what it assumed."""
+    case = quantifier.case
+    model_chains.warn_of_shared_events(case)
+    if quantifier.point.fuzzy:
+        case.warn("A batch takes the central value of a fuzzy probability.")
+    for note in quantifier.point.assumptions.get("notes", ()):
+        case.warn(note)
+    return quantifier.sweep(quantifier.structure.events.batch(case, batch), "batch")
+
+
+class BooleanModel(Model):
+    analyses = ANALYSES | fuzzy.ANALYSIS
+    option_needs = OPTION_NEEDS
+
+    @abstractmethod
+    def structure(self, item: Item, knowledge: Knowledge, options: Json) -> StructureFunction:
+        """The model's formulas: a root for each of `figure_names`."""
+
+    @abstractmethod
+    def details(self, quantifier: Quantifier) -> Json:
+        """What the kind adds to the result."""
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
+        return ["probability"]
+
+    def parts(self, result: Json) -> dict[str, Json]:
+        """The part of the result that holds each figure."""
+        return {"probability": result}
+
+    def figures(self, result: Json) -> dict[str, float | None]:
+        return {name: part["probability"] for name, part in self.parts(result).items()}
+
+    def ranges(self, result: Json) -> dict[str, list[float]]:
+        return ranges_of(self.parts(result))
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+        yield from fuzzy_probability.check_scale(item, knowledge)
+        yield from model_chains.shared_events(item, knowledge)
+
+    def evaluate(self, case: Case) -> Json:
+        quantifier = Quantifier(self.structure(case.item, case.knowledge, case.options), case)
+        if not quantifier.structure.events.simple:
+            model_chains.warn_of_shared_events(case)
+        result = quantifier.summary()
+        if quantifier.bdd and (top := quantifier.diagram.roots[0]) in (ONE, ZERO):
+            case.warn(f"The top is constant: {'always' if top == ONE else 'never'} true.")
+        result |= self.details(quantifier)
+        if quantifier.point.assumptions:
+            result["assumptions"] = quantifier.point.assumptions
+        if case.analyses:
+            result |= analyse(quantifier)
+        result |= fuzzy_part(quantifier)
+        if case.criterion:
+            figures = self.figures(result)
+            name = judged_figure(case.criterion, figures)
+            mission = quantifier.point.assumptions.get("mission_time")
+            judging.check_mission(case, case.criterion, mission)
+            ends = self.ranges(result).get(name)
+            bounds = (ends[0], ends[1]) if ends else None
+            result["verdict"] = judge(case.criterion, name, figures[name], bounds)
+        return result
+
+    def is_quick(self, case: Case) -> bool:
+        structure = self.structure(case.item, case.knowledge, case.options)
+        return is_quick(structure, case) and not structure.is_fuzzy and not _sets_fuzzy(case)
+
+    def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
+        structure = self.structure(case.item, case.knowledge, case.options)
+        index, causes = structure.events.index, structure.events.causes
+        cells = {index[t]: v for t, v in batch.columns.items() if isinstance(t, Key) and t in index}
+        quantifier = Quantifier(structure, case, free=cells.keys() - causes.keys())
+        if any(c in quantifier.house or bool in map(type, cells[c]) for c in cells.keys() & causes):
+            # A member that is true or false drops out of its common causes: another formula.
+            return super().batch(case, batch)
+        values = sweep_batch(quantifier, batch)
+        names = self.figure_names(case.item, case.knowledge)
+        if np.isnan(values).any():
+            case.warn("A row has no value where an event that it needs has no probability.")
+        columns = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+        if quantifier.bdd:
+            return dict(zip(names, columns, strict=True))
+        case.warn("The exact probability is out of reach. The bounds are sure to enclose it.")
+        ends = (f"{name}_{end}_bound" for name in names for end in ("lower", "upper"))
+        return {name: [None] * batch.size for name in names} | dict(zip(ends, columns, strict=True))
+
+    def tables(self, result: Json) -> Iterator[Table]:
+        rows: list[tuple[str, Any]] = [("probability", result["probability"])]
+        if result["method"] == BOUNDS:
+            rows = list(zip(("lower bound", "upper bound"), result["bounds"], strict=True))
+        notes = [_METHODS[result["method"]], *result.get("assumptions", {}).get("notes", ())]
+        if "fuzzy" in result:
+            notes.insert(1, "It is taken at the central values of the fuzzy probabilities.")
+        if "mission_time" in result.get("assumptions", ()):
+            rows.append(("mission time, hours", result["assumptions"]["mission_time"]))
+        yield from self.headline(
+            result, Table("Result", ["figure", "value"], rows, " ".join(notes))
+        )
+        if "fuzzy" in result:
+            yield from fuzzy.fuzzy_tables("the probability", result["fuzzy"])
+        yield from analysis_tables(result)
+
+    @abstractmethod
+    def headline(self, result: Json, table: Table) -> Iterator[Table]:
+        """The main table, with what the kind adds to it and after it."""
+
+    def findings(self, item: Item, knowledge: Knowledge) -> Iterator[tuple[str, str]]:
+        structure = self.structure(item, knowledge, {})
+        formula = structure.resolved(structure.events.house)
+        bdd = compiled(formula._replace(roots=formula.roots[:1]), ROUNDS[:2], no_progress)
+        try:
+            if bdd is None:
+                raise OverBudget
+            events = zbdd.singles(minimal_sets(bdd).diagram)
+        except OverBudget:
+            yield "not-checked", "It is too large to search for single points of failure here."
+            return
+        if names := sorted(structure.names[event] for event in events):
+            yield (
+                "single-point-of-failure",
+                f"Each of these alone causes the top: {shortlist(names, 20)}.",
+            )
+
+
+def _sets_fuzzy(case: Case) -> bool:
+    return any(isinstance(o.value, str | list | dict) for o in case.overrides.values())

@@ -1,0 +1,91 @@
+"""The orthogonal form of a function, and its polynomial in Q and S = 1 - Q."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from kb.engines.boolean.decision_diagram import DecisionDiagram
+from kb.engines.boolean.disjoint_products import Conjunction, conjunctions
+from kb.engines.boolean.oxidd_bridge import OverBudget
+from kb.errors import Problem, TooLarge
+from kb.items import Json
+from kb.notation import natural
+
+MOST_TERMS = 1000
+MOST_LETTERS = 20_000
+
+_IN_LATEX = {
+    **{c: "\\" + c for c in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+}
+
+
+def latex_text(name: str) -> str:
+    """A user's name as text in a formula, whatever it holds."""
+    return r"\text{" + "".join(_IN_LATEX.get(c, c) for c in name) + "}"
+
+
+def plain_text(name: str) -> str:
+    """A name in quotes, where it could be taken for part of the formula."""
+    bare = re.fullmatch(r"\w+", name) and name not in ("and", "or", "not", "true", "false")
+    return name if bare else json.dumps(name, ensure_ascii=False)
+
+
+def orthogonal_terms(diagram: DecisionDiagram, root: int = 0) -> list[Conjunction]:
+    try:
+        return conjunctions(diagram, root, MOST_TERMS, MOST_LETTERS)
+    except OverBudget:
+        message = (
+            f"The orthogonal form has more than {MOST_TERMS:,} terms or {MOST_LETTERS:,} letters, "
+            "which is the limit for a closed formula. Ask for a part of the model."
+        )
+        raise TooLarge(Problem(message, ("with",))) from None
+
+
+def _by_name(terms: list[Conjunction], names: Sequence[str]) -> list[Conjunction]:
+    return [sorted(term, key=lambda literal: natural(names[literal[0]])) for term in terms]
+
+
+def orthogonal_form(terms: list[Conjunction], names: Sequence[str]) -> Json:
+    terms = _by_name(terms, names)
+    texts, formulas = [], []
+    for term in terms:
+        words = (("" if yes else "not ") + plain_text(names[event]) for event, yes in term)
+        signs = (
+            latex_text(names[event]) if yes else rf"\overline{{{latex_text(names[event])}}}"
+            for event, yes in term
+        )
+        texts.append(" and ".join(words) or "true")
+        formulas.append(r" \cdot ".join(signs) or "1")
+    return {
+        "terms": [
+            {
+                "happen": [names[event] for event, yes in term if yes],
+                "absent": [names[event] for event, yes in term if not yes],
+            }
+            for term in terms
+        ],
+        "text": " or ".join(f"({text})" for text in texts) or "false",
+        "latex": r" \vee ".join(formulas) or "0",
+    }
+
+
+def polynomial(terms: list[Conjunction], names: Sequence[str]) -> Json:
+    """The conjunctions exclude each other, so each event gives way to Q and its negation to S."""
+    import sympy
+
+    # Names reach sympy only as the labels of symbols, and are never parsed.
+    symbols, in_latex = {}, {}
+    for event, yes in sorted({literal for term in terms for literal in term}):
+        letter = "Q" if yes else "S"
+        symbols[event, yes] = symbol = sympy.Symbol(f"{letter}_{plain_text(names[event])}")
+        in_latex[symbol] = f"{letter}_{{{latex_text(names[event])}}}"
+    products = [sympy.Mul(*map(symbols.get, t), evaluate=False) for t in _by_name(terms, names)]
+    return {
+        "terms": len(terms),
+        "text": " + ".join(sympy.sstr(p, order="none") for p in products) or "0",
+        "latex": " + ".join(sympy.latex(p, order="none", symbol_names=in_latex) for p in products)
+        or "0",
+    }

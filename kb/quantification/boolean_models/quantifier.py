@@ -1,0 +1,131 @@
+"""A model's formulas under one case's probabilities."""
+
+import math
+from collections.abc import Callable, Collection
+from functools import cached_property
+
+import numpy as np
+
+from kb.engines import Floats
+from kb.engines.boolean.bdd import Bdd, compiled
+from kb.engines.boolean.bdd_construction import ROUNDS, Rounds
+from kb.engines.boolean.boolean_formula import Formula, support
+from kb.engines.boolean.bounds import enclose
+from kb.engines.boolean.decision_diagram import DecisionDiagram
+from kb.engines.boolean.oxidd_bridge import OverBudget
+from kb.errors import TooLarge
+from kb.framework.case import Case
+from kb.items import Json
+from kb.notation import shortlist
+from kb.quantification.boolean_models.structure_function import StructureFunction
+from kb.quantification.reliability_data import Sweep
+
+EXACT, BOUNDS, QUALITATIVE = "exact", "bounds", "qualitative"
+MOST_WORK = 20_000_000_000  # nodes times samples, times or rows
+MOST_VALUES = 100_000_000  # figures times the same
+
+
+class Quantifier:
+    """`adjust` turns the events' probabilities into the variables', with or without columns.
+
+    House events among the `free` columns stay variables, as a batch needs them.
+    """
+
+    def __init__(
+        self,
+        structure: StructureFunction,
+        case: Case,
+        adjust: Callable[[Floats], Floats] | None = None,
+        *,
+        free: Collection[int] = (),
+        rounds: Rounds = ROUNDS,
+    ) -> None:
+        self.structure = structure
+        self.case = case
+        self.adjust: Callable[[Floats], Floats] = adjust or (lambda q: q)
+        self.point = structure.events.point(case)
+        self.q = self.adjust(self.point.values.copy()) if adjust else self.point.values
+        self.house = {c: state for c, state in self.point.house.items() if c not in free}
+        self.bdd = structure.bdd(self.house, case.progress, rounds)
+
+    @cached_property
+    def formula(self) -> Formula:
+        return self.structure.resolved(self.house)
+
+    @cached_property
+    def diagram(self) -> DecisionDiagram:
+        """The exact diagram or, failing that, one with a lower and an upper root for each root."""
+        if self.bdd:
+            return self.bdd.diagram
+        try:
+            return enclose(self.formula, np.nan_to_num(self.q, nan=0.5), self.case.progress)
+        except OverBudget:
+            raise TooLarge("The model is too large even for bounds. Assess its parts.") from None
+
+    @cached_property
+    def _values(self) -> list[float]:
+        return self.diagram.probabilities(self.q).tolist()  # type: ignore[no-any-return]
+
+    def bounds(self, root: int = 0) -> tuple[float, float] | None:
+        """Equal where the probability is exact; None where it hangs on an unknown one."""
+        if self.bdd:
+            low = high = self._values[root]
+        else:
+            low, high = self._values[2 * root : 2 * root + 2]
+        return None if math.isnan(low + high) else (low, high)
+
+    def is_exact(self, root: int = 0) -> bool:
+        return bool(self.bdd) or len({*self.diagram.roots[2 * root : 2 * root + 2]}) == 1
+
+    def probability(self, root: int = 0) -> float | None:
+        """The exact probability, if there is one."""
+        ends = self.bounds(root)
+        return ends[0] if ends and self.is_exact(root) else None
+
+    def summary(self, root: int = 0) -> Json:
+        """`probability` and `method`, with a warning where there is no exact number."""
+        if (ends := self.bounds(root)) is None:
+            names = shortlist(sorted(self.structure.names[column] for column in self.unknown(root)))
+            self.case.warn(f"There is no number, for these events have no probability: {names}.")
+            return {"probability": None, "method": QUALITATIVE}
+        if self.is_exact(root):
+            return {"probability": ends[0], "method": EXACT}
+        self.case.warn("The exact probability is out of reach. `bounds` are sure to enclose it.")
+        return {"probability": None, "method": BOUNDS, "bounds": list(ends)}
+
+    def alone(self, root: int) -> Formula:
+        return self.formula._replace(roots=(self.formula.roots[root],))
+
+    def bdd_of(self, root: int) -> Bdd | None:
+        """One root's diagram by itself, as minimal sets need it."""
+        if len(self.structure.formula.roots) == 1:
+            return self.bdd
+        return compiled(self.alone(root), ROUNDS, self.case.progress)
+
+    def columns(self, root: int) -> list[int]:
+        """The events under a root. House events are not among them."""
+        return support(self.alone(root))
+
+    def unknown(self, root: int) -> list[int]:
+        return [column for column in self.columns(root) if math.isnan(self.q[column])]
+
+    def sweep(self, sweep: Sweep, stage: str) -> Floats:
+        """A row for each root of the diagram, and a column for each sample, time or row."""
+        diagram = self.diagram
+        most = min(MOST_WORK // diagram.size, MOST_VALUES // max(1, len(diagram.roots)))
+        if sweep.size > most:
+            raise TooLarge(
+                f"For a model of this size the {stage} may have at most {most:,} points, "
+                f"not {sweep.size:,}."
+            )
+        values = np.empty((len(diagram.roots), sweep.size))
+        step = diagram.columns_at_once
+        for start in range(0, sweep.size, step):
+            self.case.progress(stage, start / sweep.size)
+            q = self.adjust(sweep.dense(start, start + step))
+            values[:, start : start + step] = diagram.probabilities(q)
+        return values
+
+    @cached_property
+    def samples(self) -> Floats:
+        return self.sweep(self.structure.events.sampled(self.case), "uncertainty analysis")

@@ -1,0 +1,197 @@
+"""Evaluate an inner model, and take one of its outputs as a probability."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from kb.engines import EngineError, Floats
+from kb.engines.fuzzy_numbers.fuzzy_number import (
+    FuzzyNumber,
+    from_cuts,
+    from_membership,
+    is_convex,
+    trapezoid,
+)
+from kb.errors import Invalid, Path, Problem, suggest
+from kb.framework import registry
+from kb.framework.case import Batch, Case
+from kb.framework.kind import Model
+from kb.framework.knowledge import Knowledge
+from kb.items import Item, Json
+from kb.notation import shortlist
+
+# Options that describe the whole assessment, and so hold for every model of the chain.
+SHARED_OPTIONS = ("mission_time", "alpha_levels", "arithmetic")
+
+
+def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
+    """The probability that a `from` written in `project` gives, or None if it has no value."""
+    item = case.knowledge.find(project, registry.MODELS, source["model"])
+    model = registry.model(item.key.kind)
+    title = f"{item.key.project}/{item.key.name}"
+    if title not in case.chain:
+        with _inner(case, item) as inner:
+            result = model.evaluate(inner)
+            # People are shown an inner model's figures, and not the rest of its result.
+            for note in result.get("assumptions", {}).get("notes", ()):
+                inner.warn(note)
+        case.chain[title] = {"kind": item.key.kind, "result": result}
+    result = case.chain[title]["result"]
+    figures = model.figures(result)
+    name = _output(item, source, figures)
+    what = f"The output {name!r} of {title}"
+    if "uncertainty" in case.analyses:
+        case.warn(f"{what} is not sampled: its own uncertainty is left out.")
+    own = model.own_mission_time(item, name) if isinstance(model, _KeepsTime) else None
+    if own and not math.isclose(own, case.options.get("mission_time", own)):
+        case.warn(f"{what} is for its own mission time, {own:g} hours, and not the one asked for.")
+
+    value = figures[name]
+    spread = _spread(case, what, model, result, name)
+    if spread is not None and source.get("as") == "number":
+        low, _, _, high = spread.corners
+        value = high if value is None else value
+        case.warn(f"{what} lies from {low:.6g} to {high:.6g}, and is taken as {value:.6g} alone.")
+    elif spread is not None:
+        return _probable(what, spread, value)
+    elif value is not None and source.get("as") == "fuzzy-set" and _infers(item):
+        return _probable(what, _inferred_set(case, item, name, what), value)
+    if value is None:
+        case.warn(f"{what} has no value, so what takes it has no probability.")
+    elif not 0 <= value <= 1:
+        raise Invalid(f"{what} is {value:.6g}, which is no probability.")
+    return value
+
+
+def take_batch(case: Case, batch: Batch, source: Json, project: str) -> Floats:
+    """The output in each row, with NaN where it has none. A fuzzy set gives its central value."""
+    item = case.knowledge.find(project, registry.MODELS, source["model"])
+    if _infers(item):
+        if source.get("as") == "fuzzy-set":
+            case.warn(f"A batch takes the fuzzy output of {item.key.name} at its central value.")
+        with _inner(case, item) as inner:
+            columns = registry.model(item.key.kind).batch(inner, batch)
+        name = _output(item, source, columns)
+        values = np.array(columns[name], dtype=float)
+        for row in np.flatnonzero((values < 0) | (values > 1))[:1]:
+            message = f"Row {row + 1}: the output {name!r} of {item.key.name} is no probability."
+            raise Invalid(Problem(message, ("batch",)))
+        return values
+
+    def output(row: Case) -> float | None:
+        row = replace(row, warnings=[])  # one warning for each row would drown the rest
+        value = take(row, source, project)
+        if isinstance(value, FuzzyNumber):
+            case.warn(f"A batch takes the fuzzy output of {item.key.name} at its central value.")
+            value = value.central
+        if row.warnings:
+            case.warn(f"{item.key.name} gives warnings in some rows. Assess one alone to see them.")
+        return value
+
+    return np.array(batch.each(case, output), dtype=float)
+
+
+def check(body: Json, project: str, knowledge: Knowledge, path: Path = ()) -> Iterator[Problem]:
+    """An output that the inner model is known not to have."""
+    if "from" not in body:
+        return
+    item = knowledge.find(project, registry.MODELS, body["from"]["model"])
+    names = registry.model(item.key.kind).figure_names(item, knowledge)
+    try:
+        if names is not None:
+            _output(item, body["from"], names)
+    except Invalid as error:
+        yield Problem(error.problems[0].message, (*path, "from", "output"))
+
+
+@contextmanager
+def _inner(case: Case, item: Item) -> Iterator[Case]:
+    """The inner model's case. Its warnings and errors come out under its name."""
+    known = registry.model(item.key.kind).options._declared_fields
+    options = {k: case.options[k] for k in SHARED_OPTIONS if k in case.options and k in known}
+    inner = replace(case.inner(item), options=options, warnings=[])
+    try:
+        yield inner
+    except EngineError as error:
+        raise Invalid(Problem(str(error), item=str(item.key))) from error
+    except Invalid as error:
+        error.problems = [replace(p, item=p.item or str(item.key)) for p in error.problems]
+        raise
+    for warning in inner.warnings:
+        case.warn(f"{item.key.name}: {warning}")
+
+
+def _output(item: Item, source: Json, figures: Iterable[str]) -> str:
+    names = list(figures)
+    listed = shortlist(names, 20)
+    if "output" not in source and len(names) != 1:
+        raise Invalid(f"Say which `output` of {item.key.name} to take: {listed}.")
+    name: str = source["output"] if "output" in source else names[0]
+    if name not in names:
+        hint = suggest(name, names) or f" It has: {listed}."
+        raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")
+    model = registry.model(item.key.kind)
+    if model.is_rate(name):
+        raise Invalid(f"The output {name!r} of {item.key.name} is a rate, not a probability.")
+    if isinstance(model, _KeepsTime) and model.is_amount(item, name):
+        raise Invalid(
+            f"The output {name!r} of {item.key.name} is a rate or a total, not a probability. "
+            "With a `mission_time`, a measure has the output NAME.at_least_one."
+        )
+    return name
+
+
+def _infers(item: Item) -> bool:
+    return type(registry.model(item.key.kind)).fuzzy_output is not Model.fuzzy_output
+
+
+@runtime_checkable
+class _HasParts(Protocol):
+    """A model whose figures may have α-cuts."""
+
+    def parts(self, result: Json) -> dict[str, Json]: ...
+
+
+@runtime_checkable
+class _KeepsTime(Protocol):
+    """A model with a clock of its own, which the option `mission_time` does not move."""
+
+    def is_amount(self, item: Item, figure: str) -> bool: ...
+
+    def own_mission_time(self, item: Item, figure: str) -> float | None: ...
+
+
+def _spread(case: Case, what: str, model: Model, result: Json, name: str) -> FuzzyNumber | None:
+    """The fuzzy number or the range of a figure that is not one exact number."""
+    if isinstance(model, _HasParts) and (fuzzy := model.parts(result)[name].get("fuzzy")):
+        alpha, low, high = ([c[k] for c in fuzzy["alpha_cuts"]] for k in ("alpha", "low", "high"))
+        number = from_cuts(alpha, np.minimum(low, 1).tolist(), np.minimum(high, 1).tolist())
+        return replace(number, enclosing=not fuzzy["exact"])
+    if ends := model.ranges(result).get(name):
+        a, d = ends
+        case.warn(f"{what} is known only to lie from {a:.6g} to {d:.6g}.")
+        return replace(trapezoid(a, a, d, d), enclosing=True)
+    return None
+
+
+def _inferred_set(case: Case, item: Item, name: str, what: str) -> FuzzyNumber:
+    with _inner(case, item) as inner:
+        found = registry.model(item.key.kind).fuzzy_output(inner, name)
+    if found is None or max(found.membership) <= 0:
+        raise Invalid(f"{what} is an empty fuzzy set.")
+    if (height := max(found.membership)) < 1 - 1e-9:
+        case.warn(f"{what} has height {height:.3g}, and is scaled up to 1 to make a fuzzy number.")
+    if not is_convex(found.membership):
+        case.warn(f"{what} has more than one peak. The dips between them are filled.")
+    return from_membership(found.x, found.membership, found.log)
+
+
+def _probable(what: str, number: FuzzyNumber, value: float | None) -> FuzzyNumber:
+    low, _, _, high = replace(number, ceiling=np.inf).corners
+    if low < 0 or high > 1 + 1e-12:
+        raise Invalid(f"{what} runs from {low:.6g} to {high:.6g}, so it is no probability.")
+    return replace(number, typical=value)

@@ -1,0 +1,84 @@
+"""Events that two models share, and that a number passed between them hides.
+
+P(A and B) = P(A) P(B) only for independent A and B, and a bare number is taken to be independent.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from kb.errors import Problem
+from kb.framework import registry
+from kb.framework.case import Case
+from kb.framework.knowledge import Knowledge
+from kb.items import Item, Key
+from kb.notation import shortlist
+from kb.quantification.fuzzy_probability import is_fuzzy
+
+
+def shared_events(item: Item, knowledge: Knowledge) -> list[Problem]:
+    """A warning for each two parts of a model that share events and meet only as numbers."""
+    messages = knowledge.memo(("shared-events", item.key), lambda: list(_shared(item, knowledge)))
+    return [Problem(message, warning=True) for message in messages]
+
+
+def warn_of_shared_events(case: Case) -> None:
+    for problem in shared_events(case.item, case.knowledge):
+        case.warn(problem.message)
+
+
+def _shared(item: Item, knowledge: Knowledge) -> Iterator[str]:
+    used, feeds = _uses(item, knowledge)
+    if not feeds:
+        return
+    project = item.key.project
+    below = {model.key: _all_events(model, knowledge) for _, model in feeds}
+    parts = [(item.key.name, _events(used, knowledge))] + [
+        (f"{model.key.seen_from(project)} (through {taker})", below[model.key])
+        for taker, model in feeds
+    ]
+    for (one, ours), (other, theirs) in combinations([part for part in parts if part[1]], 2):
+        if names := sorted(key.seen_from(project) for key in ours & theirs):
+            yield (
+                f"{one} and {other} both use {shortlist(names, 5)}. A passed number "
+                "hides that: they are treated as independent, and the result may be too low. "
+                "Refer to a gate with `tree` and `gate` to solve them together."
+            )
+
+
+def _uses(item: Item, knowledge: Knowledge) -> tuple[list[Item], list[tuple[str, Item]]]:
+    """The items that a model is solved with, and the models that feed it, each with its taker."""
+    used, seen, feeds = [item], {item.key}, []
+    for user in used:
+        for ref in registry.references(user):
+            target = knowledge.lookup(user.key.project, ref.kinds, ref.text)
+            if target is not None and ref.path[-2:] == ("from", "model"):
+                taker = user.key.name if len(ref.path) == 2 else Problem("", ref.path[:-2]).field
+                feeds.append((taker, target))
+            elif target is not None and target.key not in seen:
+                seen.add(target.key)
+                used.append(target)
+    return used, sorted(feeds, key=lambda feed: (feed[0], feed[1].key))
+
+
+def _events(used: list[Item], knowledge: Knowledge) -> set[Key]:
+    """What makes two models depend on each other: events, common causes and fuzzy classes."""
+    found = set()
+    for item in used:
+        if item.key.kind == "basic-event" and not isinstance(item.body.get("probability"), bool):
+            found |= {item.key, *(group.key for group in knowledge.attached(item.key))}
+        elif item.key.kind == "probability-class" and is_fuzzy(item.body):
+            found.add(item.key)
+    return found
+
+
+def _all_events(model: Item, knowledge: Knowledge) -> set[Key]:
+    found: set[Key] = set()
+    models, seen = [model], {model.key}
+    for inner in models:
+        used, feeds = _uses(inner, knowledge)
+        found |= _events(used, knowledge)
+        for _, feeder in feeds:
+            if feeder.key not in seen:
+                seen.add(feeder.key)
+                models.append(feeder)
+    return found

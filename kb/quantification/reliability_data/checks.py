@@ -1,0 +1,113 @@
+"""What is checked of a formula when it, or a parameter in it, is committed."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from kb.engines.expressions.functions import FAILURE_MODELS
+from kb.engines.expressions.syntax import Call, Node, Variable, walk
+from kb.errors import Invalid, Problem
+from kb.framework.knowledge import Knowledge
+from kb.items import Item
+from kb.quantification.reliability_data.assumptions import dependencies_of
+from kb.quantification.reliability_data.evaluation import Evaluation
+from kb.quantification.reliability_data.expression import NAMEABLE, formula_of
+from kb.quantification.reliability_data.options import MISSION_TIME
+from kb.quantification.reliability_data.point_values import stored_case
+from kb.quantification.reliability_data.units import POWERS, time_unit
+
+_WORDS = {-1: "a rate", 0: "a pure number", 1: "a time"}
+
+
+class Unknowable(Exception):
+    """The value depends on another model, which a commit does not run."""
+
+
+class CommitEvaluation(Evaluation):
+    def _taken(self, item: Item) -> float:
+        raise Unknowable
+
+
+def check_formula(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+    if formula := formula_of(item.body):
+        for message, warning in _units(item, formula[1], knowledge):
+            yield Problem(message, (formula[0],), warning=warning)
+        yield from _range(item, knowledge)
+
+
+def _range(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+    """A formula that holds only for missions shorter than the default is not wrong."""
+    if problems := _attempt(item, knowledge, MISSION_TIME):
+        if _attempt(item, knowledge, 1e-3):
+            yield from problems
+        else:
+            note = f"With the default mission time of {MISSION_TIME:g} hours: "
+            yield from (replace(p, message=note + p.message, warning=True) for p in problems)
+
+
+def _attempt(item: Item, knowledge: Knowledge, time: float) -> list[Problem]:
+    # One evaluation serves every item, or a chain of parameters would take quadratic time.
+    case = replace(stored_case(item, knowledge), options={"mission_time": time})
+    try:
+        knowledge.memo(("quantities-at-commit", time), lambda: CommitEvaluation(case)).value(item)
+    except Invalid as error:  # a fault in what it uses is reported there
+        return [replace(p, item=None) for p in error.problems if p.item == str(item.key)]
+    except Unknowable:
+        pass
+    return []
+
+
+def _units(item: Item, tree: Node, knowledge: Knowledge) -> Iterator[tuple[str, bool]]:
+    """A parameter that stands for a rate, a time or a probability must have a unit that fits."""
+    uses = [] if item.key.kind == "parameter" else [("a probability", 0, tree)]
+    for node in walk(tree):
+        if isinstance(node, Call) and node.function in FAILURE_MODELS:
+            uses += [(f"`{name}`", POWERS.get(name, 0), arg) for name, arg in node.named.items()]
+    for role, power, node in uses:
+        hint = " Give it to a failure model." if node is tree else ""
+        yield from check_use(node, role, power, item.key.project, knowledge, hint)
+
+
+def check_use(
+    node: Node, role: str, power: int, project: str, knowledge: Knowledge, rate_hint: str = ""
+) -> Iterator[tuple[str, bool]]:
+    """(message, is a warning) for a lone parameter whose unit is not that power of time."""
+    text = parameter_unit(node, project, knowledge)
+    if not text or not isinstance(node, Variable):
+        return
+    unit = time_unit(text)
+    if unit and unit.power != power:
+        hint = rate_hint if unit.power < 0 else ""
+        yield f"{node.name} is {_WORDS[unit.power]} ({text}), unfit for {role}.{hint}", False
+    elif not unit and power:
+        yield f"{text!r} is not a known unit of time, so {node.name} is not converted.", True
+
+
+def mixed_units(names: Iterable[str], project: str, knowledge: Knowledge) -> str | None:
+    """The units of time that these parameters would come in unconverted, if there are several.
+
+    One with no unit of its own is then worked out in hours, whatever its sources are in.
+    """
+    units: dict[float, str] = {}
+    for name in sorted(names):
+        item = knowledge.find(project, NAMEABLE, name)
+        items: list[Item | None] = [item]
+        if item.key.kind == "parameter" and "unit" not in item.body:
+            items = [knowledge.get(key) for key in sorted(dependencies_of([item], knowledge).named)]
+        for used in filter(None, items):
+            if unit := time_unit(used.body.get("unit")):
+                units[unit.hours] = used.body["unit"]
+                if used is not item:
+                    units.setdefault(1.0, f"hours ({name}, which states no unit)")
+    return " and ".join(sorted(units.values())) if len(units) > 1 else None
+
+
+def parameter_unit(node: Node, project: str, knowledge: Knowledge) -> str | None:
+    """The unit of a parameter, or of the one that it merely renames."""
+    for _ in range(10):
+        if not isinstance(node, Variable):
+            break
+        item = knowledge.find(project, NAMEABLE, node.name)
+        if "unit" in item.body or not (formula := formula_of(item.body)):
+            return item.body.get("unit")
+        node, project = formula[1], item.key.project
+    return None

@@ -1,0 +1,227 @@
+"""A model's basic events as columns of numbers."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kb.engines import Floats
+from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber
+from kb.engines.reliability import Numbers
+from kb.errors import Invalid, TooLarge
+from kb.framework.case import Batch, Case, Target
+from kb.framework.knowledge import Knowledge
+from kb.items import Item, Json, Key
+from kb.notation import shortlist
+from kb.quantification.reliability_data.assumptions import dependencies_of
+from kb.quantification.reliability_data.evaluation import Evaluation, ScaledFuzzyNumber
+from kb.quantification.reliability_data.event_columns import EventColumns, InlineEvent, class_item
+from kb.quantification.reliability_data.options import mission_time, samples
+from kb.quantification.reliability_data.sweeps import (
+    BatchEvaluation,
+    Columns,
+    SampleEvaluation,
+    Sweep,
+    TestSchedules,
+    TimeEvaluation,
+    VectorEvaluation,
+    check_cells,
+)
+
+TESTS = 1_000_000
+
+
+class FuzzyGroup(NamedTuple):
+    """Columns that move together: each is its factor times one value of the number."""
+
+    key: Key
+    number: FuzzyNumber
+    columns: Columns
+    factors: Floats
+
+
+class PointValues(NamedTuple):
+    values: Floats  # NaN where there is no probability yet
+    house: Mapping[int, bool]
+    unknown: tuple[int, ...]
+    classes: Mapping[Key, Columns]
+    fuzzy: tuple[FuzzyGroup, ...]
+    assumptions: Json
+
+
+class _Settled(NamedTuple):
+    """The stored values at one mission time, and what working them out warned of."""
+
+    time: float
+    values: Floats | None  # None if they cannot be worked out
+    warnings: Sequence[str] = ()
+
+
+class EventProbabilities(EventColumns):
+    """It depends on the knowledge alone, so one instance serves every request."""
+
+    def __init__(
+        self, knowledge: Knowledge, keys: Sequence[Key | InlineEvent], *, common_causes: bool = True
+    ) -> None:
+        super().__init__(knowledge, keys, common_causes)
+        self._members = [member for group in self.groups for member in group.members]
+        shared = [class_item(m, knowledge) for m in self._members if "class" in m.body]
+        sources = [item for item, _ in self.computed]
+        self._dependencies = found = dependencies_of(
+            [*sources, *self._members, *shared, *(group.item for group in self.groups)], knowledge
+        )
+        # An override of one of these can change other columns than its own.
+        self._inner = found.named | {item.key for item in (*self._members, *shared)}
+        self.uncertain, self.timed = found.uncertain > 0, found.timed
+        few = found.formulas + self.size - len(keys) <= 1000
+        self.simple = few and not (found.composed or found.fuzzy)
+        self._settled: _Settled | None = None
+
+    def point(self, case: Case) -> PointValues:
+        evaluation = Evaluation(case)
+        settled = self._stored(case) if self._inner.isdisjoint(case.overrides) else None
+        values = (self.plain if settled is None else settled).copy()
+        changed = self._overridden(case.overrides)
+        if settled is None:
+            changed = [*self.computed, *changed]
+        for item, columns in changed:
+            values[columns] = evaluation.value(item)
+        for group in self.groups if settled is None else ():
+            for column, value in group.expand(evaluation):
+                values[column] = value
+        if "importance" in case.analyses:
+            self._warn_of_classes(case)
+        house = {self.index[k]: state for k, state in evaluation.house.items() if k in self.index}
+        return PointValues(
+            values,
+            self.house | house,
+            tuple(np.flatnonzero(np.isnan(values)).tolist()) if math.isnan(values.sum()) else (),
+            self._classes(case),
+            self._fuzzy(evaluation, changed) if evaluation.fuzzy else (),
+            self._dependencies.assumptions(case),
+        )
+
+    def _warn_of_classes(self, case: Case) -> None:
+        """Importance moves a class's own events, where `set` moves all that follows from it."""
+        project = case.item.key.project
+        named = (key for key in self._dependencies.named if key.kind == "probability-class")
+        if names := sorted(key.seen_from(project) for key in named):
+            case.warn(
+                f"The importance of a class leaves out the formulas that name it: "
+                f"{shortlist(names)}. To see its whole effect, `set` or `multiply` it."
+            )
+        if self._dependencies.composed and self.classes:
+            case.warn("The importance of a class leaves out its effect through other models.")
+
+    def over_time(self, case: Case, times: ArrayLike) -> Sweep:
+        if self._dependencies.composed:
+            case.warn("A probability taken from another model is held constant over time.")
+        return self._sweep(TimeEvaluation(case, np.asarray(times, dtype=float)), case.overrides)
+
+    def sampled(self, case: Case) -> Sweep:
+        check_cells(self._dependencies.uncertain, samples(case))
+        if self._dependencies.composed:
+            case.warn("A probability taken from another model is the same in every sample.")
+        return self._sweep(SampleEvaluation(case), case.overrides)
+
+    def batch(self, case: Case, batch: Batch) -> Sweep:
+        return self._sweep(BatchEvaluation(case, batch), {**case.overrides, **batch.columns})
+
+    def jumps(self, case: Case) -> Floats:
+        """The times within the mission, in hours, at which a periodic test starts or ends."""
+        schedules, end = TestSchedules(case), mission_time(case)
+        self._changes(schedules, case.overrides)
+        if sum(max(end - first, 0) / every for first, every, _ in schedules.found) > TESTS:
+            raise TooLarge(f"The mission time holds more than {TESTS:,} periodic tests.")
+        times = [np.empty(0)]
+        for first, every, duration in sorted(schedules.found):
+            starts = first + every * np.arange(max(math.ceil((end - first) / every), 0))
+            times += [starts, starts + duration]
+        found = np.unique(np.concatenate(times))
+        return found[(found > 0) & (found < end)]
+
+    def _sweep(self, evaluation: VectorEvaluation, targets: Collection[Target]) -> Sweep:
+        return Sweep(evaluation.size, self.plain, self._changes(evaluation, targets))
+
+    def _changes(
+        self, evaluation: Evaluation, targets: Collection[Target]
+    ) -> list[tuple[Columns | int, Numbers]]:
+        changed = (*self.computed, *self._overridden(targets))
+        return [
+            *((columns, evaluation.value(item)) for item, columns in changed),
+            *(change for group in self.groups for change in group.expand(evaluation)),
+        ]
+
+    def _overridden(self, targets: Collection[Target]) -> list[tuple[Item, Columns | int]]:
+        """Classes come first, so that an event's own override wins."""
+        classes: list[tuple[Item, Columns | int]] = []
+        events: list[tuple[Item, Columns | int]] = []
+        for target in targets:
+            if not isinstance(target, Key):
+                continue
+            if target in self.shared:
+                classes.append(self.shared[target])
+            elif (column := self.index.get(target)) is not None and column not in self.causes:
+                events.append((self.items[column], column))
+        return classes + events
+
+    def _stored(self, case: Case) -> Floats | None:
+        """The values with no override, where they can be kept from request to request."""
+        if not self.computed and not self.groups:
+            return self.plain
+        if self._dependencies.fuzzy or self._dependencies.composed:
+            return None
+        settled = self._settled
+        if settled is None or settled.time != mission_time(case):
+            self._settled = settled = self._settle(replace(case, overrides={}, warnings=[]))
+        for warning in settled.warnings:
+            case.warn(warning)
+        return settled.values
+
+    def _settle(self, case: Case) -> _Settled:
+        values = self.plain.copy()
+        try:
+            for columns, value in self._changes(Evaluation(case), ()):
+                values[columns] = value
+        except Invalid:
+            return _Settled(mission_time(case), None)  # an override may yet mend it
+        return _Settled(mission_time(case), values, case.warnings)
+
+    def _classes(self, case: Case) -> Mapping[Key, Columns]:
+        """An event that is set has left its class, and so have the causes that it shares."""
+        left: dict[Key, set[int]] = {}
+        for target, override in case.overrides.items():
+            if override.value is not None and isinstance(target, Key) and target in self.class_of:
+                left.setdefault(self.class_of[target], set()).update(self.columns_of(target))
+        classes = dict(self.classes)
+        for key, gone in left.items():
+            if stay := [c for c in classes[key].tolist() if c not in gone]:
+                classes[key] = np.array(stay, dtype=np.intp)
+            else:
+                del classes[key]
+        return classes
+
+    def _fuzzy(
+        self, evaluation: Evaluation, changed: Iterable[tuple[Item, Columns | int]]
+    ) -> tuple[FuzzyGroup, ...]:
+        by_column: dict[int, ScaledFuzzyNumber | None] = {}
+        for item, columns in changed:
+            by_column |= dict.fromkeys(np.ravel(columns).tolist(), evaluation.fuzzy.get(item.key))
+        for group in self.groups:
+            by_column.update(group.fuzzy(evaluation))
+        together: dict[Key, dict[int, ScaledFuzzyNumber]] = {}
+        for column, scaled in sorted(by_column.items()):
+            if scaled:
+                together.setdefault(scaled.source, {})[column] = scaled
+        return tuple(
+            FuzzyGroup(
+                key,
+                next(iter(found.values())).number,
+                np.array(list(found), dtype=np.intp),
+                np.array([scaled.factor for scaled in found.values()]),
+            )
+            for key, found in together.items()
+        )

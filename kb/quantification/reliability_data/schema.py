@@ -1,0 +1,90 @@
+"""The fields that events, classes and parameters share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from marshmallow import ValidationError, fields, validate, validates_schema
+
+from kb.engines import EngineError
+from kb.engines.expressions.functions import DISTRIBUTIONS, FAILURE_MODELS
+from kb.framework.schema import Body, Choice, Strict, about
+from kb.items import Json
+from kb.quantification.reliability_data.expression import Quantity, law_of
+from kb.quantification.reliability_data.units import HOURS
+
+BINS = 1000
+NOTES = frozenset(Body().fields)
+
+
+def _quantity(description: str) -> Quantity:
+    return Quantity(metadata=about(description))
+
+
+class _Law(Strict):
+    @validates_schema
+    def _complete(self, data: Json, **_: Any) -> None:
+        try:
+            law_of(data)
+        except EngineError as error:
+            raise ValidationError(str(error)) from None
+
+
+class Failure(_Law):
+    model = Choice(*FAILURE_MODELS, required=True)
+    time_unit = Choice(*HOURS, metadata=about("Of the rates and times here. Default: hours."))
+    time = _quantity("How long the component is exposed. Default: the mission time.")
+    rate = _quantity("The failure rate, λ.")
+    repair_rate = _quantity("glm, periodic-test: the repair rate, μ.")
+    on_demand = _quantity("glm, periodic-test: the probability of failing at a start or a test.")
+    scale = _quantity("weibull: the characteristic life, α.")
+    shape = _quantity("weibull: β.")
+    shift = _quantity("weibull: the time before which nothing fails. Default: 0.")
+    interval = _quantity("periodic-test: the time from test to test, τ.")
+    first_test = _quantity("periodic-test: the time of the first test. Default: the interval.")
+    test_duration = _quantity("periodic-test: how long a test lasts. Default: 0.")
+    rate_in_test = _quantity("periodic-test: the failure rate in a test. Default: `rate`.")
+    available_in_test = _quantity("periodic-test: 0 if a test takes it out of use. Default: 1.")
+    coverage = _quantity("periodic-test: the probability that a test finds a failure. Default: 1.")
+    bad_restart = _quantity("periodic-test: the probability that a repair fails. Default: 0.")
+
+
+class Distribution(_Law):
+    type = Choice(*DISTRIBUTIONS, "histogram", required=True)
+    min = _quantity("uniform: the least value.")
+    max = _quantity("uniform: the greatest value.")
+    mean = _quantity("normal, lognormal.")
+    sd = _quantity("normal: the standard deviation.")
+    median = _quantity("lognormal: in place of the mean.")
+    error_factor = _quantity("lognormal: the quantile at `level`, over the median.")
+    level = _quantity("lognormal: the level of the error factor. Default: 0.95.")
+    mu = _quantity("lognormal: the mean of the logarithm.")
+    sigma = _quantity("lognormal: the standard deviation of the logarithm.")
+    alpha = _quantity("beta: α.")
+    beta = _quantity("beta: β.")
+    shape = _quantity("gamma: k.")
+    scale = _quantity("gamma: θ. The mean is kθ.")
+    bounds = fields.List(Quantity(), metadata=about("histogram: the ends of the bins, rising."))
+    weights = fields.List(
+        Quantity(),
+        validate=validate.Length(min=1, max=BINS),
+        metadata=about("histogram: each bin's share of the probability."),
+    )
+
+
+class FormulaBody(Body):
+    expression = _quantity("A formula over parameters and classes, such as `1 - (1 - p) ^ 2`.")
+    distribution = fields.Nested(
+        Distribution, metadata=about("An uncertain value. A point result takes its mean.")
+    )
+
+
+def one_form(data: Json, forms: Sequence[str], *, required: bool) -> None:
+    given = [form for form in forms if form in data]
+    if len(given) > 1:
+        raise ValidationError(f"Give only one of `{given[0]}` and `{given[1]}`.", given[1])
+    if required and not given:
+        raise ValidationError(f"Give one of: {', '.join(forms)}.")
+
+
+def without_notes(body: Json) -> Json:
+    return {name: value for name, value in body.items() if name not in NOTES}

@@ -1,0 +1,1 @@
+"""From a figure and a criterion to a verdict."""
