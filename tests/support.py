@@ -77,3 +77,20 @@ def hard_tree(size=400):
     events = {f"e{i}": {"probability": 0.01} for i in range(size)}
     rows = [{"and": draw.sample(sorted(events), 3)} for _ in range(4 * size)]
     return {"basic-events": events, "fault-trees": {"hard": {"gates": {"top": {"or": rows}}}}}
+
+
+def later_release(monkeypatch, edit, kind="fault-tree"):
+    """From now on, `edit` changes a copy of each result of this kind of model."""
+    import copy
+
+    from kb.framework import registry
+
+    model = registry.model(kind)
+    evaluate = model.evaluate
+
+    def edited(case):
+        result = copy.deepcopy(evaluate(case))
+        edit(result)
+        return result
+
+    monkeypatch.setattr(model, "evaluate", edited)

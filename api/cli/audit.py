@@ -95,19 +95,25 @@ def _describe_bundle(found: Json) -> Iterator["str | Table"]:
 
 
 def _describe_replay(found: Json) -> Iterator["str | Table"]:
-    from api.display import listing, shown
+    from api.replays import replay_tables
 
-    if "error" in found:
-        yield "Assessment {id} {outcome}: {error}".format(**found)
-        return
     yield (
         "Replay of assessment {id}: {outcome}. Recorded by safetykb {recorded_software}, "
         "replayed by {replayed_software}.".format(**found)
     )
-    if rows := [
-        d | {k: shown(d[k]) for k in ("recorded", "replayed")} for d in found["differences"]
-    ]:
-        yield listing("Differences", rows, "field", "recorded", "replayed", "tolerated")
+    if found["revisit"]:
+        yield "Its conclusion has changed. Revisit any decision that rests on it."
+    yield from replay_tables(found)
+
+
+def _describe_replays(found: Json) -> Iterator["str | Table"]:
+    from api.replays import overview_tables
+
+    yield from overview_tables(found["differing"])
+    if found["differing"]:
+        yield "\n`safetykb audit replay ID` lists the differences of one assessment."
+    total = ", ".join(f"{n} {outcome}" for outcome, n in found["counts"].items())
+    yield f"Assessments replayed: {total or 'none'}."
 
 
 @common.command("replay")
@@ -129,10 +135,9 @@ def replay(id: int | None, everything: bool) -> None:
             counts[one["outcome"]] += 1
             if one["matches"] is False:
                 differing.append(one)
+        differing.sort(key=lambda one: not one["revisit"])
         found = {"matches": not differing, "counts": dict(counts), "differing": differing}
-        total = ", ".join(f"{n} {outcome}" for outcome, n in counts.items()) or "none"
-        details = (part for one in differing for part in _describe_replay(one))
-        emit(found, lambda: [*details, f"Assessments replayed: {total}."])
+        emit(found, lambda: _describe_replays(found))
     if not found["matches"]:
         raise SystemExit(1)
 

@@ -86,12 +86,37 @@ class Difference(Schema):
     tolerated = fields.Boolean(required=True)
 
 
+class Conclusion(Schema):
+    verdict = text(allow_none=True)
+    reason = text("Of the verdict.", allow_none=True)
+    figure = text("The name of the main figure.", allow_none=True)
+    value = fields.Float(required=True, allow_none=True)
+    range = many(fields.Float(), allow_none=True)
+    refusal = text("Why there is no result.", allow_none=True)
+
+
+class ChangedVerdict(Schema):
+    of = text("`the model`, or a part such as `scenario fog` or `outcome fire`.")
+    recorded = text(allow_none=True)
+    replayed = text(allow_none=True)
+    reason = text("Of the replayed verdict.", allow_none=True)
+
+
 class Replay(Schema):
     id = whole()
     model = text()
     version = whole()
+    actor = text("Who asked for the assessment.")
+    time = text("Of the assessment.")
     matches = fields.Boolean(required=True)
     outcome = Choice("identical", "within tolerance", "differs", required=True)
+    revisit = fields.Boolean(
+        required=True,
+        metadata=about("A verdict has changed, or only one of the two is a refusal."),
+    )
+    recorded = fields.Nested(Conclusion, required=True)
+    replayed = fields.Nested(Conclusion, required=True)
+    changed_verdicts = many(ChangedVerdict)
     recorded_software = text()
     replayed_software = text()
     tolerance = fields.Float(required=True)

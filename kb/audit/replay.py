@@ -1,15 +1,15 @@
 """Evaluate a past assessment again, and compare."""
 
 import json
-import math
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Mapping
 from typing import Any
 
 from kb.assessment import records
 from kb.assessment.plan import make_plan
 from kb.assessment.workers import InProcess
-from kb.errors import Conflict, Invalid, LimitReached, NotFound, Path, Problem
+from kb.audit import decisions
+from kb.audit.differences import RELATIVE_TOLERANCE, differences
+from kb.errors import Conflict, Invalid, LimitReached, NotFound
 from kb.items import Json
 from kb.store.content import Content
 from kb.store.entries import Entry
@@ -17,7 +17,6 @@ from kb.version import VERSION
 from kb.versioning.catalogue import Catalogue
 
 IDENTICAL, WITHIN_TOLERANCE, DIFFERS = "identical", "within tolerance", "differs"
-RELATIVE_TOLERANCE = 1e-9
 MOST_DIFFERENCES = 50
 
 
@@ -26,58 +25,52 @@ def can_replay(status: str | None, error: Json) -> bool:
     return status == "done" or error.get("code") in ("invalid", "too-large")
 
 
+def identity(entry: Entry) -> Json:
+    """Enough to find the decision that was taken on an assessment."""
+    return {"id": entry["subject"], **{k: entry[k] for k in ("model", "version", "actor", "time")}}
+
+
 def replay(
     workers: InProcess, catalogue: Catalogue, entry: Entry, request: Any, outcome: Json
 ) -> Json:
     if not can_replay(entry.get("status"), outcome.get("error", {})):
         raise Conflict(f"Assessment {entry['subject']} has no result to replay: it did not finish.")
-    recorded: Json = {"result": outcome["result"]} if "result" in outcome else {"refused": True}
-    replayed: Json = {}
-    try:
-        plan = make_plan(catalogue, catalogue.need(records.model_key(entry)), request)
-        if "result" in outcome:
-            recorded["knowledge"] = entry["content"]["knowledge"]
-            replayed["knowledge"] = records.manifest(plan).hash
-        replayed["result"] = workers.run(plan).result
-    except LimitReached:
-        raise
-    except (Invalid, NotFound) as error:
-        replayed = {"refused": True if "error" in outcome else str(error)}
-    found = list(_differences(recorded, _as_stored(replayed), ()))
-    verdict = DIFFERS if any(not d["tolerated"] for d in found) else WITHIN_TOLERANCE
-    verdict = verdict if found else IDENTICAL
-    return {
-        "id": entry["subject"],
-        "model": entry["model"],
-        "version": entry["version"],
-        "matches": verdict != DIFFERS,
-        "outcome": verdict,
+    recorded = outcome | {"knowledge": entry["content"].get("knowledge")}
+    headline, replayed = _evaluate(workers, catalogue, entry, request)
+    found = list(differences(_comparable(recorded), _comparable(replayed)))
+    matches = all(row["tolerated"] for row in found)
+    changed = [] if matches else decisions.changed_verdicts(recorded, replayed)
+    return identity(entry) | {
+        "matches": matches,
+        "outcome": DIFFERS if not matches else WITHIN_TOLERANCE if found else IDENTICAL,
+        "revisit": bool(changed) or ("error" in recorded) != ("error" in replayed),
+        "recorded": decisions.conclusion(entry, recorded),
+        "replayed": decisions.conclusion(headline, replayed),
+        "changed_verdicts": changed,
         "recorded_software": entry["software"],
         "replayed_software": VERSION,
         "tolerance": RELATIVE_TOLERANCE,
-        "differences": list(islice(sorted(found, key=lambda d: d["tolerated"]), MOST_DIFFERENCES)),
+        "differences": sorted(found, key=lambda row: row["tolerated"])[:MOST_DIFFERENCES],
     }
 
 
-def _as_stored(value: Json) -> Any:
-    return json.loads(Content.of(value).text)
+def _evaluate(
+    workers: InProcess, catalogue: Catalogue, entry: Entry, request: Any
+) -> tuple[Mapping[str, Any], Json]:
+    """Today's headline, and today's outcome as it would be stored."""
+    try:
+        plan = make_plan(catalogue, catalogue.need(records.model_key(entry)), request)
+        outcome = workers.run(plan)
+    except LimitReached:
+        raise
+    except (Invalid, NotFound) as error:
+        return {}, {"error": {"errors": [problem.to_json() for problem in error.problems]}}
+    result = json.loads(Content.of(outcome.result).text)
+    return outcome.headline, {"knowledge": records.manifest(plan).hash, "result": result}
 
 
-def _differences(old: Any, new: Any, path: Path) -> Iterator[Json]:
-    def row(at: Path, recorded: Any, replayed: Any, tolerated: bool) -> Json:
-        shown = [v if len(repr(v)) < 300 else repr(v)[:297] + "..." for v in (recorded, replayed)]
-        field = Problem("", at).field
-        return {"field": field, "recorded": shown[0], "replayed": shown[1], "tolerated": tolerated}
-
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in old | new:
-            if name in old and name in new:
-                yield from _differences(old[name], new[name], (*path, name))
-            else:  # a later release may say more, but never less
-                yield row((*path, name), old.get(name), new.get(name), bool(path) and name in new)
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for index, pair in enumerate(zip(old, new, strict=True)):
-            yield from _differences(*pair, (*path, index))
-    elif old != new or isinstance(old, bool) != isinstance(new, bool):
-        reals = type(old) is float and type(new) is float
-        yield row(path, old, new, reals and math.isclose(old, new, rel_tol=RELATIVE_TOLERANCE))
+def _comparable(outcome: Json) -> Json:
+    """Warnings, and the words of a refusal, are not compared."""
+    if "error" in outcome:
+        return {"refused": True}
+    return {name: outcome[name] for name in ("result", "knowledge")}

@@ -55,13 +55,14 @@ class Auditing(Core):
         for entry in self._repository.log.each("assessment"):
             if stored is None or stored.version != entry["version"]:
                 stored = Stored(self._repository.revisions, entry["version"])
+            which = replay.identity(entry) | {"revisit": False}
             try:
                 yield self._replay(entry, stored)
             except Conflict:
-                yield {"id": entry["subject"], "matches": None, "outcome": "did not finish"}
+                yield which | {"matches": None, "outcome": "did not finish"}
             except (Damaged, LimitReached) as error:
-                which = {"id": entry["subject"], "error": str(error)}
-                yield which | {"matches": False, "outcome": "could not be replayed"}
+                failure = {"outcome": "could not be replayed", "error": str(error)}
+                yield which | {"matches": False, **failure}
 
     def _part(self, entry: Entry, name: str) -> Json:
         digest = entry["content"].get(name)

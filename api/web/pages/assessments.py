@@ -7,6 +7,7 @@ from flask import Response
 from api import pictures
 from api.access import May, require_assessment, visible_actor
 from api.display import attribution_tables
+from api.replays import replay_tables
 from api.web import results
 from api.web.pages.common import (
     attempt,
@@ -112,7 +113,8 @@ def changes(kb: KnowledgeBase, id: int) -> Response:
 @page(f"{ASSESSMENT}/replay", May.READ, ("POST",))
 def replay(kb: KnowledgeBase, id: int) -> Response:
     found = _own(kb, id)
-    return _render("replay.html", kb, found, replayed=kb.replay(id))
+    replayed = kb.replay(id)
+    return _render("replay.html", kb, found, replayed=replayed, compared=replay_tables(replayed))
 
 
 @page(f"{ASSESSMENT}/comparison", May.READ)
