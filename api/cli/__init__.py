@@ -4,7 +4,7 @@ import gc
 
 import click
 
-from api.cli import assessments, audit, evaluate, files, knowledge, report, review, server
+from api.cli import assessments, audit, evaluate, files, knowledge, rename, report, review, server
 from api.cli.common import database_option
 from kb.version import VERSION
 
@@ -22,6 +22,6 @@ def main() -> None:
     )  # big models and batches are many small containers, few of them garbage
 
 
-for module in (server, files, evaluate, knowledge, review, assessments, report, audit):
+for module in (server, files, evaluate, knowledge, rename, review, assessments, report, audit):
     for command in module.COMMANDS:
         main.add_command(command)

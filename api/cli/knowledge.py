@@ -21,7 +21,7 @@ item_options = common.stacked(
 )
 
 
-def _key(kb: "KnowledgeBase", item: str, kind: str | None, at: str | None = None) -> Key:
+def find_key(kb: "KnowledgeBase", item: str, kind: str | None, at: str | None = None) -> Key:
     """A deleted item is found too, for the sake of its history."""
     from kb.framework import registry
 
@@ -86,7 +86,7 @@ def show(item: str, kind: str | None, at: str | None) -> None:
     from loaders.yaml_text import dump_yaml
 
     kb = common.open_kb()
-    key = _key(kb, item, kind, at)
+    key = find_key(kb, item, kind, at)
     found = kb.get(*key, at=at) | {"used_by": kb.used_by(*key, at=at)}
 
     def lines() -> Iterator[str]:
@@ -109,7 +109,7 @@ def history(item: str, kind: str | None, most: int) -> None:
     from api.display import diff_table, minute
 
     kb = common.open_kb()
-    found = common.collect(kb.history, most, **_key(kb, item, kind)._asdict())
+    found = common.collect(kb.history, most, **find_key(kb, item, kind)._asdict())
     titles = [
         f"Version {r['version']}, {r['author']}, {minute(r['time'])}: {r['message']}" for r in found
     ]
@@ -167,7 +167,7 @@ def delete(item: str, kind: str | None, message: str | None, dry_run: bool, prop
     from kb.knowledge_base.changing import mode_of
 
     kb = common.open_kb()
-    key = _key(kb, item, kind)
+    key = find_key(kb, item, kind)
     draft = Draft(key.kind, key.name, None, key.project, expect=kb.get(*key)["etag"])
     answer = kb.submit([draft], message or f"Delete {key}", mode_of(dry_run, propose))
     emit(answer, lambda: describe_change(answer))

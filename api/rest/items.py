@@ -27,6 +27,7 @@ class MessageQuery(Strict):
 class Revision(schemas.CommitSummary, schemas.ItemDiff):
     etag = text(allow_none=True)
     body = fields.Dict(allow_none=True)
+    renamed_from = fields.String()
 
 
 class User(schemas.ItemKey):

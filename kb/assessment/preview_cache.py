@@ -77,14 +77,14 @@ def _carry_out(workers: InProcess, job: _Job, work: Callable[[], Any]) -> None:
     timer.daemon = True
     timer.start()
     try:
-        job.future.set_result(workers.call(_call, work, cancel=cancel))
+        job.future.set_result(workers.call(refusing, work, cancel=cancel))
     except BaseException as error:  # whoever waits for the figures raises it
         job.future.set_exception(error)
     finally:
         timer.cancel()
 
 
-def _call(work: Callable[[], T], progress: Progress | None) -> T:
+def refusing(work: Callable[[], T], progress: Progress | None) -> T:
     try:
         return work()
     except EngineError as error:

@@ -14,6 +14,7 @@ from kb.items import Item, Json, Key
 from kb.store.entries import Entry
 from kb.versioning import commits
 from kb.versioning.diff import item_diff
+from kb.versioning.lineage import lineage
 from kb.versioning.repository import At, Repository, parse_time
 
 T = TypeVar("T")
@@ -90,18 +91,25 @@ def items(
 
 
 def history(repository: Repository, key: Key, at: At, limit: int, cursor: str | None) -> Json:
-    newest = read_cursor(cursor, int)[0] - 1 if cursor else repository.version(at)
-    versions = repository.revisions.versions_of(key, newest, check_limit(limit) + 1)
-    if not versions and not cursor:
+    """It goes on under the names that the item had before."""
+    newest = repository.version(at)
+    if cursor:
+        last, name = read_cursor(cursor, int, str)
+        newest, key = last - 1, key._replace(name=name)
+    found = list(islice(lineage(repository, key, newest), check_limit(limit) + 1))
+    if not found and not cursor:
         repository.at(at).need(key)
 
-    def view(version: int) -> Json:
-        old, new = (repository.revisions.get(key, v) for v in (version - 1, version))
+    def view(step: tuple[int, Key, Key]) -> Json:
+        version, before, after = step
+        old = repository.revisions.get(before, version - 1)
+        new = repository.revisions.get(after, version)
         revision = {"etag": new and new.etag, "body": new and new.body}
         made = commits.summary(commits.entry_of(repository, version))
-        return made | item_diff(key, old, new) | revision
+        renamed = {"renamed_from": before.name} if before != after else {}
+        return made | item_diff(after, old, new) | revision | renamed
 
-    return page(versions, limit, view, lambda version: [version])
+    return page(found, limit, view, lambda step: [step[0], step[1].name])
 
 
 def _fold(text: str) -> str:

@@ -8,10 +8,10 @@ from flask import Response, request
 from api.access import May
 from api.web.forms.drafting import Editor, form_of
 from api.web.forms.editors import EDITORS, Subject
-from api.web.forms.merging import merged
 from api.web.forms.samples import SAMPLES
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.routing import FORM, ITEM, argument, go, page, render, status_of, url
+from kb.editing.merging import merged
 from kb.errors import Invalid, SafetyKBError, Stale
 from kb.framework import registry
 from kb.framework.schema import clean_name, cleaned

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from api.web.forms.editors import EDITORS
-from api.web.forms.merging import merged
+from kb.editing.merging import merged
 from kb.framework import registry
 from tests.support import delete, put
 

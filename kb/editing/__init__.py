@@ -1,0 +1,1 @@
+"""Changes that span many items: an expert's draft, and a new name that every reference follows."""
