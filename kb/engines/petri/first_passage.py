@@ -14,10 +14,10 @@ class FirstPassage:
     """The net's chain, changed so that the event leads to a last state that is never left."""
 
     def __init__(self, graph: ReachabilityGraph, values: Floats, event: Event) -> None:
-        holds = event.holds(graph.markings) & ~graph.vanishing
+        holds = event.holds(graph.markings)
         stop = holds[graph.target] | np.isin(graph.fired, event.transitions)
         chain = chain_of(graph, values, stop)
-        initial = chain.initial[::-1] if holds[0] else chain.initial
+        initial = np.eye(1, len(chain.initial))[0, ::-1] if holds[0] else chain.initial
         kept = reachable(chain.rates, initial)
         self._possible = bool(kept[-1])
         self._rates, self._initial = chain.rates[kept][:, kept], initial[kept]

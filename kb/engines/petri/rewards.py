@@ -51,7 +51,10 @@ class Figures:
 
 @dataclass(frozen=True)
 class Event:
-    """One of the transitions fires, or a tangible marking earns one of the reward's rates."""
+    """One of the transitions fires, or the net enters a marking in which the reward has a rate.
+
+    A vanishing marking counts: no time passes in it, but it does happen.
+    """
 
     transitions: tuple[int, ...] = ()
     reward: Reward | None = None

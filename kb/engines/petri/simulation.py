@@ -26,6 +26,7 @@ class SimulationRuns:
     total: Figures
     first: Floats  # by run and event: when it first happened, or infinity
     firings: int
+    fleeting: Flags  # by reward: it had a rate in vanishing markings, and in no other
 
 
 class _State:
@@ -41,12 +42,16 @@ class _State:
         self.sums = Figures(*(np.zeros((runs, width)) for width in widths))
         self.at = Figures(*(np.zeros((stops, runs, width)) for width in widths))
         self.total = Figures(*(np.zeros((stops, runs, width)) for width in widths))
+        self.rated = np.zeros((len(rewards), 2), dtype=bool)  # in a tangible, a vanishing marking
 
-    def wait(self, until: Floats) -> None:
+    def wait(self, until: Floats, vanishing: Flags) -> None:
         span = (until - self.clock)[:, None]
         self.sums.tokens[:] += span * self.markings
         for column, reward in enumerate(self.rewards):
-            self.sums.rewards[:, column] += span[:, 0] * reward.rate(self.markings)
+            rate = reward.rate(self.markings)
+            self.sums.rewards[:, column] += span[:, 0] * rate
+            if not self.rated[column, 0]:
+                self.rated[column] |= rate[~vanishing].any(), rate[vanishing].any()
         self.clock = until
 
     def record(self, runs: Ints) -> None:
@@ -91,11 +96,11 @@ def simulate(
         due = np.where(vanishing, state.clock, state.clock + delay)
         fires = running & (vanishing | (due < stop))
         if events:
-            holds = np.array([event.holds(state.markings) & ~vanishing for event in events]).T
+            holds = np.array([event.holds(state.markings) for event in events]).T
             fired_at = np.where(triggers[chosen] & fires[:, None], due[:, None], np.inf)
             first = np.minimum(first, np.where(holds, state.clock[:, None], fired_at))
         # A delay has no memory, so a run that is halted at a stop just draws again.
-        state.wait(np.where(fires, due, stop))
+        state.wait(np.where(fires, due, stop), vanishing)
         if len(halted := np.flatnonzero(running & ~fires)):
             state.record(halted)
         moved = np.flatnonzero(fires)
@@ -114,7 +119,8 @@ def simulate(
                     f"them reached time {state.clock.mean():.4g}. Shorten it, or use fewer runs."
                 )
             progress(done)
-    return SimulationRuns(state.at, state.total, first, int(state.sums.firings.sum()))
+    fleeting = state.rated[:, 1] & ~state.rated[:, 0]
+    return SimulationRuns(state.at, state.total, first, int(state.sums.firings.sum()), fleeting)
 
 
 def _race(

@@ -11,7 +11,7 @@ from kb.engines.petri.solution import Solution
 from kb.errors import Problem, TooLarge
 from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.petri_net import request
+from kb.kinds.petri_net import request, vanishing
 from kb.kinds.petri_net.build import BuiltNet
 from kb.kinds.petri_net.schema import DEFAULT_STATES
 from kb.notation import quoted
@@ -40,6 +40,7 @@ def solve(case: Case, built: BuiltNet) -> Json:
         "steady_state": _steady_state(case, built, solution),
     }
     _warn_of_idle(case, graph)
+    vanishing.warn(case, vanishing.fleeting(case, built, graph))
     moment = cache(lambda time: _moment(built, solution, time))
     if mission:
         result["mission"] = moment(mission) | {"at_least_one": {}}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from kb.engines.petri.confidence_intervals import (
 from kb.engines.petri.simulation import simulate
 from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.petri_net import request
+from kb.kinds.petri_net import request, vanishing
 from kb.kinds.petri_net.build import BuiltNet
 from kb.notation import quoted
 
@@ -45,6 +46,7 @@ def estimate(case: Case, built: BuiltNet) -> Json:
         f"These figures are estimates from {settings['runs']:,} simulated runs, each with a "
         f"{100 * settings['confidence']:g} % confidence interval."
     )
+    vanishing.warn(case, list(compress(built.rewards, runs.found.fleeting)))
     result: Json = {
         "method": "simulation",
         "states": None,
