@@ -15,6 +15,7 @@ from kb.versioning.catalogue import Catalogue, Overlay
 from kb.versioning.diff import field_changes, item_diff
 from kb.versioning.integrity import Integrity
 from kb.versioning.repository import Stored
+from kb.versioning.shadowing import meanings
 
 MOST_CAUSES = 200
 
@@ -58,18 +59,31 @@ def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
         return {"effect": value - start, "share": (value - start) / total if total else None}
 
     then, now = _used(old, model), _used(new, model)
+    namesakes = _namesakes(old.knowledge, new.knowledge, then, now)
+
+    def acts_unasked(key: Key) -> bool:
+        """It changes the model by being there, though no reference was edited."""
+        return key in namesakes or any(_attaches(side.knowledge, key) for side in (old, new))
+
+    def one_change(key: Key) -> Overlay | str:
+        """The earlier knowledge with one item as it is later, or why that cannot stand."""
+        changed = new.knowledge.get(key) or namesakes.get(key)
+        brought = new.knowledge.closure(changed).all if changed else {}
+        brought = {k: item for k, item in brought.items() if k == key or not acts_unasked(k)}
+        return _if_sound(Overlay(brought | {k: i for k, i in then.items() if k != key}), model)
+
     causes: list[Json] = []
     for key in sorted(then.keys() | now.keys()):
         was, is_ = old.knowledge.get(key), new.knowledge.get(key)
         # What only comes into use, or drops out of it, counts with the item that names it.
-        stands_alone = (key in then and key in now) or _attaches(old, was) or _attaches(new, is_)
+        stands_alone = (key in then and key in now) or acts_unasked(key)
         if stands_alone and not same(was and was.body, is_ and is_.body):
             hybrid: Catalogue | str = f"Only the first {MOST_CAUSES} changes are evaluated alone."
             if len(causes) < MOST_CAUSES:
-                hybrid = _with_one_change(then, new.knowledge, key, model)
+                hybrid = one_change(key)
             causes.append(item_diff(key, was, is_) | effect(hybrid, old.request))
     if fields := list(field_changes(_essential(old.request), _essential(new.request))):
-        brought = {key: item for key, item in now.items() if not _attaches(new, item)}
+        brought = {key: item for key, item in now.items() if not acts_unasked(key)}
         request = {"project": None, "kind": "request", "name": "request", "action": "changed"}
         causes.append(request | {"fields": fields} | effect(Overlay(brought | then), new.request))
     explained = sum(cause["effect"] or 0 for cause in causes)
@@ -85,22 +99,25 @@ def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
     }
 
 
-def _attaches(side: Side, item: Item | None) -> bool:
-    return bool(item and any(ref.attaches for ref, _ in side.knowledge.resolved(item)))
+def _attaches(knowledge: Stored, key: Key) -> bool:
+    item = knowledge.get(key)
+    return bool(item and any(ref.attaches for ref, _ in knowledge.resolved(item)))
 
 
-def _with_one_change(then: dict[Key, Item], later: Stored, key: Key, model: Key) -> Overlay | str:
-    """The earlier knowledge with one item as it is later, or why that cannot stand."""
-    items = {k: item for k, item in then.items() if k != key}
-    if changed := later.get(key):
-        items = later.closure(changed).all | items
-        # Groups that attach to what it uses are changes in their own right.
-        items = {
-            k: item
-            for k, item in items.items()
-            if k in then or k == key or not any(r.attaches for r, _ in later.resolved(item))
-        }
-    hybrid = Overlay(items)
+def _namesakes(
+    earlier: Stored, later: Stored, then: dict[Key, Item], now: dict[Key, Item]
+) -> dict[Key, Item]:
+    """The items whose coming or going gave a name another meaning, each with its later meaning."""
+    found = {}
+    for user in then.values():
+        for ref, was in earlier.resolved(user):
+            is_ = next(iter(meanings(later, user.key.project, ref)), None)
+            if was and is_ in now and is_ != was.key:
+                found[min(was.key, is_, key=lambda key: ref.kinds.index(key.kind))] = now[is_]
+    return found
+
+
+def _if_sound(hybrid: Overlay, model: Key) -> Overlay | str:
     own = Overlay(hybrid.closure(hybrid.need(model)).all)
     fault = next((p for _, p in Integrity(own, {}).problems() if not p.warning), None)
     return f"It cannot be changed alone: {fault.message}" if fault else hybrid

@@ -8,6 +8,7 @@ from kb.framework import registry
 from kb.framework.kind import Input, Model
 from kb.framework.knowledge import Knowledge, Ref, split
 from kb.items import Item, Key
+from kb.versioning import shadowing
 from kb.versioning.catalogue import Overlay
 from kb.versioning.graph import components, shortest_path
 
@@ -51,7 +52,9 @@ class Integrity:
 
     def problems(self) -> Iterator[tuple[Key, Problem]]:
         affected = self._affected()
-        steps = [self._alone(), self._references(affected), self._together(affected)]
+        shadows = list(shadowing.warnings(self.after, affected))
+        alone = self._alone(warned={key for key, _ in shadows})
+        steps = [alone, iter(shadows), self._references(affected), self._together(affected)]
         for step in steps:
             for key, problem in step:
                 if not problem.warning:
@@ -84,13 +87,13 @@ class Integrity:
                     reached |= {k: before.need(k) for k in before.mentioning(key.project, name)}
         return affected | {k: i for k, i in reached.items() if k not in self.after.changes}
 
-    def _alone(self) -> Iterator[tuple[Key, Problem]]:
+    def _alone(self, warned: set[Key]) -> Iterator[tuple[Key, Problem]]:
         # A big import is no slip of the hand, and looking for twins would slow it.
         before = self.after.base if len(self.changed) <= MOST_SUGGESTIONS else None
         for key, item in self.changed.items():
             for problem in registry.kind(key.kind).check_alone(item.body):
                 yield key, problem
-            if before and not before.get(key) and (twin := _twin(key, before)):
+            if before and not (key in warned or before.get(key)) and (twin := _twin(key, before)):
                 message = f"It is new, and stands beside {twin}. Was that one meant?"
                 yield key, Problem(message, warning=True)
             if key.kind in registry.MODELS:
