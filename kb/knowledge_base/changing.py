@@ -10,7 +10,7 @@ from kb.framework import registry
 from kb.framework.schema import Choice, Flag, Name, Strict, Text, about, problems_of
 from kb.items import Draft, Json, Key
 from kb.knowledge_base.core import PAGE, Core
-from kb.review import proposals
+from kb.review import checks
 from kb.versioning import commits, reading
 from kb.versioning.repository import At, Stored
 from kb.versioning.staging import Staged
@@ -101,7 +101,7 @@ class Changing(Core):
         if mode == "propose":
             return self._reviews.propose(self.actor, prepare, message)
         before = self._repository.at()
-        preview = proposals.preview(self._workers, before, prepare(before))
+        preview = checks.preview(self._workers, before, prepare(before))
         return {"dry_run": True, **reading.copied(preview)}
 
     def tag(self, name: str, *, at: At = None) -> Json:

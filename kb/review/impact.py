@@ -7,7 +7,6 @@ from kb.framework import registry
 from kb.framework.case import Override, Target
 from kb.items import Item, Json, Key
 from kb.review.trial import side_by_side, trial
-from kb.store.content import Content
 from kb.versioning.catalogue import Catalogue, Overlay
 from kb.versioning.diff import diff
 
@@ -38,16 +37,21 @@ class Impact:
                             found.add((model.key, scenario.key.name))
         return sorted(found, key=lambda pair: (pair[0], pair[1] or ""))
 
-    def basis(self) -> str:
-        """A hash of the stored knowledge that the figures rest on. Equal bases, equal impact."""
+    def used(self) -> set[tuple[Key, str]]:
+        """Each revision that the figures rest on, before or after, with its hash."""
         used: set[tuple[Key, str]] = set()
         for key, scenario in self.comparisons:
             for side in self.sides:
                 if model := side.get(key):
                     items = [*side.closure(model).all.values()]
-                    items += filter(None, [side.lookup(key.project, "scenario", scenario or "")])
+                    if scenario:
+                        items += filter(None, [side.get(Key(key.project, "scenario", scenario))])
                     used.update((item.key, item.hash) for item in items)
-        return Content.of([self.comparisons, sorted(used)]).hash
+        return used
+
+    def same_as(self, other: "Impact") -> bool:
+        """The same comparisons of the same knowledge give the same figures."""
+        return self.comparisons == other.comparisons and self.used() == other.used()
 
     def diff(self) -> list[Json]:
         return diff(*self.sides, sorted(self.changed))

@@ -6,26 +6,15 @@ from kb.assessment.workers import InProcess
 from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem
 from kb.framework.schema import clean_text, cleaned
 from kb.items import Draft, Json
-from kb.review.impact import Impact
+from kb.review.checks import Recheck, in_brief, logged_check, preview
 from kb.store.content import Content
 from kb.store.entries import Entry, Facts, receipt
 from kb.store.log import Actor, Record, append
+from kb.version import VERSION
 from kb.versioning import commits, reading
-from kb.versioning.repository import Repository, Stored
-from kb.versioning.staging import Staged
+from kb.versioning.repository import Repository
 
 STATUSES = ("open", "approved", "rejected", "withdrawn")
-
-
-def preview(workers: InProcess, before: Stored, staged: Staged) -> Json:
-    """The diff and the impact of a change that is not stored."""
-    impact = Impact(staged.after)
-    return {
-        "checked_at": before.version,
-        "diff": impact.diff(),
-        "impact": impact.rows(workers),
-        "warnings": [str(warning) for warning in staged.warnings],
-    }
 
 
 @dataclass(frozen=True)
@@ -49,6 +38,7 @@ class Reviews:
                 "message": message,
                 "count": len(changes),
                 "projects": sorted({key.project for key in staged.after.changes}),
+                "software": VERSION,
             }
             check = Content.of(preview(self.workers, before, staged))
             contents = {"changes": Content.of(changes), "check": check}
@@ -62,19 +52,15 @@ class Reviews:
             raise NotFound(f"There is no proposal {id}.")
         return [entry, *self.repository.log.about("review", id)]
 
-    def _stager(self, entry: Entry) -> commits.Stager:
+    def _recheck(self, entry: Entry) -> Recheck:
+        """Raises Invalid or Conflict if the proposal no longer fits today's knowledge."""
         drafts = [
             Draft(kind, name, body, project, expect=expect)
             for project, kind, name, body, expect in self.repository.content(
                 entry["content"]["changes"]
             )
         ]
-        return commits.stager(self.repository, drafts)
-
-    def _last_check(self, entries: list[Entry]) -> Json:
-        digest = [e["content"]["check"] for e in entries if "check" in e["content"]][-1]
-        check: Json = self.repository.content(digest)
-        return check
+        return Recheck(self.repository, self.workers, commits.stager(self.repository, drafts))
 
     def _summary(self, entries: list[Entry]) -> Json:
         first, last = entries[0], entries[-1]
@@ -93,29 +79,22 @@ class Reviews:
     def get(self, id: int) -> Json:
         """An open proposal is shown against today's version; a closed one as it was decided."""
         entries = self._entries(id)
-        view = self._summary(entries) | self._last_check(entries)
+        checked = _checked(entries)[-1]
+        view = self._summary(entries) | logged_check(self.repository, checked)
         view |= {"overtaken": False, "conflicts": []}
-        now = self.repository.at()
-        if view["status"] == "open" and view["checked_at"] != now.version:
-            prepare = self._stager(entries[0])
-            try:
-                staged = prepare(now)
-            except (Invalid, Conflict) as error:
-                return view | {
-                    "overtaken": True,
-                    "conflicts": [p.to_json() for p in error.problems],
-                }
-            if not self._same_impact(prepare, view["checked_at"], staged):
-                view |= preview(self.workers, now, staged) | {"overtaken": True}
-            view["checked_at"] = now.version
-        return view
-
-    def _same_impact(self, prepare: commits.Stager, seen: int, staged: Staged) -> bool:
+        is_current = (view["checked_at"], checked.get("software")) == (
+            self.repository.version(),
+            VERSION,
+        )
+        if view["status"] != "open" or is_current:
+            return view
         try:
-            then = prepare(self.repository.at(seen, "checked_at"))
-        except (Invalid, Conflict):
-            return False
-        return Impact(then.after).basis() == Impact(staged.after).basis()
+            recheck = self._recheck(entries[0])
+        except (Invalid, Conflict) as error:
+            return view | {"overtaken": True, "conflicts": [p.to_json() for p in error.problems]}
+        if not recheck.agrees_with(checked):
+            view |= recheck.preview() | {"overtaken": True}
+        return view | {"checked_at": recheck.now.version}
 
     def page(self, status: str | None, project: str | None, limit: int, cursor: str | None) -> Json:
         if status not in (None, *STATUSES):
@@ -140,21 +119,24 @@ class Reviews:
         if self.repository.log.earlier(actor):
             return self.get(id)
         entries = self._open(id)
-        if entries[0]["actor"].casefold() == actor.name.casefold():
+        if _is_by(entries[0], actor):
             raise Forbidden("Nobody approves their own proposal.")
-        prepare, check = self._stager(entries[0]), self._last_check(entries)
+        checks = _checked(entries)
+        # What another reviewer was told says nothing of what this one knows.
+        told = next((entry for entry in reversed(checks) if _is_by(entry, actor)), checks[0])
         while True:
-            now = self.repository.at()
-            staged = prepare(now)
-            if not self._same_impact(prepare, check["checked_at"], staged):
-                check = preview(self.workers, now, staged)
-                seen = checked_at is not None and self._same_impact(prepare, checked_at, staged)
-                if not seen:
-                    self._review(actor.without_key(), id, "rechecked", "", check)
-                    raise Conflict(
-                        f"Other commits have changed the impact of proposal {id}. It is rechecked "
-                        f"at version {now.version}: look at it again, then approve it again."
-                    )
+            recheck = self._recheck(entries[0])
+            now, staged = recheck.now, recheck.staged
+            unchanged = recheck.agrees_with(checks[-1])
+            check = logged_check(self.repository, checks[-1]) if unchanged else recheck.preview()
+            if not recheck.was_seen(told, checked_at):
+                check = check | {"checked_at": now.version}
+                self._review(actor.without_key(), id, "rechecked", "", check)
+                raise Conflict(
+                    f"The impact of proposal {id} has changed. It is rechecked at version "
+                    f"{now.version}: look at it again, then approve it again.",
+                    *in_brief(check),
+                )
             with self.repository.committing, self.repository.database.transaction() as connection:
                 self._open(id)
                 if self.repository.version() == now.version:
@@ -175,8 +157,7 @@ class Reviews:
     def close(self, actor: Actor, id: int, action: str, comment: str) -> Json:
         comment = cleaned(clean_text, comment, "comment")
         if not self.repository.log.earlier(actor):
-            own = self._open(id)[0]["actor"].casefold() == actor.name.casefold()
-            if own != (action == "withdrawn"):
+            if _is_by(self._open(id)[0], actor) != (action == "withdrawn"):
                 raise Forbidden("Its author withdraws a proposal, and another expert rejects it.")
             if action == "rejected" and not comment.strip():
                 raise Invalid(Problem("Say why the proposal is rejected.", ("comment",)))
@@ -191,9 +172,18 @@ class Reviews:
             append(connection, [_record(actor, id, action, comment, check)])
 
 
+def _is_by(entry: Entry, actor: Actor) -> bool:
+    return entry["actor"].casefold() == actor.name.casefold()
+
+
+def _checked(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if "check" in entry["content"]]
+
+
 def _record(
     actor: Actor, id: int, action: str, comment: str, check: Json | None, version: int | None = None
 ) -> Record:
     status = action if action in STATUSES else "open"
     data: Facts = {"action": action, "status": status, "comment": comment, "version": version}
+    data["software"] = VERSION
     return Record("review", actor, data, {"check": Content.of(check)} if check else {}, id)
