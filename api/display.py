@@ -107,6 +107,7 @@ _ENTRIES = {
     "tag": "{subject} names version {version}",
     "settings": "{subject}: require_review is {require_review}",
     "token": "{role} token of {name} {action}",
+    "key": "signing key {action}: {subject}",
 }
 
 

@@ -153,6 +153,7 @@ def _write(document: Json, output: Path | None, what: str) -> None:
 @common.command("checkpoint")
 @output_option
 @common.key_option
+@common.actor_option
 def checkpoint(output: Path | None) -> None:
     """Sign the log as it stands. Keep the result where the operator cannot reach it."""
     if output and output.exists():
@@ -167,13 +168,25 @@ def checkpoint(output: Path | None) -> None:
 @click.argument("id", type=int)
 @output_option
 @common.key_option
+@common.actor_option
 def bundle(id: int, output: Path | None) -> None:
     """Write one assessment's evidence, which `verify --bundle` checks on any machine."""
     _write(common.open_kb().bundle(id), output, f"the evidence of assessment {id}")
 
 
+@common.command("change-key")
+@click.option("-m", "--reason", required=True, help="Why. The log records it.")
+@common.key_option
+@common.actor_option
+def change_key(reason: str) -> None:
+    """Sign with another key from now on: the one in the key file, or a new one if there is none."""
+    changed = common.open_kb().change_key(reason)
+    said = "Entry {receipt[seq]} records the new key, {public_key}. Give it to your auditors."
+    emit(changed, lambda: [said.format(**changed)])
+
+
 @common.command("log")
-@click.option("--type", help="Such as commit, assessment, review or token.")
+@click.option("--type", help="Such as commit, assessment, review, token or key.")
 @click.option("--actor", metavar="NAME")
 @common.period_options
 @common.most_option
@@ -187,7 +200,7 @@ def log(most: int, **filters: Any) -> None:
     emit({"items": found}, lambda: [listing("Audit log", rows, *columns)])
 
 
-for each in (verify, replay, checkpoint, bundle, log):
+for each in (verify, replay, checkpoint, bundle, change_key, log):
     audit.add_command(each)
 
 COMMANDS = [audit]

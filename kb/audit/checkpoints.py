@@ -1,20 +1,16 @@
 """Signed checkpoints of the log, and proofs against them."""
 
-import os
 import sqlite3
-import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
-from cryptography.hazmat.primitives import serialization
+from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from marshmallow import ValidationError, validate
 
 from kb.audit import merkle
-from kb.errors import Damaged, Invalid, Problem, Unavailable
+from kb.audit.signing_key import public_hex
+from kb.errors import Damaged, Invalid, Problem
 from kb.framework.schema import Choice, Strict, Text, Whole, about, problems_of
 from kb.items import Json
 from kb.store import content
@@ -37,29 +33,6 @@ class Checkpoint(Strict):
     signature = hex_field(64, "Over the RFC 8785 form of the other fields.")
 
 
-def load_key(path: Path) -> Ed25519PrivateKey:
-    """The signing key, made on first use and readable by its owner alone."""
-    try:
-        if not path.exists():
-            pem = Ed25519PrivateKey.generate().private_bytes(
-                serialization.Encoding.PEM,
-                serialization.PrivateFormat.PKCS8,
-                serialization.NoEncryption(),
-            )
-            # Linked into place whole, so that a crash or a rival leaves no half key.
-            with tempfile.NamedTemporaryFile(dir=path.parent) as draft, suppress(FileExistsError):
-                draft.write(pem)
-                draft.flush()
-                os.fsync(draft.fileno())
-                os.link(draft.name, path)
-        key = serialization.load_pem_private_key(path.read_bytes(), password=None)
-    except (OSError, ValueError, TypeError, UnsupportedAlgorithm) as error:
-        raise Unavailable(f"The signing key {path.name} cannot be used: {error}") from error
-    if not isinstance(key, Ed25519PrivateKey):
-        raise Unavailable(f"The signing key {path.name} is not an Ed25519 key.")
-    return key
-
-
 def subtree(connection: sqlite3.Connection, start: int, end: int) -> bytes:
     def leaves() -> Iterator[bytes]:
         rows = connection.execute(
@@ -78,13 +51,12 @@ def sign(log: Log, key: Ed25519PrivateKey) -> Json:
     size = log.size()
     with log.database.snapshot() as connection:
         top = subtree(connection, 0, size)
-    public = key.public_key().public_bytes_raw().hex()
     body = {
         "format": FORMAT,
         "size": size,
         "root": top.hex(),
         "time": timestamp(),
-        "public_key": public,
+        "public_key": public_hex(key),
     }
     return body | {"signature": key.sign(canonical(body).encode()).hex()}
 

@@ -8,13 +8,13 @@ from marshmallow import ValidationError, fields
 
 from kb.assessment import records
 from kb.assessment.workers import InProcess
-from kb.audit import checkpoints, merkle, replay
+from kb.audit import checkpoints, merkle, replay, signing_key
 from kb.errors import Conflict, Damaged, Invalid
 from kb.framework.schema import Choice, Strict, about, problems_of
 from kb.items import Item, Json, Key
 from kb.store import content
 from kb.store.entries import Entry
-from kb.store.log import canonical
+from kb.store.log import Actor, canonical
 from kb.versioning.catalogue import Overlay
 from kb.versioning.repository import Repository
 
@@ -34,12 +34,12 @@ class Bundle(Strict):
     proof = fields.List(checkpoints.hex_field(32), required=True)
 
 
-def bundle(repository: Repository, entry: Entry, key: Path) -> Json:
+def bundle(repository: Repository, entry: Entry, actor: Actor, key: Path) -> Json:
     if entry.get("status") != "done":
         raise Conflict(f"Assessment {entry['subject']} has no result to give evidence of.")
     used = records.revisions_used(repository, entry["content"].get("knowledge"))
     hashes = dict.fromkeys([*entry["content"].values(), *(digest for _, digest in used.values())])
-    checkpoint = checkpoints.sign(repository.log, checkpoints.load_key(key))
+    checkpoint = checkpoints.sign(repository.log, signing_key.in_force(repository.log, actor, key))
     return {
         "format": FORMAT,
         "entry": canonical({name: value for name, value in entry.items() if name != "hash"}),

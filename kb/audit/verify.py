@@ -87,5 +87,17 @@ def _checkpoint(
             yield held + 1, f"The log is cut: it has {held} entries, and the checkpoint {size}."
         elif checkpoints.subtree(connection, 0, size).hex() != checkpoint["root"]:
             yield None, f"Entries 1 to {size} are not those of the checkpoint: they were rewritten."
+        else:
+            yield from _signer(connection, checkpoint)
     except (Invalid, Damaged) as error:
         yield None, str(error)
+
+
+def _signer(connection: sqlite3.Connection, checkpoint: Json) -> Iterator[Fault]:
+    """A checkpoint from before the log's first key may have any."""
+    for seq, key in connection.execute(
+        "SELECT seq, subject FROM log WHERE type = 'key' AND seq <= ? ORDER BY seq DESC LIMIT 1",
+        (checkpoint["size"],),
+    ):
+        if key != checkpoint["public_key"]:
+            yield seq, f"The checkpoint is not signed by the key that the log records here: {key}."

@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import get_args
 
 from kb.assessment import records
-from kb.audit import checkpoints, evidence, replay, verify
+from kb.audit import checkpoints, evidence, replay, signing_key, verify
 from kb.errors import Conflict, Damaged, LimitReached
-from kb.framework.schema import clean_name, cleaned
+from kb.framework.schema import clean_name, clean_text, cleaned
 from kb.items import Json
 from kb.knowledge_base.core import PAGE, Core
 from kb.store import tokens
@@ -75,7 +75,13 @@ class Auditing(Core):
 
     def checkpoint(self) -> Json:
         """Sign the log as it stands. Whoever keeps this can later prove that nothing was undone."""
-        return checkpoints.sign(self._repository.log, checkpoints.load_key(self._key_path))
+        log = self._repository.log
+        return checkpoints.sign(log, signing_key.in_force(log, self.actor, self._key_path))
+
+    def change_key(self, reason: str) -> Json:
+        """Record that the key file, which is made if it is missing, signs from now on."""
+        reason = cleaned(clean_text, reason, "reason")
+        return signing_key.change(self._repository.log, self.actor, self._key_path, reason)
 
     def inclusion_proof(self, seq: int, size: int | None = None) -> Json:
         return checkpoints.inclusion(self._repository.log, seq, size)
@@ -84,9 +90,8 @@ class Auditing(Core):
         return checkpoints.consistency(self._repository.log, old, new)
 
     def bundle(self, id: int) -> Json:
-        return evidence.bundle(
-            self._repository, records.entry_of(self._repository, id), self._key_path
-        )
+        entry = records.entry_of(self._repository, id)
+        return evidence.bundle(self._repository, entry, self.actor, self._key_path)
 
     def backup(self, path: str | os.PathLike[str]) -> None:
         self._repository.database.backup(path)

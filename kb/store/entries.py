@@ -2,7 +2,9 @@
 
 from typing import Any, Literal, TypedDict
 
-EntryType = Literal["commit", "assessment", "job", "proposal", "review", "tag", "settings", "token"]
+EntryType = Literal[
+    "commit", "assessment", "job", "proposal", "review", "tag", "settings", "token", "key"
+]
 
 
 class Receipt(TypedDict):
@@ -22,7 +24,7 @@ class Facts(TypedDict, total=False):
     model: str
     kind: str
     version: Any  # a number; null in a review that made no commit
-    software: str
+    software: str  # also with the impact of a proposal
     follows: int
     status: str
     method: str | None
@@ -30,8 +32,9 @@ class Facts(TypedDict, total=False):
     figure: str | None
     value: float | None
     range: list[float] | None
-    action: str  # review, token
+    action: str  # review, token, key
     comment: str
+    previous: str | None
     name: str
     role: str
     expires: str | None

@@ -168,12 +168,13 @@ def test_a_swapped_revision_fails_the_replay(kb):
 
 
 def test_only_a_checkpoint_or_a_receipt_shows_a_clean_cut(kb):
+    kb.checkpoint()  # entry 6 records the key
     last = kb.assess("p/t")  # the same contents as the entry before, so none is left over
     kept = kb.checkpoint()
     with tampering(kb) as sql:
-        sql.execute("DELETE FROM log WHERE seq = 6")
+        sql.execute("DELETE FROM log WHERE seq = 7")
     assert kb.verify()["ok"]
-    assert kb.verify(checkpoint=kept)["problems"][0]["seq"] == 6
+    assert kb.verify(checkpoint=kept)["problems"][0]["seq"] == 7
     assert not kb.verify(receipts=[last["receipt"]])["ok"]
     kb.assess("p/t", {"set": {"B": 0.1}})
     assert "rewritten" in kb.verify(checkpoint=kept)["problems"][0]["message"]
@@ -194,7 +195,7 @@ def test_a_grown_log_extends_its_checkpoint(kb):
     assert kb.verify(checkpoint=old, public_key=new["public_key"], receipts=[receipt])["ok"]
     proof = map(bytes.fromhex, kb.consistency_proof(old["size"], new["size"])["proof"])
     tops = [bytes.fromhex(checkpoint["root"]) for checkpoint in (old, new)]
-    assert extends(tops[0], 5, tops[1], 6, list(proof))
+    assert extends(tops[0], 6, tops[1], 7, list(proof))
     assert kb._key_path.stat().st_mode & 0o077 == 0
 
 

@@ -108,7 +108,7 @@ def test_a_backup_restores(cli, tmp_path, runway):
     cli("backup copy.db", 1)
     assert cli("audit verify --db copy.db --checkpoint kept.json --json")["ok"]
     assert cli(f"--db copy.db audit replay {id} --json")["outcome"] == "identical"
-    assert cli(f"eval {MODEL} --db copy.db --json")["id"] == id + 1
+    assert cli(f"eval {MODEL} --db copy.db --json")["id"] == id + 2  # after the key
     assert cli("audit replay --all --db copy.db --json")["counts"] == {"identical": 2}
 
 

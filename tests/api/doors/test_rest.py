@@ -263,7 +263,8 @@ def test_proofs_over_http(expert, callers):
     checked = auditor(
         "POST", "/audit/verify", {"checkpoint": kept, "receipts": [answer["receipt"]]}
     )
-    assert (checked.json["ok"], checked.json["checkpoint_size"]) == (True, answer["id"])
+    assert (checked.json["ok"], checked.json["checkpoint_size"]) == (True, kept["size"])
+    assert kept["size"] == answer["id"] + 1  # the first checkpoint records its key
     bundle = auditor("GET", f"/assessments/{answer['id']}/bundle").json
     assert auditor("GET", f"/audit/inclusion?seq={answer['id']}").json["proof"] == bundle["proof"]
     assert auditor("GET", f"/audit/consistency?from={kept['size']}").json["proof"]
