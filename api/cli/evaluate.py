@@ -146,6 +146,7 @@ def _files(targets: tuple[str, ...], model: str | None, options: "ReadOptions") 
 
 def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
     from kb.assessment.tables import result_tables
+    from kb.quantification.verdicts.basis import basis_lines
     from kb.quantification.verdicts.schema import verdict_in
 
     place = f" at version {answer['version']}" if answer["recorded"] else ""
@@ -153,6 +154,9 @@ def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
     if result := answer["result"]:
         if verdict := verdict_in(result):
             yield f"Verdict: {verdict['name'].upper()}. {verdict['reason']}"
+            if "mend" in verdict:
+                yield f"To get a verdict: {verdict['mend']}"
+            yield from basis_lines(verdict)
             yield f"Criterion: {verdict['criterion']} ({verdict.get('source', 'no source given')})"
         yield from result_tables(answer["kind"], result)
     yield ""

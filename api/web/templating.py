@@ -10,6 +10,7 @@ from api.web.forms.codecs import beside, flow
 from kb.errors import Problem
 from kb.framework import registry
 from kb.notation import counted
+from kb.quantification.verdicts.basis import basis_lines
 from kb.version import VERSION
 
 
@@ -30,6 +31,7 @@ def _environment() -> Environment:
         words=notation.words,
         figure_name=notation.figure_name,
         reason=notation.reason,
+        basis_lines=basis_lines,
         midsentence=notation.midsentence,
         plural=notation.plural,
         counted=counted,

@@ -10,10 +10,13 @@ from kb.assessment.targets import Targets
 from kb.errors import Invalid, Path, Problem, TooLarge, suggest
 from kb.framework import registry
 from kb.framework.case import Batch, Case, Override, Target
+from kb.framework.figure import Doubt
 from kb.framework.knowledge import split
 from kb.items import Item, Json, Key
 from kb.kinds.scenario import settable
-from kb.notation import natural
+from kb.notation import natural, shortlist
+from kb.quantification.reliability_data.options import TIMES
+from kb.quantification.verdicts.basis import overridden
 from kb.versioning.catalogue import Catalogue
 
 _CAPTIONS = ("id", "name", "label", "row")
@@ -73,6 +76,7 @@ class _Planner:
         self.part = registry.model(model.key.kind).part(model, request["options"])
         self.extras: dict[Key, Item] = {}
         self.warnings: list[str] = []
+        self.doubts: list[Doubt] = []
         self.problems: list[Problem] = []
 
     def plan(self) -> Plan:
@@ -86,6 +90,7 @@ class _Planner:
         batch = self._batch(request["batch"], scenarios) if "batch" in request else None
         criterion = self._criterion()
         self._idle_options()
+        options = self._with_times(request["options"])
         if self.problems:
             raise Invalid(*dict.fromkeys(self.problems))
         case = Case(
@@ -93,9 +98,11 @@ class _Planner:
             self.targets.snapshot,
             overrides,
             frozenset(request.get("analyses", ())),
-            request["options"],
+            options,
             criterion,
             list(dict.fromkeys(self.warnings)),
+            doubts=self.doubts,
+            scenarios=tuple(scenario.key.seen_from(self.project) for scenario in scenarios),
         )
         only_compare = bool(comparisons and not case.analyses) and self.targets.lacks_inputs(
             overrides
@@ -110,6 +117,22 @@ class _Planner:
             request.get("compare") == EVERY_SCENARIO,
             only_compare,
         )
+
+    def _with_times(self, options: Json) -> Json:
+        """One mission and one flight for all: the request's, the model's, or those of its parts."""
+        for name in TIMES:
+            kept = {m.key.name: m.body[name] for m in self.targets.timed if name in m.body}
+            if name in options or not kept:
+                continue
+            hours = self.model.body.get(name, max(kept.values()))
+            options = options | {name: hours}
+            if others := [f"{model} {time:g}" for model, time in kept.items() if time != hours]:
+                said = f"`{name}` is {hours:g} hours for all, though some keep another: "
+                said += f"{shortlist(others)}."
+                self.warnings.append(said)
+                if name not in self.model.body:
+                    self.doubts.append(Doubt(said, f"Give this model a `{name}` of its own."))
+        return options
 
     def _idle_options(self) -> None:
         # An option that is named after an analysis asks for it.
@@ -165,6 +188,15 @@ class _Planner:
                 self.warnings.append(
                     f"Scenario {scenario.key.name} changes {names}, which this model does not use."
                 )
+        undone: dict[tuple[str, str], dict[str, None]] = {}
+        for change in (
+            change for override in overrides.values() for change in overridden(override)
+        ):
+            undone.setdefault((change["overridden_by"], change["by"]), {})[change["name"]] = None
+        self.warnings += (
+            f"Scenario {later} overrides what {earlier} does to {shortlist(names)}."
+            for (later, earlier), names in undone.items()
+        )
         for name in self.request.get("set", ()) if scenarios else ():
             self._replaces(name, self.targets.find(name, ("set", name)), overrides)
         for verb, name in self.targets.apply(overrides, self.request):

@@ -41,7 +41,7 @@ class Preview:
     @property
     def case(self) -> Case:
         """With the request's scenarios, overrides and options, and none of its analyses."""
-        return replace(self._plan.case, analyses=frozenset(), warnings=[], chain={})
+        return self._plan.case.afresh(analyses=frozenset())
 
     def is_quick(self, *analyses: str) -> bool:
         """Whether the model, with these analyses, may be evaluated in this process."""

@@ -142,8 +142,10 @@ class AssessmentRequest(Strict):
 
     @validates_schema
     def _batch_stands_alone(self, data: Json, **_: Any) -> None:
-        if "batch" in data and (data.get("analyses") or data.get("compare")):
-            raise ValidationError("A batch takes neither `with` nor `compare`.", "batch")
+        if "batch" in data and data.get("compare"):
+            raise ValidationError(
+                "A batch takes no `compare`. Ask for each scenario in turn.", "batch"
+            )
 
 
 _REQUEST = AssessmentRequest()
@@ -178,6 +180,12 @@ def load_request(kind: str, raw: Any) -> Json:
         for index, name in enumerate(request.get("analyses", ()))
         if name not in known
     ]
+    adding = registry.model(kind).figure_analyses
+    if "batch" in request and set(request.get("analyses", ())) - adding.keys():
+        but = f" It does take `with`: {', '.join(adding)}." if adding else ""
+        problems.append(
+            Problem(f"A batch takes neither these analyses nor `compare`.{but}", ("batch",))
+        )
     try:
         request["options"] = _load_options(kind, request.get("options"))
     except ValidationError as error:

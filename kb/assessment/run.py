@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 from kb.assessment.plan import Plan
-from kb.engines import EngineError, Progress
+from kb.engines import EngineError, Progress, no_progress
 from kb.errors import Invalid, LimitReached, Problem
 from kb.framework import registry
 from kb.framework.case import Case
+from kb.framework.json_numbers import ratio
 from kb.items import Json
 from kb.quantification.verdicts.schema import verdict_name
 
@@ -55,7 +56,7 @@ def is_quick(plan: Plan) -> bool:
 
 
 def run(plan: Plan, progress: Progress | None = None) -> Outcome:
-    case = replace(plan.case, progress=progress) if progress else plan.case
+    case = replace(plan.case, progress=progress or no_progress, doubts=[*plan.case.doubts])
     try:
         if plan.batch:
             columns = registry.model(case.item.key.kind).batch(case, plan.batch)
@@ -74,7 +75,8 @@ def run(plan: Plan, progress: Progress | None = None) -> Outcome:
 
 def _headline(plan: Plan, result: Json) -> Headline:
     kind = plan.case.item.key.kind
-    figure, value = next(iter(figures_of(kind, result).items()), (None, None))
+    figure = main_figure_of(kind, result)
+    value = figures_of(kind, result).get(figure or "")
     ends = ranges_of(kind, result).get(figure or "")
     return {
         "method": result["method"],
@@ -99,6 +101,12 @@ def _rows(columns: dict[str, list[Any]]) -> list[list[Any]]:
 def _evaluate(case: Case) -> Json:
     result = registry.model(case.item.key.kind).evaluate(case)
     return result | {"chain": case.chain} if case.chain else result
+
+
+def main_figure_of(kind: str, result: Json) -> str | None:
+    if result["method"] in (BATCH, COMPARISON):
+        return next(iter(figures_of(kind, result)), None)
+    return registry.model(kind).main_figure(result)
 
 
 def figures_of(kind: str, result: Json) -> dict[str, float | None]:
@@ -126,11 +134,15 @@ def ranges_of(kind: str, result: Json) -> dict[str, list[float]]:
 
 def _compare(plan: Plan, base: Case, base_result: Json) -> Json:
     kind = base.item.key.kind
-    reference = next(iter(figures_of(kind, base_result).values()), None)
+    main = main_figure_of(kind, base_result) or ""
+    reference = figures_of(kind, base_result).get(main)
+    analyses = base.analyses & registry.model(kind).figure_analyses.keys()
+    options = {k: v for k, v in base.options.items() if k != "longest_interval"}
     compared: Json = {}
     for done, (name, overrides) in enumerate(plan.comparisons.items()):
         base.progress("scenarios", done / len(plan.comparisons))
-        case = replace(base, overrides=overrides, analyses=frozenset(), warnings=[], chain={})
+        case = base.afresh(overrides=overrides, analyses=frozenset(analyses), options=options)
+        case = replace(case, scenarios=(*base.scenarios, name), doubts=[*plan.case.doubts])
         try:
             result = _evaluate(case)
         except Invalid as error:
@@ -144,18 +156,10 @@ def _compare(plan: Plan, base: Case, base_result: Json) -> Json:
             if warning not in base.warnings:
                 base.warn(f"Scenario {name}: {warning}")
         figures = figures_of(kind, result)
-        main = next(iter(figures.values()), None)
         compared[name] = {
             "figures": figures,
             "ranges": ranges_of(kind, result),
-            "ratio": ratio(main, reference),
+            "ratio": ratio(figures.get(main), reference),
             **{k: result[k] for k in ("method", "verdict") if k in result},
         }
     return compared
-
-
-def ratio(value: float | None, reference: float | None) -> float | None:
-    if value is None or not reference:
-        return None
-    quotient = value / reference
-    return quotient if abs(quotient) < float("inf") else None

@@ -2,14 +2,24 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.framework import registry
 from kb.framework.case import InputKey, Override, Target
 from kb.framework.knowledge import Snapshot
-from kb.items import Item, Json, Key
+from kb.items import Item, Json, Key, same
 from kb.kinds.scenario import settable
+from kb.quantification.reliability_data.options import TimeOptions
 from kb.versioning.integrity import input_names
+
+
+def _undone(old: Override | None, value: Any) -> tuple[Override, ...]:
+    """What scenarios did to a target that is now set."""
+    if old is None:
+        return ()
+    differs = old.origin and (old.factor != 1 or not same(old.value, value))
+    return (*old.replaced, replace(old, replaced=())) if differs else old.replaced
 
 
 class Targets:
@@ -17,6 +27,10 @@ class Targets:
         self.project = model.key.project
         self.snapshot = snapshot
         self.models = [item for key, item in snapshot.all.items() if key.kind in registry.MODELS]
+        # A Petri net has a clock of its own, which the options do not move.
+        self.timed = [
+            m for m in self.models if issubclass(registry.model(m.key.kind).options, TimeOptions)
+        ]
         self._found: dict[tuple[str, str], list[Target]] = {}
         self.inputs: dict[str, list[Target]] = defaultdict(list)
         for inner in self.models:
@@ -59,7 +73,9 @@ class Targets:
                     idle.append((verb, name))
                 for target in targets:
                     if verb == "set":
-                        overrides[target] = Override(name, value, origin=source)
+                        overrides[target] = Override(
+                            name, value, 1.0, source, _undone(overrides.get(target), value)
+                        )
                     else:
                         old = overrides.get(target, Override(name))
                         overrides[target] = replace(old, factor=old.factor * value, origin=source)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from kb.engines import Progress, no_progress
 from kb.errors import Invalid, Problem
+from kb.framework.figure import Doubt
 from kb.framework.knowledge import Snapshot, T
 from kb.items import Item, Json, Key
 
@@ -31,6 +32,7 @@ class Override:
     value: Any = None
     factor: float = 1.0
     origin: str | None = None  # the scenario that last touched it; None for the request
+    replaced: tuple["Override", ...] = ()  # what scenarios did before, and this undid
 
     def refuse(self, message: str) -> Invalid:
         verb = "set" if self.factor == 1 else "multiply"
@@ -80,6 +82,8 @@ class Case:
     # The results of the models that fed this one, by `project/name`; shown as `result.chain`.
     chain: Json = field(default_factory=dict)
     progress: Progress = no_progress
+    doubts: list[Doubt] = field(default_factory=list)  # they leave a verdict undetermined
+    scenarios: tuple[str, ...] = ()
 
     def input(self, name: str) -> Override | None:
         return self.overrides.get(InputKey(self.item.key, name))
@@ -88,10 +92,22 @@ class Case:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def doubt(self, reason: str, mend: str, factor: float | None = None) -> None:
+        """A warning that no verdict may pass over."""
+        self.warn(f"{reason} {mend}")
+        if (doubt := Doubt(reason, mend, factor)) not in self.doubts:
+            self.doubts.append(doubt)
+
+    def afresh(self, **changes: Any) -> "Case":
+        """A copy that shares nothing that an evaluation adds to."""
+        return replace(self, warnings=[], doubts=[], chain={}, **changes)
+
     def changed(self, overrides: Mapping[Target, Override]) -> "Case":
         """The same case with further overrides and no analyses."""
         merged = {**self.overrides, **overrides}
-        return replace(self, overrides=merged, analyses=frozenset(), chain={})
+        return replace(
+            self, overrides=merged, analyses=frozenset(), chain={}, doubts=[*self.doubts]
+        )
 
     def inner(self, item: Item) -> "Case":
         """The case of a model that feeds this one. It shares the overrides and the warnings."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,6 +10,7 @@ from marshmallow import Schema
 
 from kb.errors import Invalid, Problem
 from kb.framework.case import Batch, Case
+from kb.framework.figure import Figure, Measure
 from kb.framework.knowledge import Knowledge, Ref
 from kb.framework.schema import Reference, Strict, about
 from kb.items import Item, Json
@@ -106,6 +107,7 @@ class Model(Kind, ABC):
     analyses: ClassVar[Mapping[str, str]] = {}  # the names that `with` takes, and what each adds
     options: ClassVar[type[Options]] = Options
     option_needs: ClassVar[Mapping[str, Sequence[str]]] = {}  # the analyses that use an option
+    figure_analyses: ClassVar[Mapping[str, Sequence[str]]] = {}  # those that add figures, and which
     result: ClassVar[type[Schema]]  # documents the result in OpenAPI
 
     @abstractmethod
@@ -114,7 +116,7 @@ class Model(Kind, ABC):
 
     @abstractmethod
     def figures(self, result: Json) -> dict[str, float | None]:
-        """The headline numbers by name, the main one first.
+        """The model's numbers by name.
 
         They are what scenarios and versions are compared on, the columns of a batch, and the
         outputs that another model can take.
@@ -135,9 +137,25 @@ class Model(Kind, ABC):
         """Its name, if the options ask for a part of the model in place of the whole."""
         return None
 
-    def is_rate(self, figure: str) -> bool:
-        """Whether a figure is no probability, though it may well lie in [0, 1]."""
-        return False
+    @abstractmethod
+    def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
+        """What the figure of this name is."""
+
+    def figure(self, case: Case, result: Json, name: str) -> Figure:
+        """One figure of the case's result, for a criterion or for another model."""
+        ends, mission = self.ranges(result).get(name), result.get("assumptions", {})
+        return Figure(
+            name,
+            self.figures(result)[name],
+            self.measure(case.item, case.knowledge, name),
+            (ends[0], ends[1]) if ends else None,
+            mission.get("mission_time"),
+            "mission_time" in mission and "mission_time" not in case.options,
+        )
+
+    def main_figure(self, result: Json) -> str | None:
+        """The headline. None where the model's author has not said which figure that is."""
+        return next(iter(self.figures(result)), None)
 
     def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str] | None:
         """The keys of `figures`, where they are known without evaluating."""
@@ -156,7 +174,11 @@ class Model(Kind, ABC):
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
         """One column per output, with None where a row has no value."""
-        rows = batch.each(case, lambda row: self.figures(self.evaluate(row)))
+
+        def figures(row: Case) -> dict[str, float | None]:
+            return self.figures(self.evaluate(replace(row, analyses=case.analyses, criterion=None)))
+
+        rows = batch.each(case, figures)
         return {name: [row.get(name) for row in rows] for name in (rows[0] if rows else ())}
 
     def fuzzy_output(self, case: Case, name: str) -> FuzzySet | None:

@@ -82,6 +82,10 @@ class Snapshot(Knowledge):
         self.all = items
         self._attached = attached
 
+    def with_item(self, item: Item) -> "Snapshot":
+        """With another body for one item, which must name nothing new."""
+        return Snapshot(self.all | {item.key: item}, self._attached)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Snapshot, (self.all, self._attached)
 

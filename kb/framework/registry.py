@@ -64,3 +64,5 @@ def references(item: Item) -> Iterator[Ref]:
     yield from kind(item.key.kind).references(item.body)
     if item.key.kind in MODELS and "criterion" in item.body:
         yield Ref(("criterion",), item.body["criterion"], ("criterion",))
+    for index, name in enumerate(item.body.get("exposure", ()) if item.key.kind in MODELS else ()):
+        yield Ref(("parameter",), name, ("exposure", index))

@@ -11,13 +11,15 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Any, TypeVar
 
-from marshmallow import Schema, ValidationError, fields
+from marshmallow import Schema, ValidationError, fields, validate
 
 from kb import limits
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Json
 
 T = TypeVar("T")
+
+MOST_EXPOSURES = 6
 
 _REWORDED = {"Field may not be null.": "It is empty. Give it a value, or remove it."}
 _NOT_IN_NAMES = re.compile(
@@ -209,6 +211,11 @@ class Body(Strict):
 
 class ModelBody(Body):
     criterion = Reference(metadata=about("The criterion that turns the figure into a verdict."))
+    exposure = fields.List(
+        Reference(),
+        validate=validate.Length(max=MOST_EXPOSURES),
+        metadata=about("Parameters that convert units, such as one in `flights per year`."),
+    )
 
 
 def problems_of(error: ValidationError, path: Path = ()) -> list[Problem]:

@@ -1,14 +1,25 @@
 """Basic events: the leaves of every logical model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from marshmallow import ValidationError, fields, validates_schema
 
-from kb.framework.schema import Reference, about, clean_probability, clean_reference, clean_text
+from kb.framework.knowledge import Ref
+from kb.framework.schema import (
+    Flag,
+    Reference,
+    Text,
+    about,
+    clean_probability,
+    clean_reference,
+    clean_text,
+)
 from kb.items import Json
+from kb.quantification.reliability_data.expression import Quantity, quantity_references
 from kb.quantification.reliability_data.probability import FORMS, ProbabilityBody, ProbabilityKind
 from kb.quantification.reliability_data.schema import one_form
+from kb.units import parse
 
 
 def _clean_state(value: object) -> float | bool:
@@ -30,6 +41,12 @@ class BasicEventBody(ProbabilityBody):
         }
     )
 
+    frequency = Quantity(metadata=about("An initiator: it happens at this rate, with no duration."))
+    unit = Text(metadata=about("The unit of `frequency`, such as per-year. Default: per-hour."))
+    enabler = Flag(
+        metadata=about("True if it never starts the top event, and only lets it happen.")
+    )
+
     class Meta:
         include = {  # noqa: RUF012
             "class": Reference(metadata=about("The probability class whose value it takes."))
@@ -37,7 +54,16 @@ class BasicEventBody(ProbabilityBody):
 
     @validates_schema
     def _one_form(self, data: Json, **_: Any) -> None:
-        one_form(data, (*FORMS, "class"), required=False)
+        one_form(data, (*FORMS, "class", "frequency"), required=False)
+        if "frequency" not in data:
+            if "unit" in data:
+                raise ValidationError("A unit goes with a `frequency`.", "unit")
+        elif data.get("enabler"):
+            raise ValidationError("It has no duration, so it can enable nothing.", "enabler")
+        elif isinstance(data["frequency"], float) and data["frequency"] < 0:
+            raise ValidationError("A frequency is not below 0.", "frequency")
+        elif not any(power < 0 for _, power in parse(data.get("unit", "1/h")).powers):
+            raise ValidationError("A frequency has a unit such as per-year or per-flight.", "unit")
 
 
 _PLAIN: dict[str, Callable[[object], Any]] = {
@@ -60,6 +86,14 @@ class BasicEvent(ProbabilityKind):
             except (KeyError, ValidationError):
                 pass
         return super().load(raw)
+
+    def references(self, body: Json) -> Iterator[Ref]:
+        yield from super().references(body)
+        if "frequency" in body:
+            yield from quantity_references(body["frequency"], ("frequency",))
+
+    def holds_figures(self, body: Json) -> bool:
+        return "frequency" in body or super().holds_figures(body)
 
 
 KIND = BasicEvent()

@@ -16,6 +16,19 @@ class Likelihood(Strict):
     up_to = Number(metadata=about("The highest figure in this class. The last class has none."))
 
 
+class NamedBand(Likelihood):
+    below = Number(metadata=about("In place of `up_to`: the lowest figure of the next band."))
+
+
+def _check_classes(classes: list[Json], field: str) -> None:
+    *bounded, last = ([c[end] for end in ("up_to", "below") if end in c] for c in classes)
+    if last or any(len(ends) != 1 for ends in bounded):
+        either = "`up_to` or `below`" if field == "bands" else "`up_to`"
+        raise ValidationError(f"Every class but the last needs {either}.", field)
+    if any(a >= b for a, b in pairwise(bounded)):
+        raise ValidationError("`up_to` must rise from class to class.", field)
+
+
 class RiskMatrix(Strict):
     likelihoods = fields.List(
         fields.Nested(Likelihood),
@@ -31,11 +44,7 @@ class RiskMatrix(Strict):
 
     @validates_schema
     def _complete(self, data: Json, **_: Any) -> None:
-        *bounded, last = data["likelihoods"]
-        if "up_to" in last or any("up_to" not in c for c in bounded):
-            raise ValidationError("Every class but the last needs `up_to`.", "likelihoods")
-        if any(a["up_to"] >= b["up_to"] for a, b in pairwise(bounded)):
-            raise ValidationError("`up_to` must rise from class to class.", "likelihoods")
+        _check_classes(data["likelihoods"], "likelihoods")
         for severity, row in data["severities"].items():
             if len(row) != len(data["likelihoods"]):
                 message = f"Give {len(data['likelihoods'])} bands, one per likelihood class."
@@ -55,11 +64,20 @@ class CriterionBody(Body):
     figure = Text(metadata=about("The model's figure to judge. Default: its main one."))
     unit = Text(metadata=about("The unit of the limits."))
     matrix = fields.Nested(RiskMatrix, metadata=about("A severity by likelihood matrix."))
+    bands = fields.List(
+        fields.Nested(NamedBand),
+        validate=validate.Length(min=2),
+        metadata=about("Names for the figure, such as SIL 3, from the lowest figures up."),
+    )
 
     @validates_schema
     def _ordered(self, data: Json, **_: Any) -> None:
         if not data.keys() & {"tolerable", "background", "matrix"}:
             raise ValidationError("Give `tolerable`, `background` or `matrix`.")
+        if "bands" in data:
+            _check_classes(data["bands"], "bands")
+            if not data.keys() & {"tolerable", "background"}:
+                raise ValidationError("Named bands need `tolerable` too: the target.", "bands")
         if "acceptable" in data:
             if "tolerable" not in data:
                 raise ValidationError("An ALARP band needs `tolerable` too.", "acceptable")

@@ -1,9 +1,10 @@
 """An evaluation that is not recorded, reduced to what a comparison needs."""
 
 from kb.assessment.plan import make_plan
-from kb.assessment.run import figures_of, ranges_of, ratio
+from kb.assessment.run import figures_of, ranges_of
 from kb.assessment.workers import InProcess
 from kb.errors import Invalid, NotFound
+from kb.framework.json_numbers import ratio
 from kb.items import Json, Key
 from kb.quantification.verdicts.schema import verdict_name
 from kb.versioning.catalogue import Catalogue

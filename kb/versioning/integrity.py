@@ -8,6 +8,7 @@ from kb.framework import registry
 from kb.framework.kind import Input, Model
 from kb.framework.knowledge import Knowledge, Ref, split
 from kb.items import Item, Key
+from kb.quantification.reliability_data.exposure import check_exposure
 from kb.versioning import shadowing
 from kb.versioning.catalogue import Overlay
 from kb.versioning.graph import components, shortest_path
@@ -162,6 +163,7 @@ class Integrity:
         try:
             found = list(registry.kind(item.key.kind).check(item, self.after))
             if item.key.kind in registry.MODELS and all(problem.warning for problem in found):
+                found += check_exposure(item, self.after)
                 self._check_criterion(item)
             return found
         except Invalid as error:

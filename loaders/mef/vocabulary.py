@@ -6,7 +6,18 @@ from kb.engines.expressions.syntax import MissionTime, Node
 OURS = "safetykb-"
 TEXT_FIELDS: tuple[str, ...] = ("name", "kind", "description", "source", "review_by", "top")
 TEXT_FIELDS += ("unit", "time_unit", "loss_unit")
-JSON_FIELDS = ("tags", "attributes", "members", "frequency", "outcomes", "states", "conversion")
+# Fields of a body that MEF has no place for. They go into attributes, and come back as they were.
+CARRIED = ("mission_time", "flight_time", "exposure", "main", "enabler")
+JSON_FIELDS = (
+    "tags",
+    "attributes",
+    "members",
+    "frequency",
+    "outcomes",
+    "states",
+    "conversion",
+    *CARRIED,
+)
 
 _PERIODIC = (
     "rate interval first_test time",
@@ -52,7 +63,7 @@ UNITS = {
     "fit": "fit",
     "demands": "demands",
 }
-AS_WRITTEN = ", as written"  # after a unit, it makes that a label which converts nothing
+
 TYPES = ("bool", "int", "float")  # MEF lists these among its units
 
 

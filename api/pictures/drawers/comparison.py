@@ -10,8 +10,9 @@ from api.pictures.drawing.style import ACCENT, band_colour
 from api.pictures.drawing.text import listed, number
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
-from kb.assessment.run import COMPARISON, ratio
+from kb.assessment.run import COMPARISON
 from kb.framework import registry
+from kb.framework.json_numbers import ratio
 from kb.items import Json
 from kb.quantification.verdicts.schema import verdict_in
 

@@ -108,13 +108,20 @@ def substitute(
 ) -> Formula:
     """The formula with `replace(graph, i)` in place of each variable i."""
     graph = FormulaBuilder()
+    return graph.formula(copy_into(graph, formula, replace), variables)
+
+
+def copy_into(
+    graph: FormulaBuilder, formula: Formula, replace: Callable[[FormulaBuilder, int], int]
+) -> list[int]:
+    """As `substitute`, into a formula that is being built. Returns the literals of the roots."""
     image = [0, TRUE]
     for operator, k, arguments in formula.nodes[2:]:
         if operator == VARIABLE:
             image.append(replace(graph, k))
         else:
             image.append(graph.gate(operator, k, mapped(arguments, image)))
-    return graph.formula(mapped(formula.roots, image), variables)
+    return mapped(formula.roots, image)
 
 
 def with_constants(formula: Formula, constants: dict[int, bool]) -> Formula:
@@ -130,3 +137,16 @@ def with_constants(formula: Formula, constants: dict[int, bool]) -> Formula:
 def mapped(literals: Iterable[int], image: Sequence[int] | dict[int, int]) -> list[int]:
     """The literals with each node replaced by its image, signs kept."""
     return [image[x] if x > 0 else -image[-x] for x in literals]
+
+
+def negated_variables(formula: Formula, root: int) -> set[int]:
+    """The variables that stand under a negation, on some way down from one of the roots."""
+    reached = {formula.roots[root]}
+    for number in range(len(formula.nodes) - 1, TRUE, -1):
+        operator, _, arguments = formula.nodes[number]
+        for sign in (1, -1):
+            if sign * number in reached:
+                reached.update(sign * x for x in arguments)
+                reached.update(-sign * x for x in arguments if operator == XOR)
+    nodes = (formula.nodes[-literal] for literal in reached if literal < 0)
+    return {k for operator, k, _ in nodes if operator == VARIABLE}

@@ -24,22 +24,26 @@ class ConditionalProbabilities:
 def gradient(diagram: DecisionDiagram, values: Floats, root: int = 0) -> Floats:
     """dQ/dq for every event, which is its Birnbaum importance, by one sweep down.
 
-    `values` are `diagram.values(q)`. A node passes its own derivative on to its high branch
+    `values` are `diagram.values(q)`, with or without columns.
+    A node passes its own derivative on to its high branch
     times P(test), to its low branch times P(not test), and to its test times P(high) - P(low).
     """
     code = diagram.roots[root]
-    slope = np.zeros(diagram.size)
+    slope = np.zeros((diagram.size, *values.shape[1:]))
     slope[code >> 1] = -1.0 if code & 1 else 1.0
-    if diagram.is_narrow:
+    if values.ndim == 1 and diagram.is_narrow:
         return _one_by_one(diagram, values.tolist(), slope.tolist())
+    flat, columns = slope.reshape(-1), np.arange(slope[0].size)
     for nodes, codes, signs, layers in diagram.blocks:
-        yes, high, low, no, not_high, not_low = values.take(codes)
+        yes, high, low, no, not_high, not_low = values.take(codes, axis=0)
         # Of P(high) - P(low) and P(not low) - P(not high), the one with smaller terms is precise.
         shares = np.stack([np.where(high <= 0.5, high - low, not_low - not_high), yes, no])
-        shares *= signs
+        shares *= signs if values.ndim == 1 else signs[..., None]
         mine = slope[nodes]
         for rows, targets in layers:
-            np.add.at(slope, targets, (shares[:, rows] * mine[rows]).reshape(-1))
+            if values.ndim > 1:  # add.at is quick only on one axis
+                targets = (targets[:, None] * len(columns) + columns).reshape(-1)
+            np.add.at(flat, targets, (shares[:, rows] * mine[rows]).reshape(-1))
     return slope[1 : diagram.first]
 
 

@@ -124,6 +124,18 @@ FAILURE_MODELS = {
         {"first_test": AT_LEAST_0, "repair_rate": AT_LEAST_0, **_IMPERFECT_TEST, **_TIME},
     ),
 }
+INTENSITIES: dict[str, Callable[..., Numbers]] = {
+    "exponential": failure_models.exponential_intensity,
+    "glm": failure_models.glm_intensity,
+    "weibull": failure_models.weibull_intensity,
+    "periodic-test": failure_models.periodic_test_intensity,
+}
+# The arguments of failure models that are rates or times, with their power of time.
+TIME_POWERS = {
+    **dict.fromkeys(("rate", "repair_rate", "rate_in_test"), -1),
+    **dict.fromkeys(("time", "scale", "shift", "interval", "first_test", "test_duration"), 1),
+}
+
 DISTRIBUTIONS = {
     "uniform": Law(distributions.Uniform, {"min": REAL, "max": REAL}),
     "normal": Law(distributions.Normal, {"mean": REAL, "sd": POSITIVE}),

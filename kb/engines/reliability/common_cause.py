@@ -5,10 +5,14 @@ from one cause with Q_k = share_k · Q. Then Σ C(m-1, k-1) share_k = 1, except 
 model of the Open-PSA format, whose factors are the shares themselves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import comb
 
+import numpy as np
+
 from kb.engines.reliability import Numbers
+
+EQUAL = 1e-12
 
 
 def orders(model: str, members: int, factors: int) -> list[int]:
@@ -45,3 +49,26 @@ def _alpha_factor(factors: Sequence[Numbers]) -> list[Numbers]:
     weighted = [k * alpha for k, alpha in enumerate(factors, 1)]
     total = sum(weighted)
     return [part / total for part in weighted]
+
+
+def layers(totals: Mapping[int, Numbers]) -> Iterator[tuple[tuple[int, ...], Numbers, Numbers]]:
+    """How one cause strikes members whose Q differ: (those struck, from this Q, up to that Q).
+
+    All are struck up to the least Q, all but the best up to the next, and so on. So any two share
+    the cause at the lesser Q of the two, whatever the Q of a third. Where the totals are arrays,
+    the two ends are equal in the places at which a layer does not exist.
+    """
+    members = np.array(list(totals))
+    stacked = np.stack(np.broadcast_arrays(*totals.values())).astype(float)
+    q = stacked.reshape(len(members), -1)
+    order = np.argsort(q, axis=0, kind="stable")
+    rising, rank = np.take_along_axis(q, order, axis=0), np.argsort(order, axis=0)
+    yield tuple(totals), 0.0, q.min(axis=0).reshape(stacked.shape[1:])[()]
+    for step in range(1, len(members)):
+        low, high = rising[step - 1], rising[step]
+        # Equal figures that were written in different units differ in their last digit.
+        steps = high - low > (0 if step == len(members) - 1 else EQUAL * high)
+        for struck in np.unique((rank >= step)[:, steps], axis=1).T if steps.any() else ():
+            here = steps & ((rank >= step) == struck[:, None]).all(axis=0)
+            ends = (np.where(here, end, 0.0).reshape(stacked.shape[1:])[()] for end in (low, high))
+            yield tuple(members[struck].tolist()), next(ends), next(ends)

@@ -1,4 +1,4 @@
-"""The probability that a component is failed at a time.
+"""The probability Q that a component is failed at a time, and its failure intensity w.
 
 Rates and times share one unit. No failure probability is found by subtracting from 1, so tiny
 rates keep their precision.
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from kb.engines import EngineError
 from kb.engines.reliability import Numbers
+
+_ROUNDING = 1e-14
 
 
 def exponential(rate: Numbers, time: Numbers) -> Numbers:
@@ -43,11 +45,25 @@ def periodic_test(
     `testing` holds the fields of a `Standby`. At the very start of a test, Q is the value just
     before it.
     """
+    return _tested(rate, interval, time, first_test, testing)[0]
+
+
+def _tested(
+    rate: Numbers,
+    interval: Numbers,
+    time: Numbers,
+    first_test: Numbers | None,
+    testing: dict[str, Numbers],
+) -> tuple[Numbers, Numbers]:
+    """Q and w."""
     first = interval if first_test is None else first_test
-    periods = np.maximum(np.ceil((time - first) / interval) - 1, 0)
-    since = np.maximum(time - first - periods * interval, 0)
+    # 0.4 / 0.1 is a little over 4, and rounding must not step past a test.
+    early = time * (1 - _ROUNDING)
+    periods = np.maximum(np.ceil((early - first) / interval) - 1, 0)
+    since = np.clip(time - first - periods * interval, 0, interval)
     if not testing:
-        return exponential(rate, np.where(time > first, since, time)[()])
+        exposed = np.where(early > first, since, time)[()]
+        return exponential(rate, exposed), exponential_intensity(rate, exposed)
     unit = Standby(rate, **testing)
     if np.any(unit.test_duration > interval):
         raise EngineError("A test lasts longer than the interval between tests.")
@@ -56,9 +72,50 @@ def periodic_test(
     in_test = np.minimum(since, unit.test_duration)
     test = unit.tested(in_test)
     state = (before @ test @ unit.waiting(since - in_test))[..., 0, :]
-    taken_out = (since <= unit.test_duration) & (unit.available_in_test == 0)
+    testing_now = since - time * _ROUNDING <= unit.test_duration
+    taken_out = testing_now & (unit.available_in_test == 0)
     failed = state[..., 1] + state[..., 2] + taken_out * before[..., 0, 0] * test[..., 0, 0]
-    return np.where(time > first, np.minimum(failed, 1.0), exponential(rate, time))[()]
+    now = rate if unit.rate_in_test is None else np.where(testing_now, unit.rate_in_test, rate)
+    return (
+        np.where(early > first, np.minimum(failed, 1.0), exponential(rate, time))[()],
+        np.where(early > first, now * state[..., 0], exponential_intensity(rate, time))[()],
+    )
+
+
+# The unconditional failure intensity of each model: w = λ (1 - Q).
+
+
+def exponential_intensity(rate: Numbers, time: Numbers) -> Numbers:
+    return rate * np.exp(-rate * time)
+
+
+def glm_intensity(
+    rate: Numbers, repair_rate: Numbers, time: Numbers, on_demand: Numbers = 0.0
+) -> Numbers:
+    decay = (rate + repair_rate) * time
+    return rate * ((1 - on_demand) * np.exp(-decay) + repair_rate * time * _mean_survival(decay))
+
+
+def weibull_intensity(
+    scale: Numbers, shape: Numbers, time: Numbers, shift: Numbers = 0.0
+) -> Numbers:
+    """λ = (β/α) ((t - t0)/α)^(β - 1). With β below 1 it is unbounded at t0, and given as 0."""
+    age = np.maximum(time - shift, 0.0) / scale
+    started = (age > 0) | ((time == shift) & (shape == 1))
+    hazard = shape / scale * np.power(np.where(started, age, 1.0), shape - 1)
+    return np.where(started, hazard * np.exp(-np.power(age, shape)), 0.0)[()]
+
+
+def periodic_test_intensity(
+    rate: Numbers,
+    interval: Numbers,
+    time: Numbers,
+    first_test: Numbers | None = None,
+    **testing: Numbers,
+) -> Numbers:
+    if np.any(testing.get("on_demand", 0)) or not np.all(testing.get("available_in_test", 1)):
+        raise EngineError("A test that fails it, or takes it out of use, has no failure intensity.")
+    return _tested(rate, interval, time, first_test, testing)[1]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The mean of a probability over time, by adaptive quadrature."""
+"""The mean of a probability or an intensity over time, by adaptive quadrature."""
 
 import math
 from collections.abc import Callable
@@ -24,6 +24,9 @@ class TimeAverage(NamedTuple):
     mean: float
     error: float  # an estimate
     peak: float  # the highest value met
+    # The mean of any other curve with the same jumps is Σ weight × its value at that time.
+    times: Floats
+    weights: Floats
 
 
 def average(curve: Callable[[Floats], Floats], edges: Floats, most_points: int) -> TimeAverage:
@@ -42,6 +45,7 @@ def average(curve: Callable[[Floats], Floats], edges: Floats, most_points: int) 
     coarse = areas(starts, widths)
     allowed = _TOLERANCE * coarse.sum() / len(coarse)
     area = error = 0.0
+    kept = []
     for halvings in range(1, _MOST_HALVINGS + 1):
         starts, widths = np.append(starts, starts + widths / 2), np.tile(widths / 2, 2)
         halves = areas(starts, widths)
@@ -53,8 +57,11 @@ def average(curve: Callable[[Floats], Floats], edges: Floats, most_points: int) 
             rough[:] = False
         area += float(fine[~rough].sum())
         error += float(gaps[~rough].sum())
+        kept.append(np.stack([starts, widths])[:, ~np.tile(rough, 2)])
         if not rough.any():
             break
         starts, widths, coarse = (x[np.tile(rough, 2)] for x in (starts, widths, halves))
     span = float(edges[-1] - edges[0])
-    return TimeAverage(area / span, error / span, max(peaks))
+    starts, widths = np.hstack(kept)[:, :, None]
+    times, weights = (starts + widths * _POINTS).reshape(-1), (widths * _WEIGHTS).reshape(-1)
+    return TimeAverage(area / span, error / span, max(peaks), times, weights / span)

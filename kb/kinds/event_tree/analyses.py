@@ -39,6 +39,8 @@ def add_analyses(quantifier: Quantifier, model: TreeStructure, result: Json) -> 
         message = f"At most {MOST_ANALYSED} sequences or outcomes are analysed. Choose by `focus`."
         raise TooLarge(Problem(message, ("options", "focus")))
     sampled = "uncertainty" in case.analyses and frequency_of(case.item) is not None
+    if "uncertainty" in case.analyses and model.initiator is not None:
+        case.warn("`uncertainty` covers the probabilities, and not the initiating fault tree.")
     rates = frequency(SampleEvaluation(case)) if sampled else None
     cuts, others = _views(quantifier)
     for done, name in enumerate(names):

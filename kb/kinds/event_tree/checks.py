@@ -1,6 +1,7 @@
 """What an event tree refers to, and what is checked when it is committed."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from kb.errors import Invalid, Path, Problem, suggest
@@ -8,7 +9,7 @@ from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
 from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.conditions import value_of
-from kb.kinds.event_tree.initiating_event import check_units, unit_of
+from kb.kinds.event_tree.initiating_event import check_units, frequency, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of
 from kb.kinds.event_tree.paths import KIND_NAME, expand
 from kb.kinds.event_tree.schema import PATH_VALUES, nodes_below, nodes_of, state_of
@@ -16,7 +17,8 @@ from kb.kinds.fault_tree.formula import leaves
 from kb.kinds.fault_tree.gates import find_cycle, formula_references, transfer
 from kb.quantification import fuzzy_probability, model_chains
 from kb.quantification.reliability_data import InlineEvent, quantity_references
-from kb.quantification.reliability_data.checks import check_formula
+from kb.quantification.reliability_data.checks import CommitEvaluation, Unknowable, check_formula
+from kb.quantification.reliability_data.point_values import stored_case
 
 
 def valued(body: Json) -> Iterator[tuple[Json, Path]]:
@@ -29,8 +31,10 @@ def valued(body: Json) -> Iterator[tuple[Json, Path]]:
 
 def references(body: Json) -> Iterator[Ref]:
     yield from fuzzy_probability.scale_references(body)
-    frequency = body.get("initiating_event", {}).get("frequency")
-    yield from quantity_references(frequency, ("initiating_event", "frequency"))
+    rate = body.get("initiating_event", {}).get("frequency")
+    yield from quantity_references(rate, ("initiating_event", "frequency"))
+    if tree := body.get("initiating_event", {}).get("tree"):
+        yield Ref(("fault-tree",), tree, ("initiating_event", "tree"))
     for node, path in valued(body):
         if "formula" in node:
             found = formula_references(node["formula"], (*path, "formula"), {})
@@ -109,10 +113,22 @@ def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         outcomes_of(tree)
         loss_unit_of(tree)
         unit = unit_of(item, knowledge)
+        if "tree" in (start := item.body.get("initiating_event", {})):
+            transfer(knowledge, item.key.project, start, ("initiating_event",))
     except Invalid as error:
         yield from (p for p in error.problems if p.item is None)  # a linked tree reports its own
         return
     yield from check_units(item, unit, knowledge)
+    yield from _doubts(item, knowledge)
+    yield from (Problem(f"{d.reason} {d.mend}", warning=True) for d in tree.doubts)
+
+
+def _doubts(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
+    evaluation = CommitEvaluation(stored_case(item, knowledge))
+    with suppress(Invalid, Unknowable):  # an assessment reports these
+        frequency(evaluation)
+    for doubt in evaluation.case.doubts:
+        yield Problem(f"{doubt.reason} {doubt.mend}", ("initiating_event",), warning=True)
 
 
 def _value(node: Json, path: Path, item: Item, knowledge: Knowledge) -> Iterator[Problem]:

@@ -8,6 +8,7 @@ from kb.engines.expressions.syntax import INFIX, unparse
 from kb.errors import Path
 from kb.items import Json, Key
 from kb.kinds.event_tree.schema import VALUES
+from kb.quantification.reliability_data.event_columns import InlineEvent
 from kb.quantification.reliability_data.expression import node_of
 
 VALUE_FIELDS = (*VALUES, "scale")
@@ -61,3 +62,7 @@ def meaning(body: Json, name: str) -> Json:
 def rest_of(quantities: Iterable[float | str]) -> str:
     """The expression for 1 less these."""
     return " - ".join(["1", *(unparse(node_of(q), INFIX["-"][1]) for q in quantities)])
+
+
+def inline(chance: BranchProbability) -> InlineEvent:
+    return InlineEvent(chance.tree.project, chance.name, chance.value)

@@ -8,13 +8,13 @@ from kb.framework.case import Case
 from kb.items import Json
 from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.analyses import add_analyses
-from kb.kinds.event_tree.figures import EXPECTED_LOSS, span_of
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, named_figure, only_figure, ranking, span_of
 from kb.kinds.event_tree.forks import SLACK
 from kb.kinds.event_tree.fuzzy_results import add_fuzzy
-from kb.kinds.event_tree.initiating_event import frequency, unit_of
+from kb.kinds.event_tree.initiating_event import check_units, frequency, unit_of
+from kb.kinds.event_tree.initiating_tree import initiate, refuse_stray_frequencies
 from kb.kinds.event_tree.outcomes import loss_unit_of
 from kb.kinds.event_tree.structure_function import TreeStructure, tree_structure
-from kb.kinds.event_tree.verdicts import add_verdicts
 from kb.notation import shortlist
 from kb.quantification import model_chains
 from kb.quantification.boolean_models import Quantifier
@@ -40,9 +40,12 @@ def evaluate(case: Case) -> Json:
     quantifier = Quantifier(model.structure, case, model.adjust if model.exclusive else None)
     if not model.structure.events.simple:
         model_chains.warn_of_shared_events(case)
-    rate = None if (found := frequency(Evaluation(case))) is None else float(found)
+    for doubt in model.tree.doubts:
+        case.doubt(*doubt)
+    refuse_stray_frequencies(quantifier, model)
+    rate, facts = _frequency(quantifier, model)
     groups = {"sequences": model.sequences, "outcomes": model.outcomes}
-    result: Json = {"method": _method(quantifier), **_initiating_event(case, rate)}
+    result: Json = {"method": _method(quantifier), **_initiating_event(case, rate, facts)}
     for title, named in groups.items():
         result[title] = {
             name: group.facts | _entry(quantifier, model.roots[name], rate)
@@ -56,9 +59,21 @@ def evaluate(case: Case) -> Json:
         add_fuzzy(quantifier, model, result)
     _add_losses(model, result, rate)
     add_analyses(quantifier, model, result)
-    if case.criterion:
-        add_verdicts(case, case.criterion, result)
+    result["ranking"] = ranking(result)
+    if main := named_figure(case.item, case.criterion) or only_figure(result):
+        result["main"] = main
     return result
+
+
+def _frequency(quantifier: Quantifier, model: TreeStructure) -> tuple[float | None, Json]:
+    case = quantifier.case
+    if model.initiator is not None:
+        return initiate(quantifier, model.initiator)
+    for problem in check_units(case.item, unit_of(case.item, case.knowledge), case.knowledge):
+        if not problem.warning:  # an old release let it in
+            case.doubt(problem.message, "Correct the units.")
+    found = frequency(Evaluation(case))
+    return None if found is None else float(found), {}
 
 
 def _method(quantifier: Quantifier) -> str:
@@ -79,9 +94,9 @@ def _method(quantifier: Quantifier) -> str:
     return EXACT
 
 
-def _initiating_event(case: Case, rate: float | None) -> Json:
+def _initiating_event(case: Case, rate: float | None, facts: Json) -> Json:
     given = case.item.body.get("initiating_event", {})
-    found = {key: given[key] for key in ("name", "label") if key in given}
+    found = {key: given[key] for key in ("name", "label", "tree") if key in given} | facts
     if rate is not None:
         found["frequency"] = rate
         if unit := unit_of(case.item, case.knowledge):

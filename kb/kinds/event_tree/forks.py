@@ -115,3 +115,21 @@ def _written(value: Json) -> float:
     """The probability if it is a plain number, else 0."""
     given = value.get("probability")
     return given if isinstance(given, float) else 0.0
+
+
+def draws_alike(one: StateCondition | Json | None, other: StateCondition | Json | None) -> bool:
+    """Whether two paths have the same number, written the same way."""
+    if not (isinstance(one, StateCondition) and isinstance(other, StateCondition)):
+        return False
+
+    def values(share: StateCondition) -> list[Json]:
+        chosen = share.chances if share.chosen is None else [share.chances[share.chosen]]
+        return [chance.value for chance in chosen]
+
+    return (one.chosen is None) == (other.chosen is None) and same(values(one), values(other))
+
+
+def is_fed(share: StateCondition | Json | None) -> bool:
+    """Whether the path's number may come from another model, which house events can change."""
+    values = [chance.value for chance in share.chances] if isinstance(share, StateCondition) else []
+    return any("from" in value for value in values)

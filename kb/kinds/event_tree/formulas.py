@@ -13,12 +13,14 @@ from kb.kinds.event_tree.conditions import (
     Condition,
     FormulaCondition,
     StateCondition,
+    inline,
 )
 from kb.kinds.event_tree.latex import latex
 from kb.kinds.event_tree.paths import TreePath
-from kb.kinds.event_tree.structure_function import TreeStructure, inline
+from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.kinds.fault_tree.formula import form_of
 from kb.quantification.boolean_models import Quantifier
+from kb.quantification.model_chains.sharing import fed_by_any
 from kb.quantification.reliability_data.expression import node_of
 
 Term = Sequence[Node]  # factors
@@ -156,7 +158,10 @@ def _factor(
     if not isinstance(name, str):
         return None
     key = knowledge.find(condition.project, "basic-event", name).key
-    if knowledge.attached(key) or key in dict(condition.house):
+    fed = fed_by_any(
+        knowledge.find(key.project, key.kind, key.name), dict(condition.house), knowledge
+    )
+    if knowledge.attached(key) or key in dict(condition.house) or fed:
         return None
     event = Variable(key.seen_from(project))
     return key, happens, event if happens else one_less([event])

@@ -1,24 +1,28 @@
 """The event tree as a kind of model."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from kb.errors import Invalid, Problem
+from kb.errors import Invalid, Problem, suggest
 from kb.framework.case import Batch, Case
+from kb.framework.figure import Measure
 from kb.framework.kind import Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import checks, evaluation
 from kb.kinds.event_tree.analyses import focus
-from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of
-from kb.kinds.event_tree.initiating_event import frequency, frequency_of
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of, only_figure
+from kb.kinds.event_tree.initiating_event import frequency, has_frequency
+from kb.kinds.event_tree.initiating_tree import refuse_stray_frequencies
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import expand
 from kb.kinds.event_tree.result import EventTreeOptions, EventTreeResult
 from kb.kinds.event_tree.schema import NUMBERS, EventTreeBody
 from kb.kinds.event_tree.tables import tables
+from kb.kinds.event_tree.verdicts import add_verdicts, measure_in
 from kb.quantification.boolean_models import ANALYSES, Quantifier, is_quick
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.model import sweep_batch
@@ -52,7 +56,10 @@ class EventTree(Model):
         return checks.check_alone(body)
 
     def check(self, item: Item, knowledge: Knowledge) -> Iterable[Problem]:
-        return checks.check(item, knowledge)
+        yield from checks.check(item, knowledge)
+        names = self.figure_names(item, knowledge) if "main" in item.body else None
+        if names is not None and (main := item.body["main"]) not in names:
+            yield Problem(f"There is no figure {main!r}.{suggest(main, names)}", ("main",))
 
     def holds_figures(self, body: Json) -> bool:
         written = [name for name in NUMBERS if name != "from"]
@@ -63,10 +70,16 @@ class EventTree(Model):
         )
 
     def evaluate(self, case: Case) -> Json:
-        return evaluation.evaluate(case)
+        result = evaluation.evaluate(case)
+        if case.criterion:
+            add_verdicts(case, case.criterion, result, partial(self.figure, case, result))
+        return result
 
-    def is_rate(self, figure: str) -> bool:
-        return figure.rpartition(".")[2] in ("frequency", "expected_loss")
+    def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
+        return measure_in(item, knowledge, figure)
+
+    def main_figure(self, result: Json) -> str | None:
+        return result.get("main") or only_figure(result)
 
     def figures(self, result: Json) -> dict[str, float | None]:
         return {name: figure.value for name, figure in figures_of(result).items()}
@@ -85,7 +98,7 @@ class EventTree(Model):
         except Invalid:
             return None  # its own check says why
         lossy = any("loss" in outcome.facts for outcome in outcomes.values())
-        layout = figure_layout(outcomes, sequences_of(tree), frequency_of(item) is not None)
+        layout = figure_layout(outcomes, sequences_of(tree), has_frequency(item))
         return [*([EXPECTED_LOSS] if lossy else []), *layout]
 
     def tables(self, result: Json) -> Iterator[Table]:
@@ -97,7 +110,8 @@ class EventTree(Model):
         model = evaluation.structure_for(case)
         sets_fuzzy = any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
         return (
-            not (model.structure.is_fuzzy or sets_fuzzy)
+            model.initiator is None
+            and not (model.structure.is_fuzzy or sets_fuzzy)
             and (not case.analyses or len(focus(case, model)) <= _QUICK_ANALYSED)
             and is_quick(model.structure, case)
         )
@@ -108,7 +122,8 @@ class EventTree(Model):
         check_cells(len(model.structure.formula.roots), batch.size)
         given = {events.index[t] for t in batch.columns if isinstance(t, Key) and t in events.index}
         quantifier = Quantifier(model.structure, case, model.adjust, free=given)
-        if quantifier.bdd is None or not given.isdisjoint(events.causes):
+        refuse_stray_frequencies(quantifier, model)
+        if quantifier.bdd is None or model.initiator is not None or given & events.causes.keys():
             # A common-cause member that a row makes true or false changes the formula itself.
             return super().batch(case, batch)
         values = sweep_batch(quantifier, batch)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from kb.errors import Invalid, Path, Problem, TooLarge
+from kb.framework.figure import Doubt
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import forks
@@ -15,9 +16,12 @@ from kb.kinds.event_tree.conditions import (
     Condition,
     FormulaCondition,
     StateCondition,
+    inline,
     value_of,
 )
 from kb.kinds.event_tree.schema import MAX_COLUMNS, MAX_PATHS, MAX_STEPS, PATH_VALUES, state_of
+from kb.quantification.model_chains.sharing import fed_by_any
+from kb.quantification.reliability_data.event_columns import event_given
 
 KIND_NAME = "event-tree"
 
@@ -39,6 +43,7 @@ class TreePath:
     ends: tuple[tuple[Key, str], ...] = ()  # the sequence in each tree that it runs through
     house: frozenset[tuple[Key, bool]] = frozenset()
     sequence: str = ""
+    asked: tuple[tuple[Key, Json, forks.Split], ...] = ()  # its forks that draw a number
 
 
 @dataclass
@@ -48,6 +53,7 @@ class ExpandedTree:
     chances: dict[tuple[Key, Path], BranchProbability] = field(default_factory=dict)
     doubtful: dict[str, None] = field(default_factory=dict)  # forks whose paths may overlap
     complete: bool = True  # surely no case is left out
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def columns(self) -> list[tuple[str, str]]:
@@ -153,7 +159,9 @@ class _Walk:
             yield here._replace(node=_after(tree.body, node), place=at, route=route)
 
     def _fork(self, tree: Item, node: Json, place: Path, route: TreePath) -> Iterator[_Next]:
-        split = self._split(tree, node, place)
+        split = self._as_before(tree, node, self._split(tree, node, place), route)
+        if any(isinstance(share, StateCondition) for share in split.shares):
+            route = replace(route, asked=(*route.asked, (tree.key, node, split)))
         self.found.complete &= split.complete
         if not split.exclusive:
             self.found.doubtful[node["fork"]] = None
@@ -162,12 +170,32 @@ class _Walk:
             lead = approach(tree.body, path)[-1]
             yield _Next(tree, path, (*place, "paths", index), onward, lead, share)
 
+    def _as_before(
+        self, tree: Item, node: Json, split: forks.Split, route: TreePath
+    ) -> forks.Split:
+        """A functional event that is asked twice on one path has one answer."""
+        asked = (a for a in route.asked if a[0] == tree.key and a[1]["fork"] == node["fork"])
+        _, first, before = next(asked, (None, node, split))
+        if before is split or any("happened" in path for path in node["paths"]):
+            return split
+        earlier = dict(zip(map(state_of, first["paths"]), before.shares, strict=True))
+        shares = [earlier.get(state_of(path)) for path in node["paths"]]
+        if all(map(forks.draws_alike, shares, split.shares)):
+            return replace(split, shares=shares)
+        doubt = Doubt(
+            f"{node['fork']} is asked twice on one path, with other numbers the second time, and "
+            "the two are multiplied.",
+            "Give the second fork a functional event of its own.",
+        )
+        self.found.doubts += [doubt] * (doubt not in self.found.doubts)
+        return split
+
     def _split(self, tree: Item, node: Json, place: Path) -> forks.Split:
         if (tree.key, place) not in self.splits:
             ways = [approach(tree.body, path) for path in node["paths"]]
             chance = partial(self._chance, tree.key)
             split = forks.split(tree.body, node, [way[-1] for way in ways], place, chance)
-            by_formula = any(isinstance(share, dict) for share in split.shares)
+            by_formula = any(isinstance(s, dict) or forks.is_fed(s) for s in split.shares)
             if by_formula and len(ways) > 1 and any("set" in n for way in ways for n in way):
                 # F on one path and not F on another are no longer opposites.
                 split = replace(split, exclusive=False, complete=False)
@@ -179,8 +207,24 @@ class _Walk:
     ) -> TreePath:
         if share is None:
             return route
-        condition = share if isinstance(share, StateCondition) else self._holds(tree, share, route)
+        condition: Condition
+        if isinstance(share, StateCondition):
+            condition = replace(share, chances=tuple(self._given(c, route) for c in share.chances))
+        else:
+            condition = self._holds(tree, share, route)
         return replace(route, conditions=(*route.conditions, condition))
+
+    def _given(self, chance: BranchProbability, route: TreePath) -> BranchProbability:
+        """The house events of a path hold in the models that feed it, too."""
+        if not route.house:
+            return chance
+        event = inline(chance).item
+        reached = fed_by_any(event, dict(route.house), self.knowledge)
+        if not (house := sorted(pair for pair in route.house if pair[0] in reached)):
+            return chance
+        given = event_given(event, house, chance.tree.project)
+        assert isinstance(given.value, dict)
+        return self._chance(chance.tree, given.name, (*chance.place, given.name), given.value)
 
     def _holds(self, tree: Item, share: Json, route: TreePath) -> FormulaCondition:
         holds = FormulaCondition(share["formula"], tree.key.project, route.house)

@@ -7,7 +7,7 @@ from kb.quantification.boolean_models import result as logic
 from kb.quantification.boolean_models.fuzzy_analysis import Fuzzy
 from kb.quantification.boolean_models.model import TopOptions
 from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATIVE
-from kb.quantification.boolean_models.result import number
+from kb.quantification.boolean_models.result import by_name, number
 from kb.quantification.reliability_data import Assumptions
 from kb.quantification.verdicts.schema import VerdictSchema
 
@@ -59,6 +59,8 @@ class InitiatingEventResult(Schema):
     name = fields.String()
     label = fields.String()
     frequency = fields.Float()
+    tree = fields.String(metadata=about("The fault tree whose mean frequency it is."))
+    initiators = by_name("With a tree: each initiator's share of it.")
     unit = fields.String(metadata=about("Of every frequency in the result."))
 
 
@@ -91,6 +93,8 @@ class EventTreeResult(Schema):
         fields.Float(), metadata=about("They enclose it, where it is fuzzy or only bounded.")
     )
     loss_unit = fields.String()
+    main = fields.String(metadata=about("The headline figure, if the model makes one clear."))
+    ranking = fields.List(fields.String(), metadata=about("The sequences, the likeliest first."))
     assumptions = fields.Nested(Assumptions)
     functional_events = fields.List(fields.Nested(TreeColumn), metadata=about("With `paths`."))
     paths = fields.List(fields.Nested(PathResult), metadata=about("From the top down."))

@@ -26,6 +26,7 @@ from kb.quantification import fuzzy_probability
 from kb.quantification.fuzzy_probability import FuzzyFields, ScaleField
 from kb.quantification.model_chains import FromField
 from kb.quantification.reliability_data import Quantity
+from kb.quantification.reliability_data.options import TimeFields
 
 MAX_PATHS = 10_000
 MAX_COLUMNS = 1_000
@@ -134,11 +135,17 @@ class InitiatingEvent(Notes):
     name = Name()
     frequency = Quantity(metadata=about("A number, or an expression over parameters."))
     unit = Text(metadata=about("The unit of the frequency, such as per-year or per-flight."))
+    tree = Reference(metadata=about("In place of `frequency`: the fault tree whose top it is."))
+    gate = Name(metadata=about("A gate of that tree. Default: its top."))
 
     @validates_schema
     def _sound(self, data: Json, **_: Any) -> None:
         if isinstance(data.get("frequency"), int | float) and data["frequency"] < 0:
             raise ValidationError("A frequency is not below 0.", "frequency")
+        if "tree" in data and "frequency" in data:
+            raise ValidationError("Give only one of `frequency` and `tree`.", "tree")
+        if "gate" in data and "tree" not in data:
+            raise ValidationError("A gate goes with a `tree`.", "gate")
 
 
 class EventTreeSequence(Notes):
@@ -156,7 +163,7 @@ class EventTreeOutcome(Notes):
             raise ValidationError(f"{name!r} is given twice.", "sequences")
 
 
-class EventTreeBody(ModelBody, ScaleField):
+class EventTreeBody(ModelBody, ScaleField, TimeFields):
     initiating_event = fields.Nested(InitiatingEvent)
     functional_events = fields.List(
         fields.Nested(FunctionalEvent),
@@ -173,6 +180,7 @@ class EventTreeBody(ModelBody, ScaleField):
     sequences = Named(fields.Nested(EventTreeSequence), metadata=about("Labels and links."))
     outcomes = Named(fields.Nested(EventTreeOutcome), metadata=about("Groups of sequences."))
     loss_unit = Text()
+    main = Text(metadata=about("The headline figure, such as `fire.frequency`."))
 
     @pre_load
     def _shallow(self, data: Any, **_: Any) -> Any:

@@ -11,13 +11,18 @@ from kb.engines.boolean.boolean_formula import FALSE, TRUE
 from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Key
-from kb.kinds.event_tree.conditions import BranchProbability, Condition, StateCondition
+from kb.kinds.event_tree.conditions import (
+    BranchProbability,
+    Condition,
+    FormulaCondition,
+    StateCondition,
+    inline,
+)
 from kb.kinds.event_tree.forks import SLACK
 from kb.kinds.event_tree.outcomes import PathGroup, outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import ExpandedTree, expand
 from kb.kinds.fault_tree.expand import GateExpander
 from kb.quantification.boolean_models import StructureBuilder, StructureFunction
-from kb.quantification.reliability_data import InlineEvent
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class TreeStructure:
     remainder: int
     along: list[list[int]]  # with `by_path`: for each route, the root after 0, 1, 2... conditions
     exclusive: list[ExclusiveStates]
+    initiator: int | None  # the root of the fault tree that is the initiating event
 
     def adjust(self, q: Floats) -> Floats:
         """Exclusive states as independent events: state j is "not 1, ..., not j - 1, and j".
@@ -85,17 +91,22 @@ def _build(item: Item, knowledge: Knowledge, by_path: bool, common_causes: bool)
     roots = {name: root(union(group.routes)) for name, group in (sequences | outcomes).items()}
     remainder = root(FALSE if tree.complete else -union(range(len(along))))
     steps = [list(map(root, prefixes)) for prefixes in along] if by_path else []
-    structure = builder.finish(places, common_causes)
+    start, roots_in_all, initiator = item.body.get("initiating_event", {}), list(places), None
+    if "tree" in start:
+        top = FormulaCondition(
+            {k: start[k] for k in ("tree", "gate") if k in start}, item.key.project, frozenset()
+        )
+        initiator = len(roots_in_all)
+        roots_in_all.append(literals.of(top))
+    structure = builder.finish(roots_in_all, common_causes)
     exclusive = [
         ExclusiveStates(chances, [structure.events.index[inline(chance).key] for chance in chances])
         for chances in literals.forks
         if len(chances) > 1
     ]
-    return TreeStructure(tree, structure, sequences, outcomes, roots, remainder, steps, exclusive)
-
-
-def inline(chance: BranchProbability) -> InlineEvent:
-    return InlineEvent(chance.tree.project, chance.name, chance.value)
+    return TreeStructure(
+        tree, structure, sequences, outcomes, roots, remainder, steps, exclusive, initiator
+    )
 
 
 class _Literals:

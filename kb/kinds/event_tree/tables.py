@@ -5,7 +5,7 @@ from typing import Any
 
 from kb.framework.kind import Table
 from kb.items import Json
-from kb.kinds.event_tree.figures import EXPECTED_LOSS, span_of
+from kb.kinds.event_tree.figures import EXPECTED_LOSS, ranking, span_of
 from kb.quantification.boolean_models import analysis_tables
 from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_tables
 from kb.quantification.verdicts.schema import verdict_name
@@ -17,7 +17,7 @@ _FUZZY_IN_FULL = 5
 def tables(result: Json) -> Iterator[Table]:
     start = result.get("initiating_event", {})
     unit = start.get("unit")
-    outcomes, sequences = result["outcomes"], result["sequences"]
+    outcomes, sequences = result["outcomes"], {n: result["sequences"][n] for n in ranking(result)}
     rest = {} if result["remainder"]["probability"] == 0 else {REMAINDER: result["remainder"]}
     if outcomes:
         yield _figures("outcome", outcomes, unit, _loss_note(result))
@@ -69,7 +69,7 @@ def _figures(what: str, entries: Json, unit: str | None, note: str) -> Table:
 
 
 def _note(result: Json) -> str:
-    notes = ["Probabilities are given the initiating event."]
+    notes = ["The likeliest come first. Probabilities are given the initiating event."]
     if any("fuzzy" in entry for entry in result["sequences"].values()):
         notes.append("Each is taken at the central values of the fuzzy inputs.")
     if cases := result["remainder"].get("cases"):

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kb.engines.boolean.boolean_formula import FALSE, TRUE
+from kb.errors import Invalid
 from kb.framework.knowledge import split
 from kb.items import Json, Key
 from kb.kinds.fault_tree.formula import form_of, leaves
 from kb.kinds.fault_tree.gates import Gate, gates_of, transfer
 from kb.quantification.boolean_models import StructureBuilder
+from kb.quantification.model_chains.sharing import fed_by_any
+from kb.quantification.reliability_data.event_columns import event_given
 
 
 class GateExpander:
@@ -56,6 +59,16 @@ class GateExpander:
         key = Key(project, "basic-event", name)
         if key in self.house:
             return TRUE if self.house[key] else FALSE
+        knowledge = self.builder.knowledge
+        event = knowledge.get(key) if self.house else None
+        if event and (reached := fed_by_any(event, self.house, knowledge)):
+            if knowledge.attached(key):
+                raise Invalid(
+                    f"{key} is in a common-cause group and comes from another model, so the "
+                    "house events of a path cannot reach it. Refer to that model with `tree`."
+                )
+            house = [(other, self.house[other]) for other in sorted(reached)]
+            return self.builder.event(event_given(event, house, self.builder.project))
         return self.builder.event(key)
 
     def _literal(self, formula: Any, project: str, names: dict[str, int]) -> int:

@@ -24,7 +24,7 @@ from kb.kinds.fault_tree.schema import FaultTreeBody, top_of
 from kb.notation import ranged
 from kb.quantification import fuzzy_probability
 from kb.quantification.boolean_models import Quantifier, StructureBuilder, StructureFunction
-from kb.quantification.boolean_models.model import BooleanModel, TopOptions, TopResult
+from kb.quantification.boolean_models.model import BooleanModel, RateOptions, TopResult
 from kb.quantification.boolean_models.result import by_name
 
 _QUICK_ITEMS = 2000
@@ -32,7 +32,7 @@ _QUICK_ITEMS = 2000
 _GATE_ROUNDS = (*ROUNDS[:-1], (14_000_000, 1))
 
 
-class FaultTreeOptions(TopOptions):
+class FaultTreeOptions(RateOptions):
     gate = Name(metadata=about("Assess this gate in place of the top."))
 
 

@@ -10,6 +10,7 @@ from kb.items import Json
 from kb.kinds.fault_tree.formula import clean_formula, leaves
 from kb.notation import shortlist
 from kb.quantification.fuzzy_probability import ScaleField
+from kb.quantification.reliability_data.options import TimeFields
 
 
 class Formula(fields.Raw):
@@ -36,7 +37,7 @@ def top_of(body: Json) -> str:
     return body["top"] if "top" in body else unused_gates(body["gates"])[0]
 
 
-class FaultTreeBody(ModelBody, ScaleField):
+class FaultTreeBody(ModelBody, ScaleField, TimeFields):
     top = Name(metadata=about("The top gate. Default: the one gate that no other uses."))
     gates = Named(
         Formula(metadata=about(_FORMULA)),

@@ -7,6 +7,7 @@ from kb.engines import EngineError
 from kb.engines.inference.arithmetic_nodes import parse_formula
 from kb.errors import Problem
 from kb.framework.case import Batch, Case
+from kb.framework.figure import Measure
 from kb.framework.kind import FuzzySet, Input, Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
@@ -17,7 +18,6 @@ from kb.kinds.fuzzy_hierarchy.result import HierarchyResult
 from kb.kinds.fuzzy_hierarchy.schema import HierarchyBody
 from kb.kinds.fuzzy_hierarchy.tables import tables
 from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
-from kb.quantification.verdicts.judging import judged_figure
 
 QUICK_WORK = 300_000
 QUICK_BATCH_WORK = 40_000_000  # numpy takes whole columns at a time
@@ -48,9 +48,6 @@ class FuzzyHierarchy(Model):
 
     def check(self, item: Item, knowledge: Knowledge) -> list[Problem]:
         hierarchy = hierarchy_of(item, knowledge)
-        if "criterion" in item.body:
-            criterion = knowledge.find(item.key.project, "criterion", item.body["criterion"])
-            judged_figure(criterion, dict.fromkeys(hierarchy.outputs))
         try:
             return list(input_errors(hierarchy)) or [
                 Problem(found.message, path, warning=True)
@@ -104,6 +101,9 @@ class FuzzyHierarchy(Model):
 
     def figure_names(self, item: Item, knowledge: Knowledge) -> list[str]:
         return list(hierarchy_of(item, knowledge).outputs)
+
+    def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
+        return Measure("level", hierarchy_of(item, knowledge).values[figure].unit or None)
 
     def figures(self, result: Json) -> dict[str, float | None]:
         outputs = result["outputs"]

@@ -1,7 +1,6 @@
 """One assessment of a hierarchy, a batch of them, and an output as a fuzzy set."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from kb.engines.inference.membership_functions import Array
@@ -24,9 +23,8 @@ from kb.kinds.fuzzy_hierarchy.values import (
     plain_list,
     run_rows,
 )
-from kb.kinds.fuzzy_hierarchy.verdict import figure_of, verdict_on
+from kb.kinds.fuzzy_hierarchy.verdict import figure_of, verdict_on, why_unjudged, with_fitted_limits
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy, hierarchy_of
-from kb.quantification.reliability_data import judging
 
 _IMPLIED = {"series": "time-series", "simulation": "simulation", "surface": "surface"}
 
@@ -51,9 +49,10 @@ def evaluate(case: Case) -> Json:
         message = "A time series needs {times: [...], inputs: {name: [...]}}."
         raise Invalid(Problem(message, ("options", "series")))
     figure = figure_of(case, hierarchy.outputs)
-    if case.criterion and (unit := hierarchy.values[figure].unit):
-        fitted = judging.fitted(case, case.criterion, figure, judging.measured(unit))
-        case = replace(case, criterion=fitted)
+    case = with_fitted_limits(case, hierarchy, figure)
+    aimed = analyses & {"advice", "simulation"}
+    if case.criterion and aimed and (why := why_unjudged(case, case.criterion, hierarchy, figure)):
+        raise Invalid(Problem(f"This analysis needs a limit to aim at. {why}", ("with",)))
     inputs = given_inputs(case, hierarchy)
     columns = series_columns(case, hierarchy) if "time-series" in analyses else {}
     missing = [name for name, value in inputs.items() if math.isnan(value) and name not in columns]
@@ -78,7 +77,7 @@ def evaluate(case: Case) -> Json:
     }
     if case.criterion:
         result["verdict"] = verdict = verdict_on(
-            case.criterion, figure, plain(trace.values[figure])
+            case, case.criterion, hierarchy, figure, plain(trace.values[figure])
         )
         if columns:
             when = added["time_series"]["worst"]["time"]

@@ -11,7 +11,7 @@ from kb.items import Json
 from kb.kinds.fuzzy_hierarchy.inputs import column_for
 from kb.kinds.fuzzy_hierarchy.levers import need_input
 from kb.kinds.fuzzy_hierarchy.values import plain_list, row_of, run_rows
-from kb.kinds.fuzzy_hierarchy.verdict import decision, verdict_on, worse_way
+from kb.kinds.fuzzy_hierarchy.verdict import decision, why_unjudged, worse_way
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
 from kb.quantification.verdicts.bands import MAY_RELAX, TIGHTEN, UNDETERMINED
 
@@ -56,8 +56,10 @@ def time_series(
     harm = worse_way(case.criterion) * found[figure]
     worst = int(harm.argmax())  # the first NaN, if there is one
     if case.criterion:
-        verdict_on(case.criterion, figure, None)  # refuses a criterion that has no limit
-        verdicts = result["verdicts"] = [decision(case.criterion, level) for level in levels]
+        unjudged = why_unjudged(case, case.criterion, hierarchy, figure)
+        verdicts = result["verdicts"] = [
+            decision(case.criterion, None if unjudged else level) for level in levels
+        ]
         firsts = {
             "first_breach": TIGHTEN,
             "first_below_band": MAY_RELAX,

@@ -1,6 +1,6 @@
 """The hazard function as a model: its probability overall, by group and against a background."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from marshmallow import Schema, fields, validate
@@ -19,13 +19,14 @@ from kb.quantification import fuzzy_probability
 from kb.quantification.boolean_models import Quantifier, StructureBuilder, StructureFunction
 from kb.quantification.boolean_models.fuzzy_analysis import Fuzzy
 from kb.quantification.boolean_models.fuzzy_results import fuzzy_part
-from kb.quantification.boolean_models.model import BooleanModel, TopOptions, TopResult
+from kb.quantification.boolean_models.model import BooleanModel, RateOptions, TopResult
+from kb.quantification.boolean_models.rate_results import RateResults
 from kb.quantification.boolean_models.result import number
 
 _QUICK_ITEMS = 2000
 
 
-class HazardOptions(TopOptions):
+class HazardOptions(RateOptions):
     group = Name(metadata=about("Assess this group of rows in place of the whole function."))
     background = Number(
         validate=validate.Range(min=0, max=1, min_inclusive=False),
@@ -33,7 +34,7 @@ class HazardOptions(TopOptions):
     )
 
 
-class GroupResult(Schema):
+class GroupResult(RateResults):
     label = fields.String(required=True)
     probability = number("That a row of this group holds.")
     share = number("That, over the whole function's. Groups overlap, so shares sum to over 1.")
@@ -127,7 +128,7 @@ class HazardFunction(BooleanModel):
             result["conditions"] = sorted(used.keys() - initiating, key=natural)
         return result
 
-    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
+    def root_names(self, item: Item) -> list[str]:
         return ["probability", *(f"groups.{name}" for name in _groups(item))]
 
     def parts(self, result: Json) -> dict[str, Json]:

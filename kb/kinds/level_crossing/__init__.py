@@ -6,12 +6,14 @@ from typing import Any
 
 from kb.errors import Problem
 from kb.framework.case import Batch, Case
+from kb.framework.figure import Measure
 from kb.framework.kind import Input, Model, Table
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.kinds.level_crossing import checks
 from kb.kinds.level_crossing.crossing import Crossing
 from kb.kinds.level_crossing.inputs import changed_body, inputs
+from kb.kinds.level_crossing.protection import measure_of
 from kb.kinds.level_crossing.result import FIGURES, CrossingResult, figures, tables
 from kb.kinds.level_crossing.schema import CrossingBody
 from kb.kinds.petri_net.schema import StateOptions
@@ -57,8 +59,8 @@ class LevelCrossing(Model):
         columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
         return columns | {"rank": [1 + len(rising) - bisect_right(rising, risk) for risk in risks]}
 
-    def is_rate(self, figure: str) -> bool:
-        return "per_year" in figure
+    def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
+        return measure_of(figure)
 
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)

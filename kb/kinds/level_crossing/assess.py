@@ -11,6 +11,7 @@ from kb.engines.petri.reachability import graph_of
 from kb.engines.petri.solution import Solution
 from kb.errors import Problem, TooLarge
 from kb.framework.case import Case
+from kb.framework.figure import Doubt
 from kb.items import Json
 from kb.kinds.level_crossing import protection, risk
 from kb.kinds.level_crossing.crossing import MINUTES_A_DAY, MINUTES_A_YEAR, Crossing
@@ -43,7 +44,7 @@ class CrossingAssessment:
 
     def yearly(self) -> Json:
         """The long-run figures, the verdict and the choice of protection."""
-        crossing, criterion = self.crossing, protection.per_year(self.case)
+        crossing, criterion = self.crossing, self.case.criterion
         throughput = self.solution.long_run()[0].firings
         encounters = self._encounters(throughput * MINUTES_A_YEAR)
         factor = crossing.installed["accident_factor"]
@@ -55,18 +56,20 @@ class CrossingAssessment:
             found["accidents_per_year"] / estimate["accidents"] if estimate["accidents"] else None
         )
         unprotected = risk.per_year(risk.harm(crossing, encounters, 1.0))
+        lost = self._lost_shares(throughput)
+        self._doubt_understatement(max(lost.values()), ratio)
         result = {
             "method": "exact",
             "states": int(np.count_nonzero(~self.graph.vanishing)),
             "encounter_rule": crossing.body["encounter_rule"],
             **found,
             "closed_form": check | {"ratio": ratio},
-            "lost_share": self._lost_shares(throughput),
-            **protection.choose(crossing, unprotected, criterion),
+            "lost_share": lost,
+            **protection.choose(self.case, crossing, unprotected),
             **{name: crossing.body[name] for name in ("currency",) if name in crossing.body},
         }
         if criterion:
-            result["verdict"] = protection.verdict(criterion, figures(result))
+            result["verdict"] = protection.verdict(self.case, criterion, figures(result))
         self._warn(result)
         return result
 
@@ -90,6 +93,16 @@ class CrossingAssessment:
             entered = MINUTES_A_DAY * math.fsum(fired[t] for t in self.generated.arrivals[name])
             lost[name] = max(0.0, 1 - entered / vehicle["per_day"]) if vehicle["per_day"] else 0.0
         return lost
+
+    def _doubt_understatement(self, lost: float, ratio: float | None) -> None:
+        """The closed form loses no arrival, so the verdict must hold for it too."""
+        removed = self.crossing.body["encounter_rule"] == "train-removed"
+        if ratio and ratio < 1 and (removed or lost > LOST_SHARE_WARNING):
+            reason = (
+                f"The net leaves encounters out: the closed form is {1 / ratio:.3g} times higher."
+            )
+            mend = "Use the default `encounter_rule`." if removed else "Raise `max_inside`."
+            self.case.doubts.append(Doubt(reason, mend, 1 / ratio))
 
     def _warn(self, result: Json) -> None:
         crossing, warn = self.crossing, self.case.warn

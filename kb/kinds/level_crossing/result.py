@@ -9,7 +9,7 @@ from kb.framework.schema import Choice, about
 from kb.items import Json
 from kb.kinds.level_crossing.risk import PEOPLE, TOTALS
 from kb.kinds.level_crossing.schema import ENCOUNTER_RULES
-from kb.quantification.verdicts.bands import BANDS
+from kb.quantification.verdicts.bands import WORST_LAST
 from kb.quantification.verdicts.schema import VerdictSchema
 
 FIGURES = tuple(f"{name}_per_year" for name in (*reversed(TOTALS), "killed"))
@@ -71,7 +71,7 @@ class LevelOutcome(Schema):
     name = fields.String(required=True)
     accidents_per_year = _figure()
     fatality_equivalents_per_year = _figure()
-    band = Choice(*BANDS, required=True, allow_none=True)
+    band = Choice(*WORST_LAST, required=True, allow_none=True)
     meets_criterion = fields.Boolean(required=True, allow_none=True)
     protection_cost = _figure("Installation and upkeep over the horizon, at present value.")
     risk_cost = _figure("The expected cost of its accidents, likewise.", nullable=True)

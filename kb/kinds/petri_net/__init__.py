@@ -1,11 +1,13 @@
 """Generalized stochastic Petri nets."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 from kb.engines.petri.net import LimitExceeded, TooManyStates
 from kb.errors import Invalid, Problem, TooLarge
 from kb.framework.case import Case
+from kb.framework.figure import Doubt, Figure, Measure
 from kb.framework.kind import Input, Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
@@ -14,10 +16,10 @@ from kb.kinds.petri_net.build import build
 from kb.kinds.petri_net.numbers import templates, warn_of_assumptions
 from kb.kinds.petri_net.result import NetResult, figures, ranges, tables
 from kb.kinds.petri_net.schema import NetBody, NetOptions
-from kb.quantification.reliability_data import judging, stored_case
-from kb.quantification.reliability_data.units import HOURS
-from kb.quantification.verdicts.judging import judge, judged_figure
+from kb.quantification.reliability_data import stored_case
+from kb.quantification.verdicts.judging import in_unit_of, judge, judged_figure
 from kb.quantification.verdicts.schema import Verdict
+from kb.units import HOURS
 
 _OFFER = (
     "The net can be simulated instead, for estimates with confidence intervals: "
@@ -65,6 +67,8 @@ class PetriNet(Model):
         request.check_options(case)
         built = build(case, body)
         warn_of_assumptions(case)
+        for problem in units.check_units(case.item, case.knowledge):  # if an old release let it in
+            case.doubt(problem.message, "Correct the units.")
         method = simulated.estimate if case.options.get("method") == "simulation" else exact.solve
         try:
             result = method(case, built)
@@ -78,19 +82,18 @@ class PetriNet(Model):
             result["verdict"] = _verdict(case, case.criterion, result)
         return result
 
-    def is_rate(self, figure: str) -> bool:
-        return figure.startswith("throughput.")
+    def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
+        return units.measure_in(item, knowledge, figure)
 
-    def is_amount(self, item: Item, figure: str) -> bool:
-        """Whether a figure is a rate of firing or a total over time, and so no probability."""
-        _, part = units.measure_of(item.body, figure)
-        return part == "accumulated" or units.counts_firings(item.body, figure)
-
-    def own_mission_time(self, item: Item, figure: str) -> float | None:
-        """In hours, for a figure that is taken at it."""
-        if not units.measure_of(item.body, figure)[1]:
-            return None
-        return float(item.body["mission_time"] * HOURS[item.body.get("time_unit", "hours")])
+    def figure(self, case: Case, result: Json, name: str) -> Figure:
+        found, body = super().figure(case, result, name), case.item.body
+        if units.measure_of(body, name)[1]:  # it is taken at the net's own mission time
+            hours = body["mission_time"] * HOURS[body.get("time_unit", "hours")]
+            found = replace(found, mission_time=hours)
+        if result["method"] != "exact" and not found.range:
+            reason = f"The runs are too few to give {name} a confidence interval."
+            found = replace(found, doubts=(Doubt(reason, "Ask for more or longer runs."),))
+        return found
 
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)
@@ -117,17 +120,12 @@ def _verdict(case: Case, criterion: Item, result: Json) -> Verdict:
         example = structure.figure_names(body)[0]
         message = f"Say which figure the criterion judges, as in `main: {example}`."
         raise Invalid(Problem(message, ("main",)))
-    values = figures(result)
-    name = judged_figure(criterion, values)
-    held = units.measured(body, name, criterion.body.get("unit"))
-    criterion = judging.fitted(case, criterion, name, held)
-    if result["method"] == "exact":
-        return judge(criterion, name, values[name])
-    # An estimate is judged by its whole interval, and not at all without one.
-    ends = ranges(result).get(name)
-    if ends is None:
-        return judge(criterion, name, None)
-    return judge(criterion, name, values[name], (ends[0], ends[1]))
+    name = judged_figure(criterion, figures(result))
+    measure = units.measure_in(case.item, case.knowledge, name, criterion.body.get("unit"))
+    figure = replace(KIND.figure(case, result, name), measure=measure)
+    if figure.doubts:  # an estimate is judged by its whole interval, and not at all without one
+        figure = replace(figure, value=None)
+    return judge(case, in_unit_of(case, criterion, figure), figure)
 
 
 KIND = PetriNet()

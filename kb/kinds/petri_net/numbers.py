@@ -14,7 +14,7 @@ from kb.kinds.petri_net.structure import constant_order, quantities, references
 from kb.quantification.reliability_data import quantity
 from kb.quantification.reliability_data.assumptions import dependencies_of
 from kb.quantification.reliability_data.expression import node_of
-from kb.quantification.reliability_data.units import HOURS
+from kb.units import HOURS, parse
 
 MOST_TOKENS = 10**9
 LEAST_RATE, MOST_RATE = 1e-100, 1e30
@@ -72,7 +72,9 @@ class NetNumbers:
         return Invalid(self._problem(message, path))
 
     def real(self, value: float | str, path: Path) -> float:
-        number = quantity(self._case, value, path, self._unit, self.constants)
+        is_rate = path[-1] == "rate" and path[0] == "transitions" and self._unit
+        unit = parse(f"per {self._unit}") if is_rate else None
+        number = quantity(self._case, value, path, self._unit, self.constants, unit)
         if not abs(number) <= MOST_RATE:
             state = "has no value yet" if math.isnan(number) else f"is beyond {MOST_RATE:g}"
             raise self.refuse(f"{value} {state}.", path)

@@ -103,9 +103,10 @@ class _Runs:
                     "of the runs. Either there is no steady state, or they are too short."
                 )
             if unsettled := [name for name, i in index.items() if moves[i] and not rises[i]]:
-                self.case.warn(
+                self.case.doubt(
                     f"The {field} of {quoted(unsettled)} had not settled, and may lie outside the "
-                    "interval. Lengthen the runs."
+                    "interval.",
+                    "Lengthen the runs.",
                 )
         return block
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from kb.engines.expressions.syntax import Variable
+from kb.engines.expressions.syntax import Variable, variables
 from kb.errors import Problem
+from kb.framework.figure import PROBABILITY, Measure
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.kinds.petri_net import structure
-from kb.quantification.reliability_data.checks import check_use, mixed_units
-from kb.quantification.reliability_data.expression import node_of
-from kb.quantification.reliability_data.judging import Measured
-from kb.quantification.reliability_data.units import split_unit
+from kb.quantification.reliability_data.checks import check_use, mixed_units, units_of_time
+from kb.quantification.reliability_data.expression import NAMEABLE, node_of
+from kb.units import HOURS, TIME, parse, split_counted
 
 
 def check_units(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
@@ -22,8 +22,8 @@ def check_units(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     for name, transition in body["transitions"].items():
         node = node_of(transition.get("rate", 0.0))
         if isinstance(node, Variable) and node.name in names:
-            for message, warning in check_use(node, "a rate", -1, project, knowledge):
-                yield Problem(message, ("transitions", name, "rate"), warning=warning)
+            for message in check_use(node, "a rate", -1, project, knowledge):
+                yield Problem(message, ("transitions", name, "rate"))
 
 
 def measure_of(body: Json, figure: str) -> tuple[Json | None, str]:
@@ -43,14 +43,42 @@ def counts_firings(body: Json, figure: str) -> bool:
     return bool(measure.get("firings")) and part in ("", "at_mission_time")
 
 
-def measured(body: Json, figure: str, wanted: str | None) -> Measured:
-    """A reward may be a level, as of tokens, or earned by the hour: the criterion's unit tells."""
-    unit, (measure, part) = body.get("time_unit"), measure_of(body, figure)
-    asked = split_unit(wanted)[1]
-    power = asked.power if asked else 0
-    rewarded = measure is not None and bool(measure.keys() & {"reward", "tokens"})
-    if counts_firings(body, figure) or (rewarded and power < 0 and part in ("", "at_mission_time")):
-        return Measured(-1, unit and f"per-{unit.removesuffix('s')}")
-    if measure is not None and part == "accumulated" and power > 0 and not measure.get("firings"):
-        return Measured(1, unit)
-    return Measured(0)
+def clock_of(item: Item, knowledge: Knowledge) -> str | None:
+    """The net's unit of time: its own, or else the one that all its parameters are in."""
+    if "time_unit" in item.body:
+        return str(item.body["time_unit"])
+    names = {ref.text for ref in structure.references(item.body)}
+    found = list(units_of_time(names, item.key.project, knowledge))
+    return f"{found[0]:.15g} hours" if len(found) == 1 else None
+
+
+def measure_in(item: Item, knowledge: Knowledge, figure: str, limit: str | None = None) -> Measure:
+    """A reward may be a level, as of tokens, or earned by the hour: the `limit`'s unit tells."""
+    (measure, part), clock = measure_of(item.body, figure), clock_of(item, knowledge)
+    per_time = clock and f"per {clock.removesuffix('s') if clock in HOURS else clock}"
+    if measure is None:
+        is_rate = counts_firings(item.body, figure)
+        return Measure("frequency", per_time, operating=True) if is_rate else Measure("level")
+    earns = measure.keys() & {"reward", "tokens", "firings"}
+    if part == "at_least_one" or not (earns or part == "accumulated"):
+        return PROBABILITY
+    wanted, counts = parse(limit or ""), _what_it_counts(item, knowledge, measure)
+    if part == "accumulated":
+        is_time = not measure.get("firings") and (not earns or wanted.power(TIME) > 0)
+        unit = clock if is_time else counts or "1"
+        return Measure("total", unit, operating=True, unnamed=bool(earns) and not counts)
+    if measure.get("firings") or wanted.is_rate:
+        unit = per_time and f"{counts} {per_time}".strip()
+        return Measure("total", unit, operating=True, unnamed=not counts)
+    return Measure("level", counts or "1", unnamed=not counts)
+
+
+def _what_it_counts(item: Item, knowledge: Knowledge, measure: Json) -> str:
+    """The money, dose or harm in the units of a measure's parameters, as in `EUR per hour`."""
+    weights = (*measure.get("tokens", {}).values(), *measure.get("firings", {}).values())
+    names = {name for w in (*weights, measure.get("reward", 0.0)) for name in variables(node_of(w))}
+    names -= item.body.get("constants", {}).keys()
+    texts = (knowledge.find(item.key.project, NAMEABLE, n).body.get("unit", "") for n in names)
+    counted = {split_counted(text)[0] or text for text in texts}
+    families = ("currency", "physical", "harm")
+    return " and ".join(sorted(text for text in counted if any(map(parse(text).has, families))))

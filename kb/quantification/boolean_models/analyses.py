@@ -1,6 +1,7 @@
 """The analyses that `with` can ask of a Boolean model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from kb.engines.boolean.bdd import Bdd
@@ -30,9 +31,9 @@ def _uncertainty(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
 
 
 def _time_curve(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
-    if not quantifier.structure.events.timed:
+    if "mission_time" not in quantifier.point.assumptions:
         quantifier.case.warn("No probability depends on the mission time, so the curve is flat.")
-    return {"time_curve": time_curve(quantifier, root)}
+    return {"time_curve": time_curve(quantifier.on(replace(quantifier.case, doubts=[])), root)}
 
 
 def _orthogonal_form(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:

@@ -19,12 +19,15 @@ from kb.items import Json
 from kb.notation import natural
 from kb.quantification.boolean_models.options import LISTED
 from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.reliability_data.evaluation import Evaluation
 
 MOST_NAMES_LISTED = 2_000_000
 _HIGHEST_ORDER_TALLIED = 1000
 
 
-def _family(quantifier: Quantifier, bdd: Bdd, paths: bool = False) -> tuple[DecisionDiagram, bool]:
+def cut_set_family(
+    quantifier: Quantifier, bdd: Bdd, paths: bool = False
+) -> tuple[DecisionDiagram, bool]:
     quantifier.case.progress("minimal sets", None)
     try:
         found = minimal_sets(bdd, paths)
@@ -34,7 +37,7 @@ def _family(quantifier: Quantifier, bdd: Bdd, paths: bool = False) -> tuple[Deci
 
 
 def _cut_sets(quantifier: Quantifier, bdd: Bdd) -> DecisionDiagram:
-    family, coherent = _family(quantifier, bdd)
+    family, coherent = cut_set_family(quantifier, bdd)
     if not coherent:
         quantifier.case.warn(
             "The model has negations. A cut set lists only the events that must happen, so its "
@@ -105,6 +108,10 @@ def _listed(
 ) -> list[Json]:
     """The likeliest sets or, while a probability is unknown, the smallest."""
     ranks = np.full(len(q), 0.5) if math.isnan(zbdd.total(family, q)) else np.nan_to_num(q)
+    for column in quantifier.structure.events.given_as_frequency:  # by the chance in one hour
+        if column not in quantifier.house and not q[column]:
+            event = quantifier.structure.events.items[column]
+            ranks[column] = min(1.0, float(Evaluation(quantifier.case).frequency(event)))
     found = cut_set_search.likeliest(family, ranks, limit or math.inf)
     key = cache(lambda event: natural(quantifier.structure.names[event]))
     letters, entries = 0, []
@@ -176,7 +183,7 @@ def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
 
 def dual(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
     """The minimal sets of events whose absence prevents the top. The likeliest to hold lead."""
-    family, coherent = _family(quantifier, bdd, paths=True)
+    family, coherent = cut_set_family(quantifier, bdd, paths=True)
     if not coherent:
         quantifier.case.warn(
             "The model has negations. The dual lists the sets whose absence prevents it whatever "

@@ -4,7 +4,8 @@ With Q the probability of the top, and Q(x) the same when the event, or every ev
 has the probability x:
 
     Birnbaum = Q(1) - Q(0)      RIF = Q(1) / Q      RDF = Q / Q(0)      FC = 1 - Q(0) / Q
-    FV = P(union of the cut sets that hold it) / Q      sensitivity = Q(10 q) / Q(q / 10)
+    FV = P(union of the cut sets that hold it) / P(union of all cut sets), which is Q if coherent
+    sensitivity = Q(10 q) / Q(q / 10)
 """
 
 import math
@@ -108,22 +109,22 @@ def _add_fussell_vesely(
     entries: list[tuple[list[int], ImportanceOf]],
     top: float,
 ) -> None:
+    probability = top
     try:
         quantifier.case.progress("Fussell-Vesely importance", None)
-        if not minimal_sets(bdd).coherent:
-            quantifier.case.warn(
-                "With negations, `fv` ignores what must not happen, and may pass 1."
-            )
         unions = CutSetUnions(bdd, q)
+        if not minimal_sets(bdd).coherent:
+            quantifier.case.warn("With negations, `fv` ignores what must not happen.")
+            top = top and float(unions.cover[unions.root] if unions.holds_any else 1.0)
         of_events = unions.of_events().tolist()
         for columns, entry in entries:
             union = of_events[columns[0]] if len(columns) == 1 else unions.of_group(set(columns))
-            entry["fv"] = ratio(union, top)
+            entry["fv"] = ratio(min(union, top), top)
     except OverBudget:
         quantifier.case.warn(
             "The exact `fv` is out of reach for this model. `fv_bounds` enclose it."
         )
-        _bound_fussell_vesely(bdd, q, [e for e in entries if "fv" not in e[1]], top)
+        _bound_fussell_vesely(bdd, q, [e for e in entries if "fv" not in e[1]], probability)
 
 
 def _bound_fussell_vesely(
@@ -134,7 +135,7 @@ def _bound_fussell_vesely(
     sums = np.minimum(q, zbdd.sums_by_event(found.diagram, q)) if found else q
     for columns, entry in entries:
         coherent = found is not None and found.coherent
-        most = min(float(sums[columns].sum()), top if coherent else 1.0)
+        most = min(float(sums[columns].sum()), top)  # the union of all cut sets is at least Q
         upper = ratio(most, top)
         lower = min(max(0.0, entry["fc"] or 0.0), upper or 0.0) if coherent else 0.0
         entry.update({"fv": None} if upper is None else {"fv": None, "fv_bounds": [lower, upper]})

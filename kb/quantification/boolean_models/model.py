@@ -15,23 +15,30 @@ from kb.engines.boolean.minimal_cut_sets import minimal_sets
 from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
 from kb.errors import Problem
 from kb.framework.case import Batch, Case
+from kb.framework.figure import PROBABILITY, Measure
 from kb.framework.kind import Model, Table
 from kb.framework.knowledge import Knowledge
-from kb.framework.schema import Flag, about
+from kb.framework.schema import Flag, Reference, about
 from kb.items import Item, Json, Key
 from kb.notation import shortlist
 from kb.quantification import fuzzy_probability, model_chains
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.analyses import ANALYSES, analyse, is_quick
+from kb.quantification.boolean_models.failure_frequency import initiators_of, intensity_along
 from kb.quantification.boolean_models.fuzzy_results import fuzzy_part, ranges_of
+from kb.quantification.boolean_models.longest_interval import longest_interval
 from kb.quantification.boolean_models.options import OPTION_NEEDS, BooleanOptions
 from kb.quantification.boolean_models.quantifier import BOUNDS, Quantifier
+from kb.quantification.boolean_models.rate_figures import RATE_ANALYSES, RATE_FIGURES
+from kb.quantification.boolean_models.rate_results import RateResults, rate_tables
+from kb.quantification.boolean_models.rates import Rates, may_need_rates, rates_in
 from kb.quantification.boolean_models.result import BooleanResult
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.tables import analysis_tables
-from kb.quantification.reliability_data import judging
-from kb.quantification.verdicts.judging import judge, judged_figure
-from kb.quantification.verdicts.schema import VerdictSchema
+from kb.quantification.boolean_models.time_curve import probability_along
+from kb.quantification.reliability_data.clocks import ClockedEvaluation
+from kb.quantification.verdicts.judging import judged_figure
+from kb.quantification.verdicts.schema import Verdict, VerdictSchema, verdict_in
 
 _METHODS = {
     "exact": "Exact, on a binary decision diagram.",
@@ -44,7 +51,13 @@ class TopOptions(BooleanOptions, fuzzy.FuzzyOptions):
     common_causes = Flag(metadata=about("False ignores common-cause groups. Default: true."))
 
 
-class TopResult(BooleanResult):
+class RateOptions(TopOptions):
+    longest_interval = Reference(
+        metadata=about("Find the longest test interval of this event that still meets the limit.")
+    )
+
+
+class TopResult(BooleanResult, RateResults):
     fuzzy = fields.Nested(fuzzy.Fuzzy)
     verdict = fields.Nested(VerdictSchema)
 
@@ -57,33 +70,69 @@ def sweep_batch(quantifier: Quantifier, batch: Batch) -> Floats:
         case.warn("A batch takes the central value of a fuzzy probability.")
     for note in quantifier.point.assumptions.get("notes", ()):
         case.warn(note)
-    return quantifier.sweep(quantifier.structure.events.batch(case, batch), "batch")
+    return quantifier.sweep(lambda events: events.batch(case, batch), "batch")
 
 
 class BooleanModel(Model):
-    analyses = ANALYSES | fuzzy.ANALYSIS
+    analyses = ANALYSES | {n: a.adds for n, a in RATE_ANALYSES.items()} | fuzzy.ANALYSIS
+    figure_analyses = {  # noqa: RUF012
+        name: [figure for figure, (of, _) in RATE_FIGURES.items() if of == name]
+        for name in RATE_ANALYSES
+    }
     option_needs = OPTION_NEEDS
 
     @abstractmethod
     def structure(self, item: Item, knowledge: Knowledge, options: Json) -> StructureFunction:
-        """The model's formulas: a root for each of `figure_names`."""
+        """The model's formulas: a root for each of `root_names`."""
 
     @abstractmethod
     def details(self, quantifier: Quantifier) -> Json:
         """What the kind adds to the result."""
 
-    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
+    def root_names(self, item: Item) -> list[str]:
         return ["probability"]
+
+    def figure_names(self, item: Item, knowledge: Knowledge) -> Sequence[str]:
+        return [*self.root_names(item), *RATE_FIGURES]
+
+    def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
+        analysis, part = RATE_FIGURES.get(figure, ("", ""))
+        return RATE_ANALYSES[analysis].measures[part] if analysis else PROBABILITY
 
     def parts(self, result: Json) -> dict[str, Json]:
         """The part of the result that holds each figure."""
         return {"probability": result}
 
     def figures(self, result: Json) -> dict[str, float | None]:
-        return {name: part["probability"] for name, part in self.parts(result).items()}
+        own = {name: part["probability"] for name, part in self.parts(result).items()}
+        return own | {name: found[part] for name, found, part in rates_in(result)}
 
     def ranges(self, result: Json) -> dict[str, list[float]]:
-        return ranges_of(self.parts(result))
+        rates = {
+            n: found["bounds"][part] for n, found, part in rates_in(result) if "bounds" in found
+        }
+        return ranges_of(self.parts(result)) | rates
+
+    def main_figure(self, result: Json) -> str:
+        """The rate, where that is judged or the top has no duration."""
+        verdict = verdict_in(result)
+        if verdict and verdict["figure"] in RATE_FIGURES.keys() & self.figures(result):
+            return verdict["figure"]
+        instant = result["probability"] == 0 and result.get("frequency", {}).get("mean")
+        return "frequency.mean" if instant else "probability"
+
+    def _root(self, case: Case, figure: str) -> tuple[Quantifier, int]:
+        structure = self.structure(case.item, case.knowledge, case.options)
+        return Quantifier(structure, case), self.root_names(case.item).index(figure)
+
+    def probability_along(self, case: Case, figure: str, evaluation: ClockedEvaluation) -> Floats:
+        return probability_along(*self._root(case, figure), evaluation)
+
+    def intensity_along(
+        self, case: Case, figure: str, evaluation: ClockedEvaluation
+    ) -> Floats | None:
+        root = self._root(case, figure)
+        return intensity_along(*root, evaluation) if initiators_of(*root) else None
 
     def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         yield from fuzzy_probability.check_scale(item, knowledge)
@@ -102,30 +151,47 @@ class BooleanModel(Model):
         if case.analyses:
             result |= analyse(quantifier)
         result |= fuzzy_part(quantifier)
+        rates = Rates(quantifier, result)
+        rates.add_those_asked_for()
         if case.criterion:
-            figures = self.figures(result)
-            name = judged_figure(case.criterion, figures)
-            mission = quantifier.point.assumptions.get("mission_time")
-            judging.check_mission(case, case.criterion, mission)
-            ends = self.ranges(result).get(name)
-            bounds = (ends[0], ends[1]) if ends else None
-            result["verdict"] = judge(case.criterion, name, figures[name], bounds)
+            result["verdict"] = self._verdict(case, case.criterion, rates)
+        if "longest_interval" in case.options:
+            flight = result.get("per_flight_hour", {}).get("flight_time")
+            flying = (verdict := verdict_in(result)) and "per_flight_hour" in verdict["figure"]
+            result["longest_interval"] = longest_interval(
+                case, lambda other: self.evaluate(other)["verdict"], flight if flying else None
+            )
         return result
+
+    def _verdict(self, case: Case, criterion: Item, rates: Rates) -> Verdict:
+        roots = self.root_names(case.item)
+        name = judged_figure(criterion, [*roots, *RATE_FIGURES])
+        root = roots.index(name) if name in roots else 0
+        probability = self.figure(case, rates.result, roots[root])
+        part = self.parts(rates.result)[roots[root]]
+        return rates.verdict(criterion, name, probability, root, part)
 
     def is_quick(self, case: Case) -> bool:
         structure = self.structure(case.item, case.knowledge, case.options)
-        return is_quick(structure, case) and not structure.is_fuzzy and not _sets_fuzzy(case)
+        return (
+            is_quick(structure, case)
+            and not (structure.is_fuzzy or _sets_fuzzy(case))
+            and not (structure.events.timed and may_need_rates(case, structure))
+        )
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
         structure = self.structure(case.item, case.knowledge, case.options)
         index, causes = structure.events.index, structure.events.causes
         cells = {index[t]: v for t, v in batch.columns.items() if isinstance(t, Key) and t in index}
         quantifier = Quantifier(structure, case, free=cells.keys() - causes.keys())
-        if any(c in quantifier.house or bool in map(type, cells[c]) for c in cells.keys() & causes):
-            # A member that is true or false drops out of its common causes: another formula.
+        # A member that is true or false drops out of its common causes: another formula.
+        fixed = (
+            c in quantifier.house or bool in map(type, cells[c]) for c in cells.keys() & causes
+        )
+        if any(fixed) or case.analyses or structure.events.given_as_frequency:
             return super().batch(case, batch)
         values = sweep_batch(quantifier, batch)
-        names = self.figure_names(case.item, case.knowledge)
+        names = self.root_names(case.item)
         if np.isnan(values).any():
             case.warn("A row has no value where an event that it needs has no probability.")
         columns = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
@@ -149,6 +215,7 @@ class BooleanModel(Model):
         )
         if "fuzzy" in result:
             yield from fuzzy.fuzzy_tables("the probability", result["fuzzy"])
+        yield from rate_tables(result)
         yield from analysis_tables(result)
 
     @abstractmethod

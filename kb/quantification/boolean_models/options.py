@@ -13,11 +13,11 @@ TIME_POINTS = 101
 
 # The analyses that each option bears on. Without one of them it would do nothing.
 OPTION_NEEDS = {
-    "max_listed": ("cut-sets", "dual"),
+    "max_listed": ("cut-sets", "dual", "per-flight-hour"),
     **dict.fromkeys(("max_order", "cutoff"), ("cut-sets", "approximations")),
     "fussell_vesely": ("importance",),
     **dict.fromkeys(("samples", "seed", "quantiles", "bins"), ("uncertainty",)),
-    "time_points": ("time-curve",),
+    "time_points": ("time-curve", "frequency"),
 }
 
 

@@ -1,8 +1,10 @@
 """A model's formulas under one case's probabilities."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +17,13 @@ from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import TooLarge
 from kb.framework.case import Case
+from kb.framework.knowledge import T
 from kb.items import Json
 from kb.notation import shortlist
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.reliability_data import Sweep
+from kb.quantification.reliability_data.common_causes import MissingCauses
+from kb.quantification.reliability_data.event_probabilities import EventProbabilities
 
 EXACT, BOUNDS, QUALITATIVE = "exact", "bounds", "qualitative"
 MOST_WORK = 20_000_000_000  # nodes times samples, times or rows
@@ -43,10 +48,19 @@ class Quantifier:
         self.structure = structure
         self.case = case
         self.adjust: Callable[[Floats], Floats] = adjust or (lambda q: q)
-        self.point = structure.events.point(case)
+        self._settings = adjust, free, rounds
+        self.derived: dict[str, Any] = {}  # what analyses make of the formula
+        self.fixed: Mapping[int, float] = {}
+        self._wider: Quantifier | None = None
+        while True:
+            try:
+                self.point = self.structure.events.point(case)
+                break
+            except MissingCauses as missing:
+                self.structure = self.structure.with_causes(missing.causes)
         self.q = self.adjust(self.point.values.copy()) if adjust else self.point.values
         self.house = {c: state for c, state in self.point.house.items() if c not in free}
-        self.bdd = structure.bdd(self.house, case.progress, rounds)
+        self.bdd = self.structure.bdd(self.house, case.progress, rounds)
 
     @cached_property
     def formula(self) -> Formula:
@@ -65,6 +79,10 @@ class Quantifier:
     @cached_property
     def _values(self) -> list[float]:
         return self.diagram.probabilities(self.q).tolist()  # type: ignore[no-any-return]
+
+    def condition(self, probabilities: list[float]) -> None:
+        """Give the roots these probabilities, which hold given some other event."""
+        self._values = probabilities
 
     def bounds(self, root: int = 0) -> tuple[float, float] | None:
         """Equal where the probability is exact; None where it hangs on an unknown one."""
@@ -109,9 +127,38 @@ class Quantifier:
     def unknown(self, root: int) -> list[int]:
         return [column for column in self.columns(root) if math.isnan(self.q[column])]
 
-    def sweep(self, sweep: Sweep, stage: str) -> Floats:
+    def on(self, case: Case, fixed: Mapping[int, float] | None = None) -> "Quantifier":
+        """The same, for a case with the same numbers. `fixed` columns are so in every sweep."""
+        other = copy(self)
+        other.case, other.fixed = case, fixed or {}
+        return other
+
+    def dense(self, sweep: Sweep, start: int = 0, stop: int | None = None) -> Floats:
+        q = sweep.dense(start, stop)
+        for column, value in self.fixed.items():
+            q[column] = value
+        return self.adjust(q)
+
+    def covering(self, make: Callable[[EventProbabilities], T]) -> tuple["Quantifier", T]:
+        """What `make` gives, and a quantifier with every common cause that it needs."""
+        wide, (adjust, free, rounds) = self._wider or self, self._settings
+        while True:
+            try:
+                return wide, make(wide.structure.events)
+            except MissingCauses as missing:
+                structure = wide.structure.with_causes(missing.causes)
+                self._wider = wide = Quantifier(
+                    structure, self.case, adjust, free=free, rounds=rounds
+                )
+                if bool(wide.bdd) != bool(self.bdd):
+                    raise TooLarge(
+                        "With its unequal common causes the model is too large."
+                    ) from None
+
+    def sweep(self, make: Callable[[EventProbabilities], Sweep], stage: str) -> Floats:
         """A row for each root of the diagram, and a column for each sample, time or row."""
-        diagram = self.diagram
+        wide, sweep = self.covering(make)
+        diagram = wide.diagram
         most = min(MOST_WORK // diagram.size, MOST_VALUES // max(1, len(diagram.roots)))
         if sweep.size > most:
             raise TooLarge(
@@ -122,10 +169,10 @@ class Quantifier:
         step = diagram.columns_at_once
         for start in range(0, sweep.size, step):
             self.case.progress(stage, start / sweep.size)
-            q = self.adjust(sweep.dense(start, start + step))
+            q = self.dense(sweep, start, start + step)
             values[:, start : start + step] = diagram.probabilities(q)
         return values
 
     @cached_property
     def samples(self) -> Floats:
-        return self.sweep(self.structure.events.sampled(self.case), "uncertainty analysis")
+        return self.sweep(lambda events: events.sampled(self.case), "uncertainty analysis")

@@ -34,6 +34,7 @@ class PathSet(Schema):
 
 class CutSet(PathSet):
     share = number("Its probability over the top's. Cut sets overlap, so shares sum to over 1.")
+    frequency = fields.Float(metadata=about("With `frequency`: its mean, per hour."))
 
 
 class LeftOut(Schema):
@@ -67,7 +68,9 @@ class Importance(Schema):
     label = fields.String(required=True)
     probability = number("Its own probability, q.")
     birnbaum = fields.Float(required=True, metadata=about("Q(1) - Q(0)."))
-    fv = number("Fussell-Vesely: P(union of the cut sets that hold it) / Q.", required=False)
+    fv = number(
+        "Fussell-Vesely: P(union of the cut sets that hold it) / P(of all).", required=False
+    )
     fv_bounds = _numbers("Guaranteed bounds, where `fv` is out of reach.", required=False)
     fc = number("Fractional contribution: 1 - Q(0) / Q.")
     rif = number("Risk increase factor: Q(1) / Q.")

@@ -12,6 +12,7 @@ from kb.framework.knowledge import Knowledge
 from kb.items import Key
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data import EventProbabilities, InlineEvent
+from kb.quantification.reliability_data.event_columns import Causes
 
 _ARGUMENTS_COMPILED_AT_ONCE = 3000
 
@@ -46,6 +47,14 @@ class StructureFunction:
         self.project = project
         # The engine's cache decides how long a diagram lives. This only saves hashing the formula.
         self._latest: tuple[Mapping[int, bool], Rounds, weakref.ref[Bdd]] | None = None
+        self._wider: dict[Causes, StructureFunction] = {}
+
+    def with_causes(self, causes: Causes) -> "StructureFunction":
+        """With the common causes that members of unequal probability need."""
+        if (found := self._wider.get(causes)) is None:
+            found = StructureFunction(self.formula, self.events.with_causes(causes), self.project)
+            self._wider = {causes: found}
+        return found
 
     @cached_property
     def names(self) -> list[str]:

@@ -46,10 +46,16 @@ def _cut_sets(result: Json) -> Iterator[Table]:
             f"Single points of failure: {shortlist(found['single_points'], 20) or 'none'}."
         )
         rows = [
-            [rank, ", ".join(c["events"]) or "(no event)", c["probability"], percent(c["share"])]
+            [
+                rank,
+                ", ".join(c["events"]) or "(no event)",
+                c["probability"],
+                percent(c["share"]),
+                c.get("frequency"),
+            ]
             for rank, c in enumerate(found["top"], 1)
         ]
-        columns = ["rank", "events", "probability", "share"]
+        columns = ["rank", "events", "probability", "share", "frequency, per hour"]
         yield Table("Minimal cut sets", columns, rows, " ".join(notes))
         yield Table("Cut sets by order", ["order", "count"], list(found["by_order"].items()))
     if found := result.get("approximations"):

@@ -1,46 +1,28 @@
-"""The probability as a curve over the mission time, and its mean."""
+"""The probability as a curve over the mission time, and its mean, which is PFDavg."""
 
-import numpy as np
+import math
+from functools import partial
 
 from kb.engines import Floats
-from kb.engines.reliability.time_average import TimeAverage, average
-from kb.errors import TooLarge
+from kb.framework.figure import Doubt
 from kb.items import Json
+from kb.quantification.boolean_models.mission import Mission
 from kb.quantification.boolean_models.options import TIME_POINTS
-from kb.quantification.boolean_models.quantifier import MOST_WORK, Quantifier
-from kb.quantification.reliability_data import mission_time
+from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.reliability_data.clocks import ClockedEvaluation
 
-_MOST_JUMPS_DRAWN = 1000
-_MOST_REFINING_POINTS = 2_000_000
-_FIRST_PIECES = 8
-_POINTS_A_PIECE = 15
+MOST_JUMPS_DRAWN = 1000
+
+
+def probability_along(quantifier: Quantifier, root: int, evaluation: ClockedEvaluation) -> Floats:
+    return quantifier.sweep(lambda events: events.along(evaluation), "time curve")[root]  # type: ignore[no-any-return]
 
 
 def time_curve(quantifier: Quantifier, root: int) -> Json:
-    case, events, size = quantifier.case, quantifier.structure.events, quantifier.diagram.size
-    end = mission_time(case)
-
-    def curve(times: Floats) -> Floats:
-        step = quantifier.diagram.columns_at_once * 4
-        parts = (events.over_time(case, times[i : i + step]) for i in range(0, len(times), step))
-        return np.concatenate([quantifier.sweep(part, "time curve")[root] for part in parts])
-
-    jumps = events.jumps(case)
-    times = np.linspace(0, end, case.options.get("time_points", TIME_POINTS))
-    if len(jumps) <= _MOST_JUMPS_DRAWN:
-        times = np.concatenate([times, jumps * (1 - 1e-9), jumps * (1 + 1e-9)])
-    else:
-        case.warn("There are too many periodic tests to draw each. The mean counts them all.")
-    times = np.unique(np.minimum(times, end))
-    edges = np.union1d(jumps, np.linspace(0, end, _FIRST_PIECES + 1))
-    if (points := len(times) + _POINTS_A_PIECE * len(edges)) > MOST_WORK // size:
-        raise TooLarge(
-            f"The time curve needs {points:,} points, and a diagram of {size:,} nodes allows "
-            f"{MOST_WORK // size:,}. Shorten the mission time."
-        )
-    values = curve(times)
-    spare = min(_MOST_REFINING_POINTS, MOST_WORK // size // 4)
-    found = average(curve, edges, spare) if end else TimeAverage(float(values[0]), 0.0, 0.0)
+    mission, curve = Mission(quantifier), partial(probability_along, quantifier, root)
+    points = quantifier.case.options.get("time_points", TIME_POINTS)
+    times = mission.times_to_draw(points, MOST_JUMPS_DRAWN)
+    found, values = mission.mean(curve), mission.at(curve, times)
     return {
         "time_unit": "hours",
         "times": times.tolist(),
@@ -49,3 +31,25 @@ def time_curve(quantifier: Quantifier, root: int) -> Json:
         "mean_error": found.error,
         "maximum": max(found.peak, float(values.max())),
     }
+
+
+def pfd_avg(quantifier: Quantifier, root: int) -> Json:
+    mission, curve = Mission(quantifier), partial(probability_along, quantifier, root)
+    found, settled = mission.mean(curve), mission.long_run(curve)
+    result = {"mean": found.mean, "mean_error": found.error}
+    if settled is None:
+        return result
+    quantifier.case.doubts.extend(unsettled(found.mean, float(settled[0]), ""))
+    return result | {"long_run": float(settled[0])}
+
+
+def unsettled(mean: float, long_run: float, unit: str) -> list[Doubt]:
+    """The doubt that a mission too short for repairs and tests to settle casts on its mean."""
+    if long_run <= mean * (1 + 1e-7):
+        return []
+    reason = (
+        "The mission is too short for repairs and tests to settle: in the long run it is "
+        f"{long_run:.6g}{unit}."
+    )
+    mend = "Give the whole time in service as `mission_time`."
+    return [Doubt(reason, mend, long_run / mean if mean else math.inf)]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, cast, runtime_checkable
 
 import numpy as np
 
@@ -19,43 +19,94 @@ from kb.engines.fuzzy_numbers.fuzzy_number import (
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.framework import registry
 from kb.framework.case import Batch, Case
+from kb.framework.figure import Doubt, Figure
 from kb.framework.kind import Model
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.notation import shortlist
+from kb.units import ONE, parse
 
 # Options that describe the whole assessment, and so hold for every model of the chain.
-SHARED_OPTIONS = ("mission_time", "alpha_levels", "arithmetic")
+SHARED_OPTIONS = ("mission_time", "flight_time", "alpha_levels", "arithmetic")
+_HINTS = {
+    "petri-net": " With a `mission_time`, a measure has the output NAME.at_least_one.",
+    "fault-tree": " As an event tree's initiating event, name it with `tree`.",
+}
 
 
-def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
-    """The probability that a `from` written in `project` gives, or None if it has no value."""
+@runtime_checkable
+class FollowsTime(Protocol):
+    """A model whose probability can be read on the clock of the model that it feeds."""
+
+    def probability_along(self, case: Case, figure: str, evaluation: Any) -> Floats: ...
+
+    def intensity_along(self, case: Case, figure: str, evaluation: Any) -> Floats | None: ...
+
+
+class Feeder(NamedTuple):
+    """A model that gives an event its probability."""
+
+    case: Case
+    result: Json
+    figure: Figure
+    follows: FollowsTime | None
+
+
+def feeder(case: Case, event: Item) -> Feeder:
+    return _feeder(case, event.body["from"], event.key.project)
+
+
+def _feeder(case: Case, source: Json, project: str) -> Feeder:
     item = case.knowledge.find(project, registry.MODELS, source["model"])
     model = registry.model(item.key.kind)
     title = f"{item.key.project}/{item.key.name}"
-    if title not in case.chain:
-        with _inner(case, item) as inner:
+    with _inner(case, item) as inner:
+        if title not in case.chain:
             result = model.evaluate(inner)
             # People are shown an inner model's figures, and not the rest of its result.
             for note in result.get("assumptions", {}).get("notes", ()):
                 inner.warn(note)
-        case.chain[title] = {"kind": item.key.kind, "result": result}
+            case.chain[title] = {"kind": item.key.kind, "result": result}
     result = case.chain[title]["result"]
-    figures = model.figures(result)
-    name = _output(item, source, figures)
-    what = f"The output {name!r} of {title}"
+    if "frequency" in result:
+        raise Invalid(
+            f"{item.key.name} has an initiator that is a frequency, and so gives no probability. "
+            "Refer to it with `tree`."
+        )
+    name = _output(item, case.knowledge, source, model.figures(result))
+    exact = isinstance(model, FollowsTime) and result["method"] == "exact"
+    follows = cast(FollowsTime, model) if exact else None
+    return Feeder(inner.afresh(), result, model.figure(inner, result, name), follows)
+
+
+def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
+    """The probability that a `from` written in `project` gives, or None if it has no value."""
+    inner, result, figure, _ = _feeder(case, source, project)
+    item, name, value = inner.item, figure.name, figure.value
+    model = registry.model(item.key.kind)
+    what = f"The output {name!r} of {item.key.project}/{item.key.name}"
     if "uncertainty" in case.analyses:
         case.warn(f"{what} is not sampled: its own uncertainty is left out.")
-    own = model.own_mission_time(item, name) if isinstance(model, _KeepsTime) else None
+    own = figure.mission_time
     if own and not math.isclose(own, case.options.get("mission_time", own)):
-        case.warn(f"{what} is for its own mission time, {own:g} hours, and not the one asked for.")
-
-    value = figures[name]
+        case.doubt(
+            f"{what} is for its own mission time, {own:g} hours, and not the one asked for.",
+            "Give both models the same mission time.",
+        )
+    if parse(figure.measure.unit or "").uncounted.without(lambda d, _: d.family == "count") != ONE:
+        reason = f"{what} is in {figure.measure.unit}, and is taken as a probability."
+        case.doubt(reason, "Add a node that works out the probability, with no unit.")
+    for doubt in figure.doubts:
+        case.doubt(f"{item.key.name}: {doubt.reason}", doubt.mend)
     spread = _spread(case, what, model, result, name)
     if spread is not None and source.get("as") == "number":
         low, _, _, high = spread.corners
         value = high if value is None else value
-        case.warn(f"{what} lies from {low:.6g} to {high:.6g}, and is taken as {value:.6g} alone.")
+        if low < high:
+            case.doubt(
+                f"{what} lies from {low:.6g} to {high:.6g}, and is taken as {value:.6g} alone.",
+                "Remove `as: number`, to pass on the whole range.",
+            )
     elif spread is not None:
         return _probable(what, spread, value)
     elif value is not None and source.get("as") == "fuzzy-set" and _infers(item):
@@ -75,7 +126,7 @@ def take_batch(case: Case, batch: Batch, source: Json, project: str) -> Floats:
             case.warn(f"A batch takes the fuzzy output of {item.key.name} at its central value.")
         with _inner(case, item) as inner:
             columns = registry.model(item.key.kind).batch(inner, batch)
-        name = _output(item, source, columns)
+        name = _output(item, case.knowledge, source, columns)
         values = np.array(columns[name], dtype=float)
         for row in np.flatnonzero((values < 0) | (values > 1))[:1]:
             message = f"Row {row + 1}: the output {name!r} of {item.key.name} is no probability."
@@ -103,7 +154,7 @@ def check(body: Json, project: str, knowledge: Knowledge, path: Path = ()) -> It
     names = registry.model(item.key.kind).figure_names(item, knowledge)
     try:
         if names is not None:
-            _output(item, body["from"], names)
+            _output(item, knowledge, body["from"], names)
     except Invalid as error:
         yield Problem(error.problems[0].message, (*path, "from", "output"))
 
@@ -113,7 +164,7 @@ def _inner(case: Case, item: Item) -> Iterator[Case]:
     """The inner model's case. Its warnings and errors come out under its name."""
     known = registry.model(item.key.kind).options._declared_fields
     options = {k: case.options[k] for k in SHARED_OPTIONS if k in case.options and k in known}
-    inner = replace(case.inner(item), options=options, warnings=[])
+    inner = replace(case.inner(item), options=options, warnings=[], doubts=[])
     try:
         yield inner
     except EngineError as error:
@@ -123,10 +174,17 @@ def _inner(case: Case, item: Item) -> Iterator[Case]:
         raise
     for warning in inner.warnings:
         case.warn(f"{item.key.name}: {warning}")
+    # By how much the inner figure may be higher says nothing of the outer one.
+    passed = (Doubt(f"{item.key.name}: {doubt.reason}", doubt.mend) for doubt in inner.doubts)
+    case.doubts.extend(doubt for doubt in passed if doubt not in case.doubts)
 
 
-def _output(item: Item, source: Json, figures: Iterable[str]) -> str:
-    names = list(figures)
+def _output(item: Item, knowledge: Knowledge, source: Json, figures: Iterable[str]) -> str:
+    model, names = registry.model(item.key.kind), list(figures)
+    if "output" not in source:  # a fault tree's frequency does not make its probability ambiguous
+        names = [
+            n for n in names if not any(n in added for added in model.figure_analyses.values())
+        ]
     listed = shortlist(names, 20)
     if "output" not in source and len(names) != 1:
         raise Invalid(f"Say which `output` of {item.key.name} to take: {listed}.")
@@ -134,14 +192,11 @@ def _output(item: Item, source: Json, figures: Iterable[str]) -> str:
     if name not in names:
         hint = suggest(name, names) or f" It has: {listed}."
         raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")
-    model = registry.model(item.key.kind)
-    if model.is_rate(name):
-        raise Invalid(f"The output {name!r} of {item.key.name} is a rate, not a probability.")
-    if isinstance(model, _KeepsTime) and model.is_amount(item, name):
-        raise Invalid(
-            f"The output {name!r} of {item.key.name} is a rate or a total, not a probability. "
-            "With a `mission_time`, a measure has the output NAME.at_least_one."
-        )
+    measure = model.measure(item, knowledge, name)
+    if measure.quantity in ("frequency", "total"):
+        hint = _HINTS.get(item.key.kind, "")
+        what = "a rate" if measure.quantity == "frequency" else "a rate or a total"
+        raise Invalid(f"The output {name!r} of {item.key.name} is {what}, not a probability.{hint}")
     return name
 
 
@@ -154,15 +209,6 @@ class _HasParts(Protocol):
     """A model whose figures may have α-cuts."""
 
     def parts(self, result: Json) -> dict[str, Json]: ...
-
-
-@runtime_checkable
-class _KeepsTime(Protocol):
-    """A model with a clock of its own, which the option `mission_time` does not move."""
-
-    def is_amount(self, item: Item, figure: str) -> bool: ...
-
-    def own_mission_time(self, item: Item, figure: str) -> float | None: ...
 
 
 def _spread(case: Case, what: str, model: Model, result: Json, name: str) -> FuzzyNumber | None:

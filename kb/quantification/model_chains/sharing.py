@@ -3,7 +3,7 @@
 P(A and B) = P(A) P(B) only for independent A and B, and a bare number is taken to be independent.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from kb.errors import Problem
@@ -14,19 +14,27 @@ from kb.items import Item, Key
 from kb.notation import shortlist
 from kb.quantification.fuzzy_probability import is_fuzzy
 
+_MEND = "Refer to a gate with `tree` and `gate` to solve them together."
+
+
+def _found(item: Item, knowledge: Knowledge) -> list[tuple[str, bool]]:
+    return knowledge.memo(("shared-events", item.key), lambda: list(_shared(item, knowledge)))
+
 
 def shared_events(item: Item, knowledge: Knowledge) -> list[Problem]:
     """A warning for each two parts of a model that share events and meet only as numbers."""
-    messages = knowledge.memo(("shared-events", item.key), lambda: list(_shared(item, knowledge)))
-    return [Problem(message, warning=True) for message in messages]
+    return [Problem(f"{reason} {_MEND}", warning=True) for reason, _ in _found(item, knowledge)]
 
 
 def warn_of_shared_events(case: Case) -> None:
-    for problem in shared_events(case.item, case.knowledge):
-        case.warn(problem.message)
+    for reason, only_classes in _found(case.item, case.knowledge):
+        if only_classes:  # taken as unrelated, a fuzzy class gives a range that is only wider
+            case.warn(f"{reason} {_MEND}")
+        else:
+            case.doubt(reason, _MEND)
 
 
-def _shared(item: Item, knowledge: Knowledge) -> Iterator[str]:
+def _shared(item: Item, knowledge: Knowledge) -> Iterator[tuple[str, bool]]:
     used, feeds = _uses(item, knowledge)
     if not feeds:
         return
@@ -40,8 +48,8 @@ def _shared(item: Item, knowledge: Knowledge) -> Iterator[str]:
         if names := sorted(key.seen_from(project) for key in ours & theirs):
             yield (
                 f"{one} and {other} both use {shortlist(names, 5)}. A passed number "
-                "hides that: they are treated as independent, and the result may be too low. "
-                "Refer to a gate with `tree` and `gate` to solve them together."
+                "hides that: they are treated as independent, and the result may be too low.",
+                all(key.kind == "probability-class" for key in ours & theirs),
             )
 
 
@@ -82,3 +90,17 @@ def _all_events(model: Item, knowledge: Knowledge) -> set[Key]:
                 seen.add(feeder.key)
                 models.append(feeder)
     return found
+
+
+def fed_by_any(event: Item, keys: Iterable[Key], knowledge: Knowledge) -> set[Key]:
+    """Those of these events that stand in the models from which an event takes its probability."""
+    if event.body.keys().isdisjoint(("from", "class", "expression", "failure", "distribution")):
+        return set()
+    as_event = Item(event.key._replace(kind="basic-event"), event.body)
+    models = [model for _, model in _uses(as_event, knowledge)[1]]
+    found: set[Key] = set()
+    for model in models:
+        used, feeds = _uses(model, knowledge)
+        found.update(item.key for item in used)
+        models += [inner for _, inner in feeds if inner.key not in found]
+    return found.intersection(keys)

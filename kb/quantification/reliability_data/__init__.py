@@ -15,7 +15,7 @@ from kb.quantification.reliability_data.options import (
     samples,
     seed,
 )
-from kb.quantification.reliability_data.point_values import quantity, stored_case, value_of
+from kb.quantification.reliability_data.point_values import quantity, stored_case
 from kb.quantification.reliability_data.sweeps import Sweep
 
 __all__ = [
@@ -34,5 +34,4 @@ __all__ = [
     "samples",
     "seed",
     "stored_case",
-    "value_of",
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from marshmallow import Schema, fields
 
-from kb.engines.expressions.functions import FAILURE_MODELS, RANDOM
+from kb.engines.expressions.functions import FAILURE_MODELS, RANDOM, TIME_POWERS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables, walk
 from kb.framework.case import Case
 from kb.framework.knowledge import Knowledge
@@ -15,7 +15,7 @@ from kb.notation import shortlist
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.expression import NAMEABLE, formula_of, node_of
 from kb.quantification.reliability_data.options import MISSION_TIME, mission_time
-from kb.quantification.reliability_data.units import POWERS, time_unit
+from kb.units import FLYING, parse
 
 
 class Assumptions(Schema):
@@ -34,6 +34,7 @@ class Dependencies:
     timed: bool = False
     fuzzy: bool = False
     composed: bool = False
+    flying: bool = False  # some rate is per flight hour
     unitless: list[Key] = field(default_factory=list)  # failure models that state no unit
 
     def note(self, node: Node) -> None:
@@ -45,25 +46,33 @@ class Dependencies:
             self.timed |= "time" not in node.names
 
     def assumptions(self, case: Case) -> Json:
-        if not (self.timed or self.unitless or self.uncertain):
+        timed = self.timed or any(map(_follows_mission, case.chain.values()))
+        if not (timed or self.unitless or self.uncertain):
             return {}
         notes = []
-        if self.timed and "mission_time" not in case.options:
+        if timed and "mission_time" not in case.options:
             notes.append(f"No mission time was given: {MISSION_TIME:g} hours (a year) is assumed.")
         if self.unitless:
             names = shortlist((key.seen_from(case.item.key.project) for key in self.unitless), 5)
             notes.append(f"Rates with no unit are taken per hour, and times in hours: {names}.")
         if self.uncertain:
             notes.append("A point value takes each distribution at its mean.")
-        time = {"mission_time": mission_time(case), "time_unit": "hours"} if self.timed else {}
+        time = {"mission_time": mission_time(case), "time_unit": "hours"} if timed else {}
         return {**time, "notes": notes}
+
+
+def _follows_mission(link: Json) -> bool:
+    return "mission_time" in link["result"].get("assumptions", ())
 
 
 def dependencies_of(items: Iterable[Item], knowledge: Knowledge) -> Dependencies:
     found = Dependencies()
     waiting = list(items)
     for item in waiting:  # it grows as names are met
-        found.composed |= "from" in item.body
+        found.composed |= "from" in item.body or "given" in item.body
+        found.timed |= "frequency" in item.body
+        if "unit" in item.body:
+            found.flying |= parse(item.body["unit"]).power(FLYING) < 0
         found.fuzzy |= fuzzy_probability.is_fuzzy(item.body)
         for tree in _trees(item):
             found.formulas += 1
@@ -84,15 +93,19 @@ def _trees(item: Item) -> Iterator[Node]:
     if formula := formula_of(item.body):
         yield formula[1]
     yield from map(node_of, item.body.get("factors", ()))
+    if "frequency" in item.body:
+        yield node_of(item.body["frequency"])
 
 
 def _states_units(item: Item, call: Call, knowledge: Knowledge) -> bool:
     def stated(arg: Node) -> bool:
         used = (knowledge.find(item.key.project, NAMEABLE, name) for name in variables(arg))
-        return arg in (0.0, MissionTime()) or any(time_unit(p.body.get("unit")) for p in used)
+        return arg in (0.0, MissionTime()) or any(
+            parse(p.body.get("unit", "")).powers for p in used
+        )
 
     if call.function not in FAILURE_MODELS:
         return True
     return "time_unit" in item.body.get("failure", ()) or all(
-        stated(arg) for name, arg in call.named.items() if name in POWERS
+        stated(arg) for name, arg in call.named.items() if name in TIME_POWERS
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from kb.engines.expressions.functions import FAILURE_MODELS
+from kb.engines.expressions.functions import FAILURE_MODELS, TIME_POWERS
 from kb.engines.expressions.syntax import Call, Node, Variable, walk
 from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
@@ -13,7 +13,7 @@ from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.expression import NAMEABLE, formula_of
 from kb.quantification.reliability_data.options import MISSION_TIME
 from kb.quantification.reliability_data.point_values import stored_case
-from kb.quantification.reliability_data.units import POWERS, time_unit
+from kb.units import parse, time_unit
 
 _WORDS = {-1: "a rate", 0: "a pure number", 1: "a time"}
 
@@ -29,9 +29,19 @@ class CommitEvaluation(Evaluation):
 
 def check_formula(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     if formula := formula_of(item.body):
-        for message, warning in _units(item, formula[1], knowledge):
-            yield Problem(message, (formula[0],), warning=warning)
+        for message in _units(item, formula[1], knowledge):
+            yield Problem(message, (formula[0],))
         yield from _range(item, knowledge)
+        yield from _doubts(item, formula, knowledge)
+
+
+def _doubts(item: Item, formula: tuple[str, Node], knowledge: Knowledge) -> Iterator[Problem]:
+    """What will leave verdicts undetermined, unless a model's exposure or mission time mends it."""
+    evaluation = _evaluation(item, knowledge, MISSION_TIME)
+    for doubt in evaluation.case.doubts:
+        if doubt.reason.startswith(place := f"In {item.key}: "):
+            message = f"{doubt.reason.removeprefix(place)} {doubt.mend}"
+            yield Problem(message, (formula[0],), warning=True)
 
 
 def _range(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
@@ -44,11 +54,15 @@ def _range(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
             yield from (replace(p, message=note + p.message, warning=True) for p in problems)
 
 
-def _attempt(item: Item, knowledge: Knowledge, time: float) -> list[Problem]:
+def _evaluation(item: Item, knowledge: Knowledge, time: float) -> Evaluation:
     # One evaluation serves every item, or a chain of parameters would take quadratic time.
     case = replace(stored_case(item, knowledge), options={"mission_time": time})
+    return knowledge.memo(("quantities-at-commit", time), lambda: CommitEvaluation(case))
+
+
+def _attempt(item: Item, knowledge: Knowledge, time: float) -> list[Problem]:
     try:
-        knowledge.memo(("quantities-at-commit", time), lambda: CommitEvaluation(case)).value(item)
+        _evaluation(item, knowledge, time).value(item)
     except Invalid as error:  # a fault in what it uses is reported there
         return [replace(p, item=None) for p in error.problems if p.item == str(item.key)]
     except Unknowable:
@@ -56,12 +70,14 @@ def _attempt(item: Item, knowledge: Knowledge, time: float) -> list[Problem]:
     return []
 
 
-def _units(item: Item, tree: Node, knowledge: Knowledge) -> Iterator[tuple[str, bool]]:
+def _units(item: Item, tree: Node, knowledge: Knowledge) -> Iterator[str]:
     """A parameter that stands for a rate, a time or a probability must have a unit that fits."""
     uses = [] if item.key.kind == "parameter" else [("a probability", 0, tree)]
     for node in walk(tree):
         if isinstance(node, Call) and node.function in FAILURE_MODELS:
-            uses += [(f"`{name}`", POWERS.get(name, 0), arg) for name, arg in node.named.items()]
+            uses += [
+                (f"`{name}`", TIME_POWERS.get(name, 0), arg) for name, arg in node.named.items()
+            ]
     for role, power, node in uses:
         hint = " Give it to a failure model." if node is tree else ""
         yield from check_use(node, role, power, item.key.project, knowledge, hint)
@@ -69,21 +85,19 @@ def _units(item: Item, tree: Node, knowledge: Knowledge) -> Iterator[tuple[str, 
 
 def check_use(
     node: Node, role: str, power: int, project: str, knowledge: Knowledge, rate_hint: str = ""
-) -> Iterator[tuple[str, bool]]:
-    """(message, is a warning) for a lone parameter whose unit is not that power of time."""
+) -> Iterator[str]:
+    """The error of a lone parameter that is a plain time or rate, and unfit for its role."""
     text = parameter_unit(node, project, knowledge)
     if not text or not isinstance(node, Variable):
         return
     unit = time_unit(text)
-    if unit and unit.power != power:
+    if unit and unit.power != power and len(parse(text).powers) == 1:
         hint = rate_hint if unit.power < 0 else ""
-        yield f"{node.name} is {_WORDS[unit.power]} ({text}), unfit for {role}.{hint}", False
-    elif not unit and power:
-        yield f"{text!r} is not a known unit of time, so {node.name} is not converted.", True
+        yield f"{node.name} is {_WORDS[unit.power]} ({text}), unfit for {role}.{hint}"
 
 
-def mixed_units(names: Iterable[str], project: str, knowledge: Knowledge) -> str | None:
-    """The units of time that these parameters would come in unconverted, if there are several.
+def units_of_time(names: Iterable[str], project: str, knowledge: Knowledge) -> dict[float, str]:
+    """The units of time that these parameters would come in unconverted, by their hours.
 
     One with no unit of its own is then worked out in hours, whatever its sources are in.
     """
@@ -98,6 +112,11 @@ def mixed_units(names: Iterable[str], project: str, knowledge: Knowledge) -> str
                 units[unit.hours] = used.body["unit"]
                 if used is not item:
                     units.setdefault(1.0, f"hours ({name}, which states no unit)")
+    return units
+
+
+def mixed_units(names: Iterable[str], project: str, knowledge: Knowledge) -> str | None:
+    units = units_of_time(names, project, knowledge)
     return " and ".join(sorted(units.values())) if len(units) > 1 else None
 
 

@@ -1,15 +1,16 @@
 """A common-cause group, expanded into independent events."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from kb.engines.expressions.functions import PROBABILITY
 from kb.engines.reliability import Numbers
-from kb.engines.reliability.common_cause import orders, shares
+from kb.engines.reliability.common_cause import layers, orders, shares
 from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Key
@@ -44,68 +45,104 @@ def shared_causes(group: Item) -> Iterator[Cause]:
         yield from combinations(range(size), order)
 
 
+class MissingCauses(Exception):
+    """Members differ in probability, so some sets of them need a common cause of their own."""
+
+    def __init__(self, causes: Iterable[tuple[Key, Cause]]) -> None:
+        self.causes = frozenset(causes)
+
+
 @dataclass(frozen=True)
 class CommonCauseGroup:
+    """Only the members that the model uses bear on any figure."""
+
     item: Item
     members: Sequence[Item]
-    columns: Mapping[Cause, int]  # of the causes that touch a member in use, alone or not
+    causes: Sequence[Cause]  # of the group's model, as far as they touch a member in use
+    columns: Mapping[Cause, int]  # of those, of each member in use, and of any missing causes
+
+    @cached_property
+    def used(self) -> list[int]:
+        return [cause[0] for cause in self.columns if len(cause) == 1]
 
     def expand(self, evaluation: Evaluation) -> list[tuple[int, Numbers]]:
-        totals = [evaluation.value(member) for member in self._standing_in(evaluation)]
-        self._warn_if_unequal(totals, evaluation)
-        parts = self._split(totals, evaluation)
-        for index, total in enumerate(totals):
-            if (index,) in parts:
-                # The OR of the parts falls short of their sum, and a sure failure must stay sure.
-                parts[index,] = np.where(total == 1, 1.0, parts[index,])[()]
+        totals = {i: evaluation.value(m) for i, m in self.standing_in(evaluation).items()}
+        self._warn_if_unequal([*totals.values()], evaluation)
+        parts = self._split(totals, evaluation, linear=False)
+        for index, total in totals.items():
+            # The OR of the parts falls short of their sum, and a sure failure must stay sure.
+            parts[index,] = np.where(total == 1, 1.0, np.minimum(parts[index,], 1.0))[()]
         return [(self.columns[cause], value) for cause, value in parts.items()]
 
+    def shared_out(self, totals: dict[int, Numbers], evaluation: Evaluation) -> dict[int, Numbers]:
+        """Each column's part of what the members have in all, such as their intensities."""
+        parts = self._split(totals, evaluation, linear=True)
+        return {self.columns[cause]: value for cause, value in parts.items()}
+
     def fuzzy(self, evaluation: Evaluation) -> Iterator[tuple[int, ScaledFuzzyNumber]]:
-        found = [evaluation.fuzzy.get(member.key) for member in self._standing_in(evaluation)]
-        scaled = [v for v in found if v]
-        if not scaled:
+        members = self.standing_in(evaluation)
+        found = {
+            i: evaluation.fuzzy[m.key] for i, m in members.items() if m.key in evaluation.fuzzy
+        }
+        if not found:
             return
-        if len(scaled) < len(found) or len({v.source for v in scaled}) > 1:
+        factors: dict[int, Numbers] = {i: scaled.factor for i, scaled in found.items()}
+        failed = [i for i, member in members.items() if evaluation.house.get(member.key)]
+        factors |= dict.fromkeys(failed, max(scaled.factor for scaled in found.values()))
+        factors |= {i: 0.0 for i in members.keys() - factors if not evaluation.value(members[i])}
+        linear, exact = (self._split(_small(factors), evaluation, mode) for mode in (True, False))
+        if (
+            len(factors) < len(members)
+            or len({scaled.source for scaled in found.values()}) > 1
+            or any(not math.isclose(linear[cause], exact[cause], rel_tol=1e-12) for cause in exact)
+        ):
             message = "Its members can be fuzzy only if they all have the same fuzzy probability."
             raise Invalid(Problem(message, ("members",), str(self.item.key)))
-        for cause, factor in self._split([v.factor for v in scaled], evaluation).items():
-            yield self.columns[cause], scaled[0]._replace(factor=float(factor))
+        for column, factor in self.shared_out(factors, evaluation).items():
+            yield column, next(iter(found.values()))._replace(factor=float(factor))
 
-    def _standing_in(self, evaluation: Evaluation) -> list[Item]:
-        """Members that are defined alike are one quantity, and are drawn once."""
+    def standing_in(self, evaluation: Evaluation) -> dict[int, Item]:
+        """The members in use. Those that are defined alike are one quantity, and are drawn once."""
         kept = [member for member in self.members if not evaluation.changes(member.key)]
         twins = {member.key for member in kept if alike(member, kept[0])}
-        return [kept[0] if member.key in twins else member for member in self.members]
+        return {i: kept[0] if self.members[i].key in twins else self.members[i] for i in self.used}
 
-    def _split(self, totals: Sequence[Numbers], evaluation: Evaluation) -> dict[Cause, Numbers]:
-        """Q_k = share_k · Q. Where members differ, a cause takes the least Q among those that
-        it fails, and the rest of each member's Q is its own."""
+    def _split(
+        self, totals: Mapping[int, Numbers], evaluation: Evaluation, linear: bool
+    ) -> dict[Cause, Numbers]:
+        """Q_k = share_k · Q. Where members differ, each cause strikes them in `layers`."""
         factors = factors_of(self.item, evaluation)
         if self.item.body["model"] == "alpha-factor" and np.any(sum(factors) == 0):
             raise Invalid(Problem("The factors are all 0.", ("factors",), str(self.item.key)))
-        share = shares(self.item.body["model"], len(totals), factors)
-        if all(total is totals[0] for total in totals):
-            by_order = {order: part * totals[0] for order, part in share.items()}
-            return {cause: by_order[len(cause)] for cause in self.columns}
-        parts: dict[Cause, Numbers] = {
-            c: share[1] * totals[c[0]] for c in self.columns if len(c) == 1
-        }
-        for cause in self.columns:
-            if len(cause) > 1:
-                least = reduce(np.minimum, (totals[index] for index in cause))
-                parts[cause] = share[len(cause)] * least
-                for i in cause:
-                    if (i,) in parts:
-                        own = parts[i,] + share[len(cause)] * (totals[i] - least)
-                        parts[i,] = np.minimum(own, 1.0)
+        share = shares(self.item.body["model"], len(self.members), factors)
+        parts: dict[Cause, Numbers] = dict.fromkeys(self.columns, 0.0)
+        parts |= {(i,): share[1] * total for i, total in totals.items()}
+        for cause in self.causes:
+            part, own = share[len(cause)], {i: totals[i] for i in cause if i in totals}
+            first = next(iter(own.values()), 0.0)
+            same = all(total is first for total in own.values())
+            for struck, low, high in [(tuple(own), 0.0, first)] if same else layers(own):
+                into = cause if len(struck) == len(own) else struck
+                before, added = parts.get(into, 0.0), part * (high - low)
+                if not linear and len(into) > 1:  # so that the layers together give share · Q
+                    added = (1 - before) * added / np.maximum(1 - part * low, np.finfo(float).tiny)
+                parts[into] = before + added
+        if missing := parts.keys() - self.columns.keys():
+            raise MissingCauses((self.item.key, cause) for cause in missing)
         return parts
 
     def _warn_if_unequal(self, totals: Sequence[Numbers], evaluation: Evaluation) -> None:
         if any(np.any(np.abs(t - totals[0]) > 1e-9 * t) for t in totals[1:] if t is not totals[0]):
             evaluation.case.warn(
-                f"The members of {self.item.key} differ in probability. Each common cause is "
-                "worked out from the least likely member that it fails."
+                f"The members of {self.item.key} differ in probability. Any two share a common "
+                "cause as far as the less likely of the two does."
             )
+
+
+def _small(factors: Mapping[int, Numbers]) -> dict[int, Numbers]:
+    """As probabilities in the same proportions."""
+    most = 2 * max(map(float, factors.values())) or 1.0
+    return {index: factor / most for index, factor in factors.items()}
 
 
 def group_of(key: Key, knowledge: Knowledge) -> Item | None:

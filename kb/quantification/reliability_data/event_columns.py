@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kb.errors import NotFound
+from kb.errors import NotFound, TooLarge
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key
 from kb.quantification import fuzzy_probability
@@ -21,7 +21,10 @@ from kb.quantification.reliability_data.common_causes import (
 from kb.quantification.reliability_data.expression import FORMULAS
 from kb.quantification.reliability_data.sweeps import Columns
 
-_COMPUTED = frozenset((*FORMULAS, *fuzzy_probability.FORMS, "from"))
+_COMPUTED = frozenset((*FORMULAS, *fuzzy_probability.FORMS, "from", "frequency", "given"))
+_MOST_MORE_CAUSES = 2_000
+
+Causes = frozenset[tuple[Key, Cause]]  # beyond those of the groups' own models
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,13 @@ class InlineEvent:
         return Item(self.key, body)
 
 
+def event_given(item: Item, house: Sequence[tuple[Key, bool]], project: str) -> InlineEvent:
+    """The event, with these house events set in the models that give it its probability."""
+    states = ", ".join(f"{key.seen_from(project)}={str(on).lower()}" for key, on in house)
+    body = {"given": dict(house), "event": item, "label": item.body.get("label", "")}
+    return InlineEvent(project, f"{item.key.seen_from(project)} given {states}", body)
+
+
 def class_item(event: Item, knowledge: Knowledge) -> Item:
     return knowledge.find(event.key.project, "probability-class", event.body["class"])
 
@@ -52,7 +62,11 @@ class EventColumns:
     """The events in the order given, then the common causes that they share."""
 
     def __init__(
-        self, knowledge: Knowledge, keys: Sequence[Key | InlineEvent], expand: bool
+        self,
+        knowledge: Knowledge,
+        keys: Sequence[Key | InlineEvent],
+        expand: bool,
+        more_causes: Causes,
     ) -> None:
         self.items = [_item(key, knowledge) for key in keys]
         self.index = {item.key: column for column, item in enumerate(self.items)}
@@ -62,7 +76,8 @@ class EventColumns:
         self.generated: list[tuple[CommonCauseGroup, Cause]] = []
         for column, item in enumerate(self.items if expand else ()):
             if column not in self.causes and (group := group_of(item.key, knowledge)):
-                self._expand(group, members_of(group, knowledge))
+                more = sorted(cause for key, cause in more_causes if key == group.key)
+                self._expand(group, members_of(group, knowledge), more)
         self.size = len(self.items) + len(self.generated)
         self.plain = np.full(self.size, math.nan)  # the numbers that are simply written down
         self.house: dict[int, bool] = {}
@@ -86,19 +101,28 @@ class EventColumns:
         own = (item.body.get("label", "") for item in self.items)
         return [*own, *(f"Common cause in {group}" for group in groups)]
 
+    def members_of(self, column: int) -> list[Item]:
+        """The event of a column, or the events in use that a common cause fails."""
+        if column < len(self.items):
+            return [self.items[column]]
+        group, cause = self.generated[column - len(self.items)]
+        return [group.members[i] for i in cause if i in group.used]
+
     def columns_of(self, key: Key) -> tuple[int, ...]:
         return self.causes.get(self.index[key], (self.index[key],))
 
-    def _expand(self, item: Item, members: list[Item]) -> None:
+    def _expand(self, item: Item, members: list[Item], more: list[Cause]) -> None:
         used = {i: [self.index[m.key]] for i, m in enumerate(members) if m.key in self.index}
         columns: dict[Cause, int] = {(i,): own for i, (own,) in used.items()}
-        group = CommonCauseGroup(item, members, columns)
-        for cause in shared_causes(item):
-            if touched := [used[i] for i in cause if i in used]:
-                columns[cause] = len(self.items) + len(self.generated)
-                self.generated.append((group, cause))
-                for found in touched:
-                    found.append(columns[cause])
+        causes = [cause for cause in shared_causes(item) if not used.keys().isdisjoint(cause)]
+        group = CommonCauseGroup(item, members, causes, columns)
+        if len(more) > _MOST_MORE_CAUSES:
+            raise TooLarge(f"The members of {item.key} differ in too many ways. Give them a class.")
+        for cause in (*causes, *more):
+            columns[cause] = len(self.items) + len(self.generated)
+            self.generated.append((group, cause))
+            for member in used.keys() & cause:
+                used[member].append(columns[cause])
         self.groups.append(group)
         self.causes.update((found[0], tuple(found)) for found in used.values())
 

@@ -2,36 +2,39 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kb.engines import Floats
 from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber
 from kb.engines.reliability import Numbers
-from kb.errors import Invalid, TooLarge
+from kb.errors import Invalid
 from kb.framework.case import Batch, Case, Target
+from kb.framework.figure import Doubt
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key
 from kb.notation import shortlist
 from kb.quantification.reliability_data.assumptions import dependencies_of
+from kb.quantification.reliability_data.clocks import ClockedEvaluation
 from kb.quantification.reliability_data.evaluation import Evaluation, ScaledFuzzyNumber
-from kb.quantification.reliability_data.event_columns import EventColumns, InlineEvent, class_item
+from kb.quantification.reliability_data.event_columns import (
+    Causes,
+    EventColumns,
+    InlineEvent,
+    class_item,
+)
+from kb.quantification.reliability_data.exposure import exposure_parameters
+from kb.quantification.reliability_data.intensities import Intensities
 from kb.quantification.reliability_data.options import mission_time, samples
 from kb.quantification.reliability_data.sweeps import (
     BatchEvaluation,
     Columns,
     SampleEvaluation,
     Sweep,
-    TestSchedules,
-    TimeEvaluation,
     VectorEvaluation,
     check_cells,
 )
-
-TESTS = 1_000_000
 
 
 class FuzzyGroup(NamedTuple):
@@ -58,16 +61,23 @@ class _Settled(NamedTuple):
     time: float
     values: Floats | None  # None if they cannot be worked out
     warnings: Sequence[str] = ()
+    doubts: Sequence[Doubt] = ()
 
 
 class EventProbabilities(EventColumns):
     """It depends on the knowledge alone, so one instance serves every request."""
 
     def __init__(
-        self, knowledge: Knowledge, keys: Sequence[Key | InlineEvent], *, common_causes: bool = True
+        self,
+        knowledge: Knowledge,
+        keys: Sequence[Key | InlineEvent],
+        *,
+        common_causes: bool = True,
+        more_causes: Causes = frozenset(),
     ) -> None:
-        super().__init__(knowledge, keys, common_causes)
-        self._members = [member for group in self.groups for member in group.members]
+        super().__init__(knowledge, keys, common_causes, more_causes)
+        self._made_of = knowledge, keys, more_causes
+        self._members = [group.members[i] for group in self.groups for i in group.used]
         shared = [class_item(m, knowledge) for m in self._members if "class" in m.body]
         sources = [item for item, _ in self.computed]
         self._dependencies = found = dependencies_of(
@@ -76,9 +86,15 @@ class EventProbabilities(EventColumns):
         # An override of one of these can change other columns than its own.
         self._inner = found.named | {item.key for item in (*self._members, *shared)}
         self.uncertain, self.timed = found.uncertain > 0, found.timed
+        self.flying = found.flying
+        self.given_as_frequency = [c for c, i in enumerate(self.items) if "frequency" in i.body]
         few = found.formulas + self.size - len(keys) <= 1000
         self.simple = few and not (found.composed or found.fuzzy)
         self._settled: _Settled | None = None
+
+    def with_causes(self, causes: Causes) -> "EventProbabilities":
+        knowledge, keys, more = self._made_of
+        return EventProbabilities(knowledge, keys, more_causes=more | causes)
 
     def point(self, case: Case) -> PointValues:
         evaluation = Evaluation(case)
@@ -116,10 +132,22 @@ class EventProbabilities(EventColumns):
         if self._dependencies.composed and self.classes:
             case.warn("The importance of a class leaves out its effect through other models.")
 
-    def over_time(self, case: Case, times: ArrayLike) -> Sweep:
-        if self._dependencies.composed:
-            case.warn("A probability taken from another model is held constant over time.")
-        return self._sweep(TimeEvaluation(case, np.asarray(times, dtype=float)), case.overrides)
+    def along(self, evaluation: VectorEvaluation) -> Sweep:
+        return self._sweep(evaluation, evaluation.case.overrides)
+
+    def intensities(self, evaluation: ClockedEvaluation) -> dict[int, Numbers]:
+        """Per hour, of the columns that can initiate. A common cause takes its share."""
+        found: dict[int, Numbers] = {}
+        of = Intensities(evaluation).of
+        for column, item in enumerate(self.items):
+            if column not in self.causes and (intensity := of(item)) is not None:
+                found[column] = intensity
+        for group in self.groups:
+            members = group.standing_in(evaluation)
+            totals = {i: w for i, member in members.items() if (w := of(member)) is not None}
+            if totals:
+                found |= group.shared_out(dict.fromkeys(members, 0.0) | totals, evaluation)
+        return found
 
     def sampled(self, case: Case) -> Sweep:
         check_cells(self._dependencies.uncertain, samples(case))
@@ -129,19 +157,6 @@ class EventProbabilities(EventColumns):
 
     def batch(self, case: Case, batch: Batch) -> Sweep:
         return self._sweep(BatchEvaluation(case, batch), {**case.overrides, **batch.columns})
-
-    def jumps(self, case: Case) -> Floats:
-        """The times within the mission, in hours, at which a periodic test starts or ends."""
-        schedules, end = TestSchedules(case), mission_time(case)
-        self._changes(schedules, case.overrides)
-        if sum(max(end - first, 0) / every for first, every, _ in schedules.found) > TESTS:
-            raise TooLarge(f"The mission time holds more than {TESTS:,} periodic tests.")
-        times = [np.empty(0)]
-        for first, every, duration in sorted(schedules.found):
-            starts = first + every * np.arange(max(math.ceil((end - first) / every), 0))
-            times += [starts, starts + duration]
-        found = np.unique(np.concatenate(times))
-        return found[(found > 0) & (found < end)]
 
     def _sweep(self, evaluation: VectorEvaluation, targets: Collection[Target]) -> Sweep:
         return Sweep(evaluation.size, self.plain, self._changes(evaluation, targets))
@@ -174,11 +189,14 @@ class EventProbabilities(EventColumns):
             return self.plain
         if self._dependencies.fuzzy or self._dependencies.composed:
             return None
+        if "flight_time" in case.options or exposure_parameters(case):
+            return None
         settled = self._settled
         if settled is None or settled.time != mission_time(case):
-            self._settled = settled = self._settle(replace(case, overrides={}, warnings=[]))
+            self._settled = settled = self._settle(case.afresh(overrides={}))
         for warning in settled.warnings:
             case.warn(warning)
+        case.doubts.extend(doubt for doubt in settled.doubts if doubt not in case.doubts)
         return settled.values
 
     def _settle(self, case: Case) -> _Settled:
@@ -188,7 +206,7 @@ class EventProbabilities(EventColumns):
                 values[columns] = value
         except Invalid:
             return _Settled(mission_time(case), None)  # an override may yet mend it
-        return _Settled(mission_time(case), values, case.warnings)
+        return _Settled(mission_time(case), values, case.warnings, case.doubts)
 
     def _classes(self, case: Case) -> Mapping[Key, Columns]:
         """An event that is set has left its class, and so have the causes that it shares."""

@@ -14,9 +14,11 @@ from kb.engines.expressions.functions import (
     REAL,
     Domain,
 )
-from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable
+from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, walk
 from kb.engines.reliability import Numbers
 from kb.engines.reliability.distributions import Distribution, Histogram
+
+Arguments = dict[str, Numbers]
 
 
 class OutOfRange(EngineError):
@@ -55,8 +57,8 @@ class Scope:
     time: Numbers  # the mission time, in the unit of this formula
     draw: Callable[[Distribution], Numbers]
     cut: Callable[[str], None] | None
-    # Told the start of the first test, the interval and the duration of each periodic test.
-    on_test: Callable[[Numbers, Numbers, Numbers], None] | None = None
+    # Given each failure model that follows the mission time, it returns the one to evaluate.
+    clock: Callable[[str, Arguments], tuple[str, Arguments]] = lambda *same: same
 
     def finite(self, node: Node) -> Numbers:
         with np.errstate(all="ignore"):
@@ -69,24 +71,27 @@ class Scope:
             return self.values[node.name]
         if isinstance(node, MissionTime):
             return self.time
-        args = [self._value(arg) for arg in node.args]
-        if node.function in OPERATIONS:
-            result: Numbers = OPERATIONS[node.function].compute(*args)
-            return result
-        if node.function == "histogram":
-            return self.draw(Histogram([args[0], *args[1::2]], args[2::2]))
-        return self._law(node, args)
+        return self.apply(node, [self._value(arg) for arg in node.args])
 
-    def _law(self, node: Call, args: list[Numbers]) -> Numbers:
+    def apply(self, node: Call, args: list[Numbers]) -> Numbers:
+        result: Numbers
+        if node.function in OPERATIONS:
+            result = OPERATIONS[node.function].compute(*args)
+        elif node.function == "histogram":
+            result = self.draw(Histogram([args[0], *args[1::2]], args[2::2]))
+        else:
+            function, named = self.law(node, args)
+            found = LAWS[function].compute(**named)
+            result = found if function in FAILURE_MODELS else self.draw(found)
+        return result
+
+    def law(self, node: Call, args: list[Numbers]) -> tuple[str, Arguments]:
         law = LAWS[node.function]
         named = {
             name: within(value, law.domain(name), f"The {name} of {node.function}", self.cut)
             for name, value in zip(node.names, args, strict=True)
         }
-        if node.function not in FAILURE_MODELS:
-            return self.draw(law.compute(**named))
-        if self.on_test and "interval" in named:
-            first = named.get("first_test", named["interval"])
-            self.on_test(first, named["interval"], named.get("test_duration", 0.0))
-        result: Numbers = law.compute(**{"time": self.time, **named})
-        return result
+        own_time = node.named.get("time", MissionTime())
+        if node.function in FAILURE_MODELS and MissionTime() in walk(own_time):
+            return self.clock(node.function, {"time": self.time, **named})
+        return node.function, named

@@ -5,17 +5,33 @@ from marshmallow import validate
 from kb import limits
 from kb.framework.case import Case
 from kb.framework.kind import Options
-from kb.framework.schema import Number, Whole, about
+from kb.framework.schema import Number, Strict, Whole, about
 
 MISSION_TIME = 8760.0
 SAMPLES = 1000
+TIMES = ("mission_time", "flight_time")
+
+
+def _flight_time(description: str) -> Number:
+    return Number(validate=validate.Range(min=1e-3, max=1e6), metadata=about(description))
 
 
 class TimeOptions(Options):
     mission_time = Number(
         validate=validate.Range(min=0, max=1e12),
-        metadata=about("The time at which failure models are read, in hours. Default: 8760."),
+        metadata=about("When failure models are read, in hours. Default: the model's, or 8760."),
     )
+    flight_time = _flight_time("The length of a flight, in hours. Default: the model's.")
+
+
+class TimeFields(Strict):
+    """Mixed into the body of a model that has failure models in it."""
+
+    mission_time = Number(
+        validate=validate.Range(min=0, max=1e12),
+        metadata=about("The time at which failure models are read, in hours."),
+    )
+    flight_time = _flight_time("The length of an average flight, in hours.")
 
 
 class SamplingOptions(Options):

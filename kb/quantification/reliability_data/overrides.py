@@ -19,6 +19,10 @@ def crisp(item: Item, value: Any) -> float | bool:
     """A number, or true or false where that makes a house event. Raises ValidationError."""
     if item.key.kind == "parameter":
         return float(value) if isinstance(value, bool) else clean_number(value)
+    if "frequency" in item.body and not isinstance(value, bool):
+        if (number := clean_number(value)) < 0:
+            raise ValidationError("A frequency is not below 0.")
+        return number
     if is_house(item):
         if value not in (0, 1):
             raise ValidationError(f"A house event is true or false, not {show(value)}.")
@@ -29,7 +33,7 @@ def crisp(item: Item, value: Any) -> float | bool:
 
 
 def _is_fuzzy(item: Item, value: Any) -> bool:
-    may_be = item.key.kind != "parameter" and not is_house(item)
+    may_be = item.key.kind != "parameter" and not is_house(item) and "frequency" not in item.body
     return may_be and isinstance(value, str | list | dict)
 
 

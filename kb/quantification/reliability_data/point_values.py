@@ -9,19 +9,7 @@ from kb.framework.knowledge import Knowledge, Snapshot
 from kb.items import Item
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.expression import node_of
-from kb.quantification.reliability_data.units import HOURS
-
-
-def value_of(case: Case, item: Item, time_unit: str | None = None) -> float:
-    """A parameter, class or event, with the case's overrides. NaN if it has no value yet.
-
-    A parameter comes in its own unit, unless that is a time or a rate and `time_unit` is given.
-    """
-    evaluation = Evaluation(case)
-    value = float(evaluation.value(item, HOURS[time_unit] if time_unit else None))
-    if item.key in evaluation.fuzzy:
-        case.warn(f"{item.key} is fuzzy, and {case.item.key} takes only its central value.")
-    return value
+from kb.units import HOURS, Unit
 
 
 def quantity(
@@ -30,12 +18,15 @@ def quantity(
     path: Path,
     time_unit: str | None = None,
     local: Mapping[str, float] | None = None,
+    unit: Unit | None = None,
 ) -> float:
     """A Quantity that stands at `path` in the case's model. `local` names hide the items'."""
     if not isinstance(value, str):
         return float(value)
     hours = HOURS[time_unit] if time_unit else None
-    return float(Evaluation(case).formula(node_of(value), case.item.key, path, hours, local=local))
+    return float(
+        Evaluation(case).formula(node_of(value), case.item.key, path, hours, local=local, unit=unit)
+    )
 
 
 def stored_case(item: Item, knowledge: Knowledge) -> Case:

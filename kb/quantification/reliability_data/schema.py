@@ -10,7 +10,7 @@ from kb.engines.expressions.functions import DISTRIBUTIONS, FAILURE_MODELS
 from kb.framework.schema import Body, Choice, Strict, about
 from kb.items import Json
 from kb.quantification.reliability_data.expression import Quantity, law_of
-from kb.quantification.reliability_data.units import HOURS
+from kb.units import HOURS
 
 BINS = 1000
 NOTES = frozenset(Body().fields)

@@ -71,26 +71,6 @@ class VectorEvaluation(Evaluation):
         return value
 
 
-class TimeEvaluation(VectorEvaluation):
-    def __init__(self, case: Case, times: Floats) -> None:
-        super().__init__(case, len(times))
-        self.time = self.times = times
-
-    def _place(self, row: int | None) -> str:
-        return "" if row is None else f"At {self.times[row]:g} hours: "
-
-
-class TestSchedules(Evaluation):
-    """Notes the first start, the interval and the duration of each periodic test, in hours."""
-
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
-        self.found: set[tuple[float, ...]] = set()
-
-    def _on_test(self, hours: float) -> Callable[[Numbers, Numbers, Numbers], None]:
-        return lambda *times: self.found.add(tuple(float(time) * hours for time in times))
-
-
 class SampleEvaluation(VectorEvaluation):
     def __init__(self, case: Case) -> None:
         super().__init__(case, samples(case))
@@ -115,7 +95,7 @@ class BatchEvaluation(VectorEvaluation):
     def _changed(
         self, item: Item, hours: float, formula: tuple[str, Node] | None, override: Override | None
     ) -> Numbers:
-        if item.key not in self.batch.columns:
+        if item.key not in self.batch.columns or "frequency" in item.body:
             return super()._changed(item, hours, formula, override)
         given = self._column(item)
         gaps = np.isnan(given)

@@ -26,10 +26,17 @@ def limit_of(criterion: Json) -> float:
     return float(criterion["tolerable" if "tolerable" in criterion else "background"])
 
 
+def beyond(values: Numbers, limit: float) -> Any:
+    """0.1 × 0.1 is on a limit of 0.01, though in binary it is a little more."""
+    return values > limit + 1e-13 * abs(limit)
+
+
 def band_index(criterion: Json, values: Numbers) -> Any:
     """The place in BANDS of each value. A figure on a limit lies in the better band."""
     way, limit = worse_way(criterion), limit_of(criterion)
-    return sum(way * values > way * end for end in (criterion.get("acceptable", limit), limit))
+    return sum(
+        beyond(way * values, way * end) for end in (criterion.get("acceptable", limit), limit)
+    )
 
 
 def band_of(criterion: Json, value: float) -> Band:

@@ -6,11 +6,12 @@ from kb.engines.expressions.syntax import Node, Variable
 from kb.errors import suggest
 from kb.items import Draft, Json
 from kb.quantification.reliability_data.probability import FORMS
+from kb.units import AS_WRITTEN
 from loaders.mef.reading.definitions import Definition, Definitions
 from loaders.mef.reading.elements import Element, Refused, counted, only, truth, unsupported, whole
 from loaders.mef.reading.expressions import as_fields, expression, quantity, sole_expression
 from loaders.mef.reading.units import can_convert, needs_converting
-from loaders.mef.vocabulary import AS_WRITTEN, CCF_MODELS, TYPES, UNITS, first_level
+from loaders.mef.vocabulary import CCF_MODELS, TYPES, UNITS, first_level
 
 # A stored item keeps what a file cannot say, such as its source.
 _NOTES = frozenset(("label", "attributes"))

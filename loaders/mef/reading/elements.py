@@ -10,7 +10,7 @@ from lxml import etree
 from kb.errors import suggest
 from kb.framework.schema import show
 from kb.items import Json
-from loaders.mef.vocabulary import JSON_FIELDS, OURS, TEXT_FIELDS
+from loaders.mef.vocabulary import CARRIED, JSON_FIELDS, OURS, TEXT_FIELDS
 
 Element = etree._Element
 
@@ -161,7 +161,7 @@ def _our_attribute(element: Element, field: str, text: str, found: Parts) -> Non
         raise Refused(element, f"The value of {element.get('name')} is not a JSON object.")
     if field == "attributes":
         found.notes.setdefault("attributes", {}).update(value)
-    elif field in ("description", "source", "review_by", "tags"):
+    elif field in ("description", "source", "review_by", "tags", *CARRIED):
         found.notes[field] = value
     else:
         found.ours[field] = value

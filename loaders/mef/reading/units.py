@@ -7,9 +7,9 @@ hours are converted only where the whole file leaves no such doubt.
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from kb.engines.expressions.functions import FAILURE_MODELS
+from kb.engines.expressions.functions import FAILURE_MODELS, TIME_POWERS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, walk
-from kb.quantification.reliability_data.units import POWERS, time_unit
+from kb.units import time_unit
 
 
 def needs_converting(unit: str | None) -> bool:
@@ -36,8 +36,8 @@ def _doubtful(node: Node, units: Mapping[str, str]) -> Iterator[str]:
     elif isinstance(node, Call):
         args = list(node.args)
         if node.function in FAILURE_MODELS:
-            timed = {name: arg for name, arg in node.named.items() if name in POWERS}
-            if all(_labelled(arg, POWERS[name], units) for name, arg in timed.items()):
+            timed = {name: arg for name, arg in node.named.items() if name in TIME_POWERS}
+            if all(_labelled(arg, TIME_POWERS[name], units) for name, arg in timed.items()):
                 args = [arg for name, arg in node.named.items() if name not in timed]
         for arg in args:
             yield from _doubtful(arg, units)

@@ -9,7 +9,7 @@ from kb.quantification.reliability_data.common_causes import alike, members_of
 from kb.quantification.reliability_data.evaluation import own_hours
 from kb.quantification.reliability_data.expression import formula_of, node_of
 from kb.quantification.reliability_data.overrides import is_house
-from kb.quantification.reliability_data.units import time_unit
+from kb.units import parse, time_unit
 from loaders.mef.vocabulary import CCF_MODELS, UNITS, first_level
 from loaders.mef.writing.document import NOTES, Document, Element, constant, element, refusal
 from loaders.mef.writing.expressions import Expressions
@@ -31,6 +31,8 @@ def plain_value(document: Document, owner: Key, body: Json) -> Node | None:
 
 def _value(document: Document, item: Item) -> list[Element]:
     """One expression, or none if there is no value to give."""
+    if "frequency" in item.body:
+        raise refusal(item.key, "it is given as a frequency, and MEF's events are probabilities.")
     if "class" in item.body:
         shared = document.knowledge.find(item.key.project, "probability-class", item.body["class"])
         if "from" in shared.body:
@@ -69,7 +71,7 @@ def _parameter(document: Document, item: Item) -> Element:
         return document.define("define-parameter", item, **ours)
     text = item.body.get("unit")
     made = document.define("define-parameter", item, unit=text)
-    if (unit := time_unit(text)) and unit in _UNITS:
+    if (unit := time_unit(text)) and unit in _UNITS and len(parse(text or "").powers) == 1:
         made.set("unit", _UNITS[unit])
     return made
 

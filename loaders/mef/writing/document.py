@@ -10,13 +10,13 @@ from lxml import etree
 from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json, Key
-from loaders.mef.vocabulary import JSON_FIELDS, OURS
+from loaders.mef.vocabulary import CARRIED, JSON_FIELDS, OURS
 from loaders.mef.writing.names import Names, identifier
 
 Element = etree._Element
 
 TREES = ("fault-tree", "hazard-function")
-NOTES = ("description", "source", "review_by", "tags")
+NOTES = ("description", "source", "review_by", "tags", *CARRIED)
 _SPACES = (("basic-event",), ("parameter", "probability-class"), ("ccf-group",))
 
 
@@ -94,6 +94,13 @@ class Document:
         for field in ("criterion", "scale") if tag.endswith("tree") else ():
             if field in item.body:
                 self.lose(f"A model's {field} is left out", item.key)
+        for field in sorted(item.body.keys() & {"mission_time", "flight_time"}):
+            self.lose(f"`{field}` goes into an attribute that other tools skip", item.key)
+        if "exposure" in item.body:
+            found = (
+                self.knowledge.find(item.key.project, "parameter", n) for n in item.body["exposure"]
+            )
+            ours["exposure"] = [self.titles[parameter.key] for parameter in found]
         return definition(tag, self.names[item.key], self.titles[item.key], item.body, **ours)
 
     def lose(self, what: str, where: Key) -> None:

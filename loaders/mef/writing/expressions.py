@@ -1,12 +1,17 @@
 """Numerical expressions. Every conversion of units is written out, since MEF implies none."""
 
+from contextlib import suppress
 from statistics import NormalDist
 
-from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable
+from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables
+from kb.errors import Invalid
 from kb.items import Key
 from kb.quantification.reliability_data.assumptions import dependencies_of
+from kb.quantification.reliability_data.checks import CommitEvaluation, Unknowable
+from kb.quantification.reliability_data.evaluation import unit_of
 from kb.quantification.reliability_data.expression import NAMEABLE
-from kb.quantification.reliability_data.units import HOURS, TimeUnit, time_unit
+from kb.quantification.reliability_data.point_values import stored_case
+from kb.units import HOURS, ONE, TimeUnit, time_unit
 from loaders.mef.vocabulary import LAWS, defaults
 from loaders.mef.writing.document import Document, Element, definition, element, refusal
 
@@ -26,6 +31,24 @@ class Expressions:
         self.document, self.owner, self.hours = document, owner, hours
 
     def write(self, node: Node) -> Element:
+        self._refuse_other_conversions(node)
+        return self._write(node)
+
+    def _refuse_other_conversions(self, node: Node) -> None:
+        """Only times and rates are written out, and other tools would not convert the rest."""
+        knowledge = self.document.knowledge
+        named = (knowledge.find(self.owner.project, NAMEABLE, name) for name in variables(node))
+        if not any("unit" in item.body or "value" not in item.body for item in named):
+            return
+        owner = knowledge.all[self.owner]
+        evaluation = CommitEvaluation(stored_case(owner, knowledge))
+        with suppress(Invalid, Unknowable):
+            unit = unit_of(owner) if owner.key.kind == "parameter" else ONE
+            evaluation.formula(node, self.owner, (), self.hours, unit=unit)
+        if evaluation.converts:
+            raise refusal(self.owner, "its units need a conversion by a multiplier or an exposure.")
+
+    def _write(self, node: Node) -> Element:
         if isinstance(node, float):
             return number(node)
         if isinstance(node, MissionTime):
@@ -35,7 +58,7 @@ class Expressions:
             return self._parameter(node.name)
         if node.names:
             return self._law(node)
-        args = [self.write(arg) for arg in node.args]
+        args = [self._write(arg) for arg in node.args]
         if node.function == "histogram":
             return element("histogram", args[0], *_pairs("bin", args[1:]))
         if node.function == "switch":
@@ -62,7 +85,12 @@ class Expressions:
     def _converted(self, value: Element, unit: TimeUnit) -> Element:
         """The factor is a parameter with a mark, by which an import knows to take it out."""
         per = "per-" if unit.power < 0 else ""
-        own, wanted = (per + _TIMES[h] if h in _TIMES else "fit" for h in (unit.hours, self.hours))
+        own, wanted = (
+            "fit"
+            if h == 1e9
+            else per + _TIMES.get(h, f"{h:.15g}-hours".replace(".", "_").replace("+", ""))
+            for h in (unit.hours, self.hours)
+        )
         wish, conversions = f"{own}-to-{wanted}", self.document.conversions
         if wish not in conversions:
             name = conversions[wish] = self.document.spaces["parameter"].new(wish)
@@ -84,7 +112,7 @@ class Expressions:
         tag, forms = _TAGS[call.function]
         names = next(form for form in forms if given.keys() <= set(form))
         known = defaults(given) | given
-        return element(tag, *(self.write(known[name]) for name in names))
+        return element(tag, *(self._write(known[name]) for name in names))
 
 
 def _pairs(tag: str, flat: list[Element]) -> list[Element]:

@@ -3,13 +3,15 @@
 from kb.engines.expressions.syntax import Call, Node, Variable, unparse
 from kb.items import Item
 from kb.quantification.reliability_data.expression import NAMEABLE, node_of
-from loaders.mef.writing.document import Document, Element, definition
+from loaders.mef.writing.document import Document, Element, definition, refusal
 from loaders.mef.writing.names import Names
 
 
 def initiating_event(document: Document, tree: Item, names: Names) -> Element:
     """SCRAM analyses only a tree that has one, and refuses one that has a <frequency>."""
     event = tree.body.get("initiating_event", {})
+    if "tree" in event:
+        raise refusal(tree.key, "its initiating event is a fault tree.")
     title = event.get("name", f"{document.names[tree.key]}-start")
     frequency, unit = event.get("frequency"), event.get("unit")
     if frequency is not None:

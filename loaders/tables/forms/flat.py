@@ -25,7 +25,7 @@ from loaders.tables.table import Row, Table, by_name
 
 Values = dict[Path, Any]  # one row's cells; None where the cell is empty
 _ALIASES = {"probability": ("prob",), "class": ("probability-class",), "source": ("reference",)}
-_QUALIFIERS = ("unit", "scale")  # they go with a value, and are none themselves
+_QUALIFIERS = ("unit", "scale", "enabler")  # they go with a value, and are none themselves
 _TOTALS = ("total", "totals", "sum", "subtotal", "grand_total")
 _OF_TIME = re.compile(r"(?i)\b(h|hrs?|hours?|days?|y|yr|years?|fit)\b")
 
@@ -67,7 +67,11 @@ class Flat(Form):
             names = (_heading(path), *_ALIASES.get(_heading(path), ()))
             if (column := table.column(*names, numeric=is_numeric(field))) is not None:
                 columns[path] = column
-        unit = None if ("unit",) in self.paths else table.header.find("unit", "units")
+        # An event has a unit only with a frequency. Any other would belong to its probability.
+        has_unit = self.kind == "parameter" or ("frequency",) in columns
+        unit = None if has_unit else table.header.find("unit", "units")
+        if not has_unit:
+            columns.pop(("unit",), None)
         for name, (row, *repeats) in by_name(table, key).items():
             for repeat in repeats:
                 repeat.error(f"{name!r} is given twice, first on line {row.line}.")
@@ -91,6 +95,7 @@ class Flat(Form):
         replaced = [name for name in self.figures if name in body and name not in given]
         if replaced and given & set(self.figures):
             body = without(body, *replaced, *(() if given & {"term", "opinions"} else ["scale"]))
+            body = without(body, "unit") if "frequency" in replaced else body
         for path, value in values.items():
             # An empty `failure` beside a filled `failure.rate` says nothing, and the reverse.
             shadowed = path[0] in given if len(path) == 1 else values.get(path[:1]) is not None

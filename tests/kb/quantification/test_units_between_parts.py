@@ -1,9 +1,10 @@
 """Units where parts meet: parameters, a model's clock, a criterion, and a model that is fed."""
 
+import math
+
 import pytest
 
 from kb.errors import Invalid
-from kb.quantification.reliability_data.units import TimeUnit, split_unit
 from tests.support import FIXTURES, load
 
 PARAMETERS = {
@@ -49,22 +50,6 @@ def judged(document, model="m", **criterion):
     return workspace.assess(model, {"options": {"criterion": "c"}})
 
 
-@pytest.mark.parametrize(
-    ("text", "counts", "hours"),
-    [
-        ("per-hour", "", 1),
-        ("a year", "", 8760),
-        ("EUR/h", "EUR", 1),
-        ("deaths per crossing per year", "deaths per crossing", 8760),
-        ("movements an hour", "movements", 1),
-        ("per flight hour", "per flight hour", None),
-        ("per reactor-year", "per reactor-year", None),
-    ],
-)
-def test_a_unit_is_split_into_what_it_counts_and_its_time(text, counts, hours):
-    assert split_unit(text) == (counts, hours and TimeUnit(hours, -1))
-
-
 @pytest.mark.parametrize("frequency", ["yearly + hourly", "twice", "hourly * yearly * repair"])
 def test_a_frequency_never_mixes_units(frequency):
     with pytest.raises(Invalid, match="Give a `unit`"):
@@ -100,7 +85,7 @@ def test_an_hourly_loss_is_judged_by_the_year():
     answer = judged(tree("hourly"), tolerable=100, unit="EUR per year")
     assert answer["result"]["verdict"]["value"] == pytest.approx(0.001 * 8760 * 0.1 * 1000)
     assert (answer["verdict"], answer["warnings"]) == ("unacceptable", [])
-    assert "counts EUR" in judged(tree("hourly"), tolerable=1, unit="USD a year")["warnings"][0]
+    assert judged(tree("hourly"), tolerable=1e9, unit="USD a year")["verdict"] == "undetermined"
 
 
 @pytest.mark.parametrize(
@@ -119,8 +104,8 @@ def test_a_nets_figure_meets_limits_in_another_unit(figure, unit, value):
 
 
 def test_a_limit_on_a_rate_does_not_judge_a_nets_probability():
-    with pytest.raises(Invalid, match="not a rate"):
-        judged(net(time_unit="hours"), figure="low-throughput", tolerable=1, unit="per-year")
+    answer = judged(net(time_unit="hours"), figure="low-throughput", tolerable=1, unit="per-year")
+    assert answer["verdict"] == "undetermined"
 
 
 def test_a_crossing_chooses_its_protection_by_limits_in_any_time():
@@ -130,7 +115,7 @@ def test_a_crossing_chooses_its_protection_by_limits_in_any_time():
     assert hourly["verdict"]["tolerable"] == pytest.approx(0.01)
     assert hourly["least_protection"] == yearly["least_protection"] is not None
     other = judged(siding, "factory-siding", tolerable=1, unit="accidents a year")
-    assert any("counts fatality equivalents" in warning for warning in other["warnings"])
+    assert (other["verdict"], other["result"]["least_protection"]) == ("undetermined", None)
 
 
 def test_a_hierarchy_meets_limits_in_another_unit():
@@ -141,7 +126,7 @@ def test_a_hierarchy_meets_limits_in_another_unit():
     document = {"fuzzy-hierarchies": {"m": body}}
     assert judged(document, tolerable=2, unit="minutes")["verdict"] == "go"
     assert judged(document, tolerable=1, unit="minutes")["verdict"] == "tighten"
-    assert judged(document, tolerable=1, unit="metres")["warnings"]
+    assert judged(document, tolerable=1, unit="metres")["verdict"] == "undetermined"
 
 
 def fed(output):
@@ -165,7 +150,7 @@ def test_a_net_that_feeds_a_tree_says_that_it_keeps_its_mission_time():
     assert "its own mission time, 10 hours" in warning
 
 
-def test_a_limit_per_hour_judges_only_a_mission_of_one_hour():
+def test_a_limit_per_hour_judges_the_frequency_unless_the_mission_is_one_hour():
     model = load(
         {
             "basic-events": {"A": {"failure": {"model": "exponential", "rate": 1e-5}}},
@@ -173,6 +158,7 @@ def test_a_limit_per_hour_judges_only_a_mission_of_one_hour():
             "fault-trees": {"t": {"criterion": "c", "gates": {"top": "A"}}},
         }
     )
-    with pytest.raises(Invalid, match="for 8760 hours"):
-        model.assess()
+    verdict = model.assess()["result"]["verdict"]
+    assert verdict["figure"] == "frequency.mean"
+    assert verdict["value"] == pytest.approx(-math.expm1(-1e-5 * 8760) / 8760)
     assert model.assess(None, {"options": {"mission_time": 1}})["verdict"] == "acceptable"

@@ -133,9 +133,10 @@ def test_verdicts(fire, criterion, band):
 
 
 @pytest.mark.parametrize("criterion", ["per-flight", "wrong-measure"])
-def test_a_criterion_in_another_unit_is_refused(fire, criterion):
-    with pytest.raises(Invalid, match="Its limits are in"):
-        fire.assess("fire", {"options": {"criterion": criterion}})
+def test_a_criterion_in_another_unit_gives_no_verdict(fire, criterion):
+    verdict = fire.assess("fire", {"options": {"criterion": criterion}})["result"]["verdict"]
+    assert verdict["band"] == "undetermined"
+    assert "The limits are in" in verdict["reason"]
 
 
 def test_a_criterion_must_say_which_of_several_outcomes():
@@ -228,8 +229,8 @@ def test_with_no_exact_diagram_there_are_bounds(monkeypatch):
 
 def test_forks_nest_as_deep_as_documented():
     node = to("x")
-    for _ in range(48):
-        node = fork("f", {"probability": 0.5, **node})
+    for depth in range(48):
+        node = fork(f"f{depth}", {"probability": 0.5, **node})
     assert probabilities(assess({"tree": node}))["x"] == 0.5**48
 
 

@@ -108,7 +108,7 @@ def test_importance_of_events_and_of_the_class(tree):
         assert [found["birnbaum"], found["high"], found["low"]] == near([one - zero, high, low])
         if top:
             union = table.union([cut for cut in cuts if cut.intersection(events)])
-            assert [found["rif"], found["fv"]] == near([one / top, union / top])
+            assert [found["rif"], found["fv"]] == near([one / top, union / table.union(cuts)])
             assert found["fc"] == pytest.approx(1 - zero / top, rel=1e-9, abs=1e-11)
             assert found["rdf"] == (near(top / zero) if zero else None)
     for name, weight in result["weights"].items():

@@ -20,7 +20,9 @@ def environment():
 
 @pytest.fixture(scope="module")
 def result(environment):
-    return environment.assess("hazard", {"with": list(KIND.analyses)})["result"]
+    return environment.assess(
+        "hazard", {"with": [name for name in KIND.analyses if name not in KIND.figure_analyses]}
+    )["result"]
 
 
 def inclusion_exclusion(rows, q=Q):
