@@ -26,7 +26,9 @@ def factor_to_limit(case: Case, figure: Figure, limit: str | None) -> float | Do
         return Doubt(reason, "State its unit in the model.")
     if measure.unnamed:
         wanted = _time_of(limit)
-    for text in (measure.unit, *measure.also):
+    counts = wanted.uncounted != wanted
+    others = (text for text in measure.also if not counts or parse(text).uncounted != parse(text))
+    for text in (measure.unit, *others):
         if (factor := _converted(case, measure, parse(text), wanted)) is not None:
             return factor
     return Doubt(
