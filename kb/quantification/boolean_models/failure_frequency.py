@@ -143,7 +143,7 @@ def doubt_what_is_left_out(quantifier: Quantifier, root: int, down: float) -> No
     case = quantifier.case
     if down > 1e-9:
         reason = f"The top is true {100 * down:.3g} % of the time, and cannot happen anew then."
-        factor = 1 / (1 - down) if down < 1 else math.inf
+        factor = 1 / (1 - down) if down < 1 - 1e-6 else math.inf
         case.doubts.append(Doubt(reason, "Shorten the mission, or model the repair.", factor))
     start = components(quantifier, TimeEvaluation(case, np.zeros(1)))
     events = start.quantifier.structure.events
