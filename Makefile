@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint wheel-check
+.PHONY: run test lint wheel-check mutants
 
 run: .venv/installed
 	@$(BIN)/safetykb serve --examples --port $(PORT)
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 wheel-check: .venv/installed-dev
 	$(BIN)/python -m tests.scripts.check_install wheel
 
+mutants: .venv/installed-mutants
+	$(BIN)/python -m tests.scripts.mutants $(AREAS)
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed. Name it: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
@@ -33,3 +36,7 @@ $(BIN)/python:
 	$(INSTALL) -e '.[dev]'
 	@$(BIN)/python -m compileall -q kb api loaders
 	@touch $@ .venv/installed
+
+.venv/installed-mutants: .venv/installed-dev
+	$(INSTALL) -e '.[mutants]'
+	@touch $@

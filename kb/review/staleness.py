@@ -9,7 +9,8 @@ from kb.store.entries import Entry
 from kb.versioning import commits, reading
 from kb.versioning.repository import Repository
 
-_MOST_SCANNED = 20_000  # a filtered page may come back short, with a cursor to go on from
+_STEP = 200  # entries that a filter reads at once
+_MOST_STEPS = 100  # a filtered page may come back short, with a cursor to go on from
 
 
 class State(TypedDict):
@@ -60,8 +61,8 @@ class Staleness:
         version = self.repository.version()
         equal = {"type": "assessment", **equal}
         found: list[Entry] = []
-        for _ in range(_MOST_SCANNED // 200):
-            size = limit if stale is None else 200
+        for _ in range(_MOST_STEPS):
+            size = limit if stale is None else _STEP
             part = reading.log_page(self.repository, dict, equal, size, cursor, since, until)
             cursor = part["next_cursor"]
             found += [

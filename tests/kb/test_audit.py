@@ -1,7 +1,7 @@
 import copy
 import json
 import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import closing
 from hashlib import sha256
 
 import pytest
@@ -13,6 +13,7 @@ from kb import Invalid, KnowledgeBase, Unavailable, verify_bundle
 from kb.framework import registry
 from kb.store.log import canonical
 from tests.kb.auditor import extends
+from tests.kb.tampering import rechain, tampering
 from tests.support import put, small_tree
 
 
@@ -25,30 +26,6 @@ def kb(empty_kb):
     empty_kb.create_token("reader", "client")
     empty_kb.assess("p/t")
     return empty_kb
-
-
-@contextmanager
-def tampering(kb):
-    """Plain SQL, by someone who puts the triggers back afterwards."""
-    with closing(sqlite3.connect(kb.path, isolation_level=None)) as sql:
-        triggers = sql.execute(
-            "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
-        ).fetchall()
-        for name, _ in triggers:
-            sql.execute(f"DROP TRIGGER {name}")
-        yield sql
-        for _, statement in triggers:
-            sql.execute(statement)
-
-
-def rechain(sql, edit):
-    previous = "0" * 64
-    for seq, text in sql.execute("SELECT seq, entry FROM log ORDER BY seq").fetchall():
-        text = json.dumps(
-            json.loads(edit(text)) | {"prev": previous}, sort_keys=True, separators=(",", ":")
-        )
-        previous = sha256(text.encode()).hexdigest()
-        sql.execute("UPDATE log SET entry = ?, hash = ? WHERE seq = ?", (text, previous, seq))
 
 
 def test_an_outsider_can_recompute_the_chain(kb):
@@ -87,6 +64,7 @@ OUTCOME = "(SELECT json_extract(entry, '$.content.outcome') FROM log WHERE seq =
         ("UPDATE log SET entry = replace(entry, 'client', 'admin') WHERE seq = 4", 4, "edited"),
         ("UPDATE log SET entry = '[]' WHERE seq = 2", 2, "malformed"),
         ("UPDATE log SET hash = 'x' WHERE seq = 2", 2, "edited"),
+        ("UPDATE log SET hash = 'x' WHERE seq = 2", 3, "does not follow entry 2"),
         ("DELETE FROM log WHERE seq = 2", 3, "between 1 and 3 are missing"),
         ("DELETE FROM log WHERE seq = 1", 2, "missing"),
         (

@@ -4,7 +4,8 @@ import pytest
 from pytest import approx
 
 from kb import Invalid
-from kb.errors import Problem
+from kb.assessment.records import PendingAssessment
+from kb.errors import Conflict, LimitReached, Problem, TooLarge
 from tests.support import later_release, put, small_tree
 
 
@@ -98,3 +99,43 @@ def test_a_refusal_that_now_gives_a_result(kb, monkeypatch):
     assert (found["outcome"], found["revisit"], found["changed_verdicts"]) == ("differs", True, [])
     assert found["recorded"]["refusal"] == "gates: No longer.\nNever."
     assert (found["replayed"]["value"], found["replayed"]["refusal"]) == (approx(0.02), None)
+
+
+def test_a_verdict_that_is_new_is_named_only_if_something_else_differs(kb, monkeypatch):
+    kb.commit(small_tree(), "With no criterion")
+    id = kb.assess("p/t")["id"]
+    later_release(monkeypatch, lambda r: r.update(verdict={"name": "go"}))
+    found = kb.replay(id)
+    assert (found["matches"], found["revisit"], found["tolerance"]) == (True, False, 1e-9)
+    later_release(monkeypatch, lambda r: r.update(probability=0.5))
+    (row,) = kb.replay(id)["changed_verdicts"]
+    assert (row["recorded"], row["replayed"]) == (None, "go")
+
+
+@pytest.mark.parametrize(
+    ("error", "matches"), [(Invalid, True), (TooLarge, True), (LimitReached, None)]
+)
+def test_only_a_refusal_that_follows_from_the_knowledge_replays(kb, monkeypatch, error, matches):
+    def fail(result):
+        raise error("No.")
+
+    kb.assess("p/t")
+    later_release(monkeypatch, fail)
+    with pytest.raises(error):
+        kb.assess("p/t")
+    earlier, failed = kb.replay_all()
+    assert (earlier["matches"], failed["matches"]) == (False, matches)
+    if matches:
+        refusal = {"field": "refused", "recorded": None, "replayed": True, "tolerated": False}
+        assert refusal in earlier["differences"]
+    else:
+        assert (earlier["outcome"], earlier["actor"]) == ("could not be replayed", "first-expert")
+        with pytest.raises(Conflict, match="Assessment 3 has no result to replay"):
+            kb.replay(3)
+
+
+def test_a_job_that_is_still_running_has_nothing_to_replay(kb):
+    asked = PendingAssessment.of(kb.actor, kb.catalogue().model("p", "t"), 1, {}, None)
+    id = kb._repository.log.record(asked.queued())["subject"]
+    with pytest.raises(Conflict, match="did not finish"):
+        kb.replay(id)
