@@ -104,7 +104,7 @@ def test_a_refusal_that_now_gives_a_result(kb, monkeypatch):
 def test_a_verdict_that_is_new_is_named_only_if_something_else_differs(kb, monkeypatch):
     kb.commit(small_tree(), "With no criterion")
     id = kb.assess("p/t")["id"]
-    later_release(monkeypatch, lambda r: r.update(verdict={"name": "go"}))
+    later_release(monkeypatch, lambda r: r.update(verdict={"name": "go", "figure": "probability"}))
     found = kb.replay(id)
     assert (found["matches"], found["revisit"], found["tolerance"]) == (True, False, 1e-9)
     later_release(monkeypatch, lambda r: r.update(probability=0.5))
