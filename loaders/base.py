@@ -27,6 +27,7 @@ class ReadOptions:
     decimal: str | None = None  # "point" or "comma"
     delimiter: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)  # for templates: --set K=5
+    dates: str | None = None  # "day-first" or "month-first"
 
 
 @dataclass(frozen=True)

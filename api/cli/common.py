@@ -85,6 +85,9 @@ read_options = stacked(
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="A table's decimal mark."
     ),
+    click.option(
+        "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 01/02/2028."
+    ),
     click.option("--delimiter", help="A table's column separator."),
     click.option("--kind", help="What a table holds, where its header does not tell."),
     click.option("--name", help="The item's name, where the file gives none."),

@@ -59,6 +59,7 @@ def find_table(sheet: Sheet, lines: list[Line], options: ReadOptions) -> tuple[F
         raise TooLarge(sheet.problem(message))
     name = options.name or title
     table = Table(sheet, lines[at], lines[at + 1 :], decimal_mark(options.decimal), name)
+    table.date_order = options.dates
     classes = FORMS["probability-class"]
     named_classes = normal(title) in ("classes", "probability_classes") and not options.kind
     if form.kind == "basic-event" and named_classes and classes.accepts(table.header):

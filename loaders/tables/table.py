@@ -25,6 +25,7 @@ from loaders.tables.cells import (
     truth_of,
     unquote,
 )
+from loaders.tables.dates import Dates
 from loaders.tables.header import Header, normal
 from loaders.tables.numbers import Numbers, from_percent, spell
 from loaders.tables.revisions import REVISION, revision_in
@@ -44,6 +45,8 @@ class Table:
         self.width = len(header[1])
         self.name = name  # of the item, where the table gives none
         self.numbers = Numbers(mark, sheet.delimiter)
+        self.date_order: str | None = None
+        self._dates: dict[int, Dates] = {}
         self.problems: list[Problem] = []
         self.used: set[int] = set()
         self.numeric: set[int] = set()
@@ -83,6 +86,11 @@ class Table:
             self.numbers.observe(row.cell(column) for row in self.rows)
         return column
 
+    def dates(self, column: int) -> Dates:
+        if column not in self._dates:
+            self._dates[column] = Dates((row.cell(column) for row in self.rows), self.date_order)
+        return self._dates[column]
+
     def others(self) -> dict[int, str]:
         """The columns that are not claimed yet, whose headings are the user's own names."""
         others = {i: h for i, h in self.header.headings.items() if i not in self.used}
@@ -110,8 +118,9 @@ class Table:
                 self.warn(
                     f"Lines {shortlist(short)} end early. Their last cells are taken as empty."
                 )
-        if self.numbers.assumed:
-            self.warn(self.numbers.assumed)
+        for assumed in (self.numbers.assumed, *(d.assumed for d in self._dates.values())):
+            if assumed:
+                self.warn(assumed)
         return self.problems
 
     def _left_unread(self, i: int) -> None:
@@ -176,6 +185,17 @@ class Row:
         self._refuse_date(column)
         text = self.text(column)
         return text and unicodedata.normalize("NFC", text)
+
+    def day(self, column: Column) -> str | None:
+        """A date in any usual spelling, as 2027-01-31."""
+        text = self.text(column)
+        if text is None or column is None:
+            return None
+        try:
+            return self.table.dates(column).read(text).isoformat()
+        except BadCell as error:
+            self.error(str(error), column)
+            return None
 
     def _refuse_date(self, column: Column) -> None:
         if isinstance(cell := self.cell(column), date):

@@ -8,7 +8,7 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from kb.framework import registry
-from kb.framework.schema import Body
+from kb.framework.schema import Body, Day
 from loaders.tables.cells import Cell, quote
 from loaders.tables.table import Column, Row
 from loaders.tables.values import cell_of, flow
@@ -37,6 +37,8 @@ def is_numeric(field: Field) -> bool:
 def read_field(row: Row, column: Column, field: Field) -> Any:
     if is_numeric(field):
         return row.value(column)
+    if isinstance(field, Day):
+        return row.day(column)
     text = row.text(column)
     if text is None or not _is_words(field):
         return text
