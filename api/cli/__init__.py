@@ -4,7 +4,18 @@ import gc
 
 import click
 
-from api.cli import assessments, audit, evaluate, files, knowledge, rename, report, review, server
+from api.cli import (
+    assessments,
+    audit,
+    evaluate,
+    files,
+    knowledge,
+    rename,
+    report,
+    review,
+    server,
+    tables,
+)
 from api.cli.common import database_option
 from kb.version import VERSION
 
@@ -22,6 +33,17 @@ def main() -> None:
     )  # big models and batches are many small containers, few of them garbage
 
 
-for module in (server, files, evaluate, knowledge, rename, review, assessments, report, audit):
+for module in (
+    server,
+    files,
+    evaluate,
+    knowledge,
+    rename,
+    review,
+    assessments,
+    report,
+    tables,
+    audit,
+):
     for command in module.COMMANDS:
         main.add_command(command)

@@ -1,6 +1,16 @@
 """Pictures of items and of assessments, as SVG for the API, the pages and the printed report."""
 
 from api.pictures.gallery import Gallery, of_assessment, of_item
-from api.pictures.picture import Drawing, Link, Picture
+from api.pictures.picture import WHOLE, Drawing, ItemLink, Link, Paper, Picture
 
-__all__ = ["Drawing", "Gallery", "Link", "Picture", "of_assessment", "of_item"]
+__all__ = [
+    "WHOLE",
+    "Drawing",
+    "Gallery",
+    "ItemLink",
+    "Link",
+    "Paper",
+    "Picture",
+    "of_assessment",
+    "of_item",
+]

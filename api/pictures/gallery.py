@@ -1,10 +1,9 @@
 """The pictures that an item or an assessment has."""
 
 from dataclasses import dataclass, replace
-from itertools import islice
 
-from api.pictures.drawing.figure import blank, document
-from api.pictures.picture import START, Drawing, Link, Picture, View
+from api.pictures.drawing.figure import blank, document, heading
+from api.pictures.picture import START, WHOLE, Drawing, ItemLink, Link, Paper, Picture, View
 from api.pictures.registry import pictures_of
 from api.pictures.subject import Subject
 from kb.assessment.preview_cache import PENDING, NoFigures
@@ -20,14 +19,22 @@ class Gallery:
     pictures: list[Picture]
     origin: str = ""
 
-    def draw(self, name: str, gate: str | None = None, link: Link | None = None) -> Drawing:
+    def draw(
+        self,
+        name: str,
+        gate: str | None = None,
+        link: Link | None = None,
+        item_link: ItemLink | None = None,
+        paper: Paper | None = None,
+    ) -> Drawing:
         known = {picture.name: picture for picture in self.pictures}
         if (picture := known.get(name)) is None:
             hint = suggest(name, known) or f" Known: {', '.join(known) or 'none'}."
             raise NotFound(f"There is no picture {name!r}.{hint}")
         if gate is not None and not picture.opens:
             raise Invalid(Problem(f"The picture {name!r} has no gates to open.", ("gate",)))
-        view = View(None if gate == START else gate, link)
+        whole = gate == WHOLE and picture.find is not None
+        view = View(None if gate == START or whole else gate, link, item_link, paper, whole)
         try:
             figure = picture.make(view)
         except NoFigures as reason:
@@ -36,15 +43,19 @@ class Gallery:
         svg, width, height = document(figure, picture.title, view.href)
         pending = any(text.endswith(PENDING) for text in (figure.description, *figure.notes))
         closed = tuple(figure.closed)
-        return Drawing(svg, picture.title, figure.description, width, height, closed, pending)
+        head, partial = heading(figure, view.href), bool(closed or view.gate)
+        return Drawing(
+            svg, picture.title, figure.description, width, height, closed, pending, head, partial
+        )
 
-    def sheets(self, name: str, most: int) -> list[Drawing]:
-        """For paper: the picture, and then the parts that it leaves closed, nearest first."""
-        gates: list[str | None] = [None]
+    def sheets(self, name: str, paper: Paper) -> list[Drawing]:
+        """The picture, and then the parts that it leaves closed, nearest first."""
         drawings = []
-        for gate in islice(gates, most):
-            drawings.append(self.draw(name, gate))
-            gates += [other for other in drawings[-1].closed if other not in gates]
+        for number, gate in enumerate(paper.starts, 1):  # the list grows as they are drawn
+            paper.number = number
+            drawings.append(self.draw(name, gate, paper=paper))
+            for other in drawings[-1].closed:
+                paper.sheet_of(other)
         return drawings
 
 

@@ -5,10 +5,36 @@ from dataclasses import dataclass, field
 
 from api.pictures.drawing.figure import Figure
 from kb.errors import NotFound
+from kb.items import Key
 
 Link = Callable[[str], str]  # from a gate to the address of the picture that opens it
 
 START = "/"  # the gate of a picture as it first opens. No name holds a slash.
+WHOLE = "//"  # the gate of a tree with every part open
+
+ItemLink = Callable[[Key, str | None], str]  # from an item, and a gate of it, to its page
+
+
+@dataclass
+class Paper:
+    """The numbered sheets over which a big picture is split, where no gate opens by a click."""
+
+    most: int
+    number: int = 1  # of the sheet that is being drawn
+    starts: list[str | None] = field(default_factory=lambda: [None])  # the gate of each sheet
+    sheets: dict[str, int] = field(default_factory=dict)  # where each gate is open
+    sources: dict[str, int] = field(default_factory=dict)  # the first sheet that leads to it
+    complete: bool = True
+
+    def sheet_of(self, gate: str) -> int | None:
+        """A gate that is open nowhere gets the next sheet, while there is one."""
+        if gate not in self.sheets:
+            if len(self.starts) == self.most:
+                self.complete = False
+                return None
+            self.starts.append(gate)
+            self.sheets[gate], self.sources[gate] = len(self.starts), self.number
+        return self.sheets[gate]
 
 
 @dataclass(frozen=True)
@@ -17,6 +43,9 @@ class View:
 
     gate: str | None = None
     link: Link | None = None
+    item_link: ItemLink | None = None
+    paper: Paper | None = None
+    whole: bool = False
 
     def href(self, gate: str) -> str | None:
         return self.link(gate) if self.link else None
@@ -35,6 +64,8 @@ class Picture:
     title: str
     make: Callable[[View], Figure] = field(repr=False, compare=False)
     opens: bool = False  # it takes a gate
+    # A tree can be drawn whole, and searched: from words to captions, each with its gate.
+    find: Callable[[str], list[tuple[str, str]]] | None = field(default=None, compare=False)
 
 
 def still(name: str, title: str, draw: Callable[..., Figure], *arguments: object) -> Picture:
@@ -51,3 +82,5 @@ class Drawing:
     height: int
     closed: tuple[str, ...] = ()  # the gates that would go on from here
     pending: bool = False  # figures are missing that a later drawing will have
+    head: str = ""  # an SVG of its headings alone, to keep in view
+    partial: bool = False  # it is one part of several

@@ -19,6 +19,7 @@ from api.rest import (
     rename,
     report,
     schemas,
+    tables,
     versions,
 )
 from api.rest.routing import PREFIX, reply, route
@@ -88,6 +89,7 @@ def _blueprints() -> list[Blueprint]:
         assessments.blueprint,
         pictures.blueprint,
         report.blueprint,
+        tables.blueprint,
     ]
     for kind, entry in registry.KINDS.items():
         found.append(items.blueprint_of(kind))

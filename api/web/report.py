@@ -9,10 +9,13 @@ from flask import Response
 from markupsafe import Markup
 
 from api import pictures
+from api.result_tables import ResultTables
 from api.web import results
 from api.web.figures import sheets
+from api.web.summary import contributors, plain_summary
 from api.web.templating import template
 from kb.errors import Conflict
+from kb.framework import registry
 from kb.knowledge_base import KnowledgeBase
 
 MOST_ROWS = 1_000
@@ -36,13 +39,22 @@ def report(kb: KnowledgeBase, id: int) -> str:
     if assessment["status"] == "running":
         raise Conflict(f"Assessment {id} is still running. Its report follows when it ends.")
     gallery = pictures.of_assessment(kb, id, patient=True)
+    shown, tables = results.shown(kb, assessment), ResultTables(kb, id)
+    if assessment["result"]:
+        shown["summary"] = plain_summary(tables, shown["figures"].ranged, bool(shown["conditions"]))
+    used = results.knowledge_used(kb, assessment, 0, len(assessment["revisions"]))
     return template("report.html").render(
-        **results.shown(kb, assessment),
+        **shown,
+        leading=contributors(tables) if assessment["result"] else (),
+        unsourced=sum(
+            "source" not in item.body and registry.kind(item.key.kind).holds_figures(item.body)
+            for item, _, _ in used
+        ),
         pictures=[
             one for each in gallery.pictures[:MOST_PICTURES] for one in sheets(gallery, each)
         ],
         more_pictures=len(gallery.pictures[MOST_PICTURES:]),
-        used=results.knowledge_used(kb, assessment, 0, MOST_REVISIONS),
+        used=used[:MOST_REVISIONS],
         newest=kb.version(),
         most_rows=MOST_ROWS,
         style=Markup(_style()),

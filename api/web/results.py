@@ -1,18 +1,19 @@
 """An assessment as the result page and the report show it."""
 
-from itertools import islice
 from typing import NamedTuple
 
 from markupsafe import Markup
 
+from api.labels import Labels
 from api.pictures.drawing.text import listed
+from api.result_tables import ResultTables
 from api.web.formulas import formulas_in, typeset_in
 from api.web.notation import caseless
 from api.web.outline import Outline
 from kb.assessment.records import model_key
 from kb.assessment.run import BATCH, COMPARISON
-from kb.assessment.tables import result_tables
 from kb.audit.replay import can_replay
+from kb.errors import Invalid
 from kb.framework import registry
 from kb.items import Item, Json, Key
 from kb.knowledge_base import KnowledgeBase
@@ -31,32 +32,42 @@ class Used(NamedTuple):
 class Headlines(NamedTuple):
     """The first few figures, each with its range if it is not one sure number."""
 
-    shown: list[tuple[str, float | None, list[float]]]
+    shown: list[tuple[str, float | None, list[float], str | None]]  # and its unit
     total: int
+    ranged: bool = False  # some figure, shown or not
+    more: int = 0
 
 
 def shown(kb: KnowledgeBase, assessment: PastAssessment) -> Json:
-    kind, result = assessment["kind"], assessment["result"]
-    formulas = list(formulas_in(result or {}))
-    tables = list(result_tables(kind, result)) if result else []
-    tables, placed = typeset_in(tables, formulas)
+    result = assessment["result"]
+    formulas, found = list(formulas_in(result or {})), ResultTables(kb, assessment["id"])
+    tables, placed = typeset_in(found.details, formulas)
     return {
         "assessment": assessment,
         "model": kb.catalogue(assessment["version"]).need(model_key(assessment)),
         "conditions": _conditions(assessment["request"]) if result else "",
         "replayable": can_replay(assessment["status"], assessment.get("error", {})),
-        "figures": _headlines(kind, result),
+        "figures": headlines(result, found.labels) if result else Headlines([], 0),
+        "answer": found.answer,
         "tables": tables,
         "formulas": [formula for formula in formulas if formula.text not in placed],
     }
 
 
-def _headlines(kind: str, result: Json | None) -> Headlines:
-    if not result or result["method"] in (BATCH, COMPARISON):
+def headlines(result: Json, labels: Labels) -> Headlines:
+    if result["method"] in (BATCH, COMPARISON):
         return Headlines([], 0)
-    figures, ranges = registry.model(kind).figures(result), registry.model(kind).ranges(result)
-    names = islice(figures, _HEADLINES if len(figures) > _ALL_HEADLINES else None)
-    return Headlines([(name, figures[name], ranges.get(name, [])) for name in names], len(figures))
+    item, kind = labels.model, registry.model(labels.model.key.kind)
+    figures, ranges, main = kind.figures(result), kind.ranges(result), kind.main_figure(result)
+    names = sorted(figures, key=lambda name: name != main)
+    if item.key.kind == "event-tree":  # its other figures are ranked instead
+        names = [name for name in names if name == main]
+    shown = [
+        (name, figures[name], ranges.get(name, []), kind.measure(item, labels.knowledge, name).unit)
+        for name in names[: _HEADLINES if len(names) > _ALL_HEADLINES else None]
+    ]
+    ranged = any(low < high for low, high in ranges.values())
+    return Headlines(shown, len(figures), ranged, len(names) - len(shown))
 
 
 def _conditions(request: Json) -> Markup:
@@ -67,7 +78,13 @@ def _conditions(request: Json) -> Markup:
 
 def with_what_was_asked(kb: KnowledgeBase, summaries: list[Json]) -> list[Json]:
     """In a list, a what-if must not pass for the figure of the model as it is stored."""
-    return [summary | {"asked": _asked(kb, summary)} for summary in summaries]
+    return [s | {"asked": _asked(kb, s), "refused": _refused(kb, s)} for s in summaries]
+
+
+def _refused(kb: KnowledgeBase, summary: Json) -> bool:
+    """A request that was at fault says nothing about the model's safety."""
+    failed = summary["status"] == "failed"
+    return bool(failed and kb.answer_of(summary["id"])["error"]["code"] == Invalid.code)
 
 
 def _asked(kb: KnowledgeBase, summary: Json) -> str:
@@ -96,3 +113,8 @@ def knowledge_used(
 
 def key_in(row: Json) -> Key:
     return Key(row["project"], row["kind"], row["name"])
+
+
+def commits_since(kb: KnowledgeBase, key: Key, version: int) -> list[Json]:
+    """Who changed an item after that version, when and why. The newest comes first."""
+    return [found for found in kb.history(*key, limit=20)["items"] if found["version"] > version]

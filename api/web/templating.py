@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from api import display
 from api.web import notation, outline
+from api.web.building import BUILT
 from api.web.forms.codecs import beside, flow
 from kb.errors import Problem
 from kb.framework import registry
@@ -44,7 +45,9 @@ def _environment() -> Environment:
         entry_text=display.entry_text,
         problem=Problem.from_json,
     )
-    environment.globals.update(KINDS=registry.KINDS, MODELS=registry.MODELS, SOFTWARE=VERSION)
+    environment.globals.update(
+        KINDS=registry.KINDS, MODELS=registry.MODELS, BUILT=BUILT, SOFTWARE=VERSION
+    )
     return environment
 
 

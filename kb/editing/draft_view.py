@@ -68,7 +68,7 @@ class DraftView:
         self._broken[key] = False
 
     def _finished(self, tree: Key, formula: Any) -> Any:
-        """An unfinished gate keeps its inputs, so that they still get their figures."""
+        """An unfinished gate keeps its inputs in their places, so that they get figures."""
         with suppress(ValidationError):
             return clean_formula(formula)
         fields = formula.items() if isinstance(formula, dict) else ()
@@ -79,8 +79,10 @@ class DraftView:
                 return clean_formula(formula | {form: inputs})
         unknown = Key(tree.project, "basic-event", f"{UNFINISHED}{len(self._changes)})")
         self._put(unknown, {})
-        # Under `xor` the gate hangs on the unknown event whatever its inputs are.
-        return {"xor": [{"or": inputs}, unknown.name] if inputs else [unknown.name]}
+        with suppress(ValidationError):
+            # Under `xor` the gate hangs on the unknown event whatever its inputs are.
+            return clean_formula({"xor": [*inputs, unknown.name]})
+        return {"xor": [unknown.name]}
 
     def _do_without(self, key: Key, body: Json) -> None:
         """An unfinished group must not pass for no group. An unfinished limit gives no verdict."""

@@ -7,6 +7,7 @@ from kb.editing.references import following, rekeyed
 from kb.errors import Conflict, Invalid, Problem
 from kb.framework import registry
 from kb.items import Draft, Item, Json, Key, same
+from kb.kinds.event_tree.schema import nodes_of
 from kb.versioning.catalogue import Catalogue, Overlay
 from kb.versioning.integrity import input_names
 
@@ -51,20 +52,25 @@ def _follow_prefixes(stored: Catalogue, model: Item, name: str, bodies: dict[Key
     def body_of(key: Key) -> Json:
         return bodies.setdefault(key, deepcopy(stored.need(key).body))
 
+    def prefixed(text: str) -> str:
+        return f"{name}.{text.removeprefix(prefix)}" if text.startswith(prefix) else text
+
     inputs = {text: found.name for text, found in input_names(model, stored) if text != found.name}
     for project in {key.project for key in (model.key, *users)}:
-        for text, own in inputs.items():
+        for text, short in inputs.items():
             for key in stored.mentioning(project, text):
                 for verb in ("set", "multiply") if key.kind == "scenario" else ():
-                    rekeyed(body_of(key).get(verb, {}), text, f"{name}.{own}")
+                    rekeyed(body_of(key).get(verb, {}), text, f"{name}.{short}")
     for key in users if model.key.kind == "event-tree" else ():
         if key.kind == "event-tree":
             body = body_of(key)
+            own = {node.get("sequence") for node, _ in nodes_of(body)} | {*body.get("outcomes", ())}
             for outcome in body.get("outcomes", {}).values():
                 outcome["sequences"] = [
-                    f"{name}.{s.removeprefix(prefix)}" if s.startswith(prefix) else s
-                    for s in outcome["sequences"]
+                    s if s in own else prefixed(s) for s in outcome["sequences"]
                 ]
+            if "main" in body and body["main"].removesuffix(".frequency") not in own:
+                body["main"] = prefixed(body["main"])
 
 
 def _ambiguous(stored: Catalogue, old: Key) -> Iterator[Problem]:

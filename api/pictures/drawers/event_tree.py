@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from api.pictures.drawers.readings import Reading, assumed, caveats
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.style import ACCENT, GRID, INK, MARGIN, MUTED, PANEL, SMALL, Pen
-from api.pictures.drawing.text import listed, number, probability, widest, wrap
+from api.pictures.drawing.text import holds, listed, number, probability, widest, wrap
 from api.pictures.picture import Picture, View
 from api.pictures.subject import Subject
 from kb.items import Json
+from kb.kinds.event_tree.conditions import meaning
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import ExpandedTree, TreePath, expand
+from kb.kinds.event_tree.schema import nodes_of
+from kb.kinds.fault_tree.formula import leaves
 from kb.notation import counted
 
 MOST_PATHS, MOST_STEPS = 48, 60
+_PAPER_PATHS, _PAPER_ROOM = 18, 728  # of an A4 sheet
 _ROW, _LINE = 42, 13
 _WIDEST, _NARROWEST, _ROOM, _CELL_ROOM = 130, 70, 1100, 170
 _BRANCH = Pen(INK, 1.4)
@@ -29,7 +34,45 @@ class _Path:
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    yield Picture("event-tree", "Event tree", lambda view: _event_tree(subject, view), opens=True)
+    yield Picture(
+        "event-tree", "Event tree", partial(_event_tree, subject), True, partial(_find, subject)
+    )
+
+
+def _find(subject: Subject, words: str) -> list[tuple[str, str]]:
+    """Paths by their sequence, its label and their outcomes."""
+    tree = expand(subject.item, subject.case.knowledge)
+    sequences, found = sequences_of(tree), []
+    outcomes = {name: set(group.routes) for name, group in outcomes_of(tree).items()}
+    for number_, path in enumerate(_paths(tree), 1):
+        label = sequences[path.route.sequence].facts.get("label", "")
+        own = [name for name, routes in outcomes.items() if path.index in routes]
+        if holds(caption := ", ".join(filter(None, [path.route.sequence, label, *own])), words):
+            found.append((f"Path {number_}: {caption}", str(number_)))
+    return found
+
+
+def _links(subject: Subject, view: View) -> dict[str, str]:
+    """Each column that stands for one fault tree or one event, with the address of that."""
+    knowledge, found = subject.case.knowledge, {}
+    trees = [item for key, item in knowledge.all.items() if key.kind == "event-tree"]
+    for item in reversed(trees) if view.item_link else ():  # the outer tree's columns win
+        given = [
+            (c["name"], meaning(item.body, c["name"]))
+            for c in item.body.get("functional_events", ())
+        ]
+        own = [(n["fork"], path) for n, _ in nodes_of(item.body) for path in n.get("paths", ())]
+        for name, value in [*own, *given]:
+            leaf = next((x for x, _ in leaves(value.get("formula"))), None)
+            if leaf is None or len(list(leaves(value["formula"]))) > 1:
+                continue
+            leaf = {"event": leaf} if isinstance(leaf, str) else leaf
+            kind, text = (
+                ("fault-tree", leaf["tree"]) if "tree" in leaf else ("basic-event", leaf["event"])
+            )
+            if view.item_link and (target := knowledge.lookup(item.key.project, kind, text)):
+                found[name] = view.item_link(target.key, leaf.get("gate"))
+    return found
 
 
 def _paths(tree: ExpandedTree) -> list[_Path]:
@@ -92,7 +135,8 @@ def _event_tree(subject: Subject, view: View) -> Figure:
     tree = expand(subject.item, subject.case.knowledge)
     every = _paths(tree)
     first = view.first_of(len(every), "path")
-    paths = every[first : first + MOST_PATHS]
+    most = len(every) if view.whole else _PAPER_PATHS if view.paper else MOST_PATHS
+    paths = every[first : first + most]
     events, places = _columns(tree, paths)
     result, notes = subject.result_with("paths")
     ends = _ends(tree, paths, result)
@@ -102,7 +146,8 @@ def _event_tree(subject: Subject, view: View) -> Figure:
         12 + min(max(widest(cells), widest(heading.split(), SMALL, True)), _CELL_ROOM)
         for heading, cells in table.items()
     ]
-    pitch = max(min((_ROOM - sum(widths)) / (len(events) + 1), _WIDEST), _NARROWEST)
+    room = _PAPER_ROOM if view.paper else _ROOM
+    pitch = max(min((room - sum(widths)) / (len(events) + 1), _WIDEST), _NARROWEST)
     edges = [MARGIN + pitch * k for k in range(len(events) + 2)]
     for width in widths:
         edges.append(edges[-1] + width)
@@ -110,7 +155,10 @@ def _event_tree(subject: Subject, view: View) -> Figure:
     heads = [(start.get("name", "Initiating event"), start.get("label", ""))]
     heads += [*((name, labels[name]) for name in events), *((heading, "") for heading in table)]
     canvas = Canvas(edges[-1] + MARGIN, 0)
-    top = _header(canvas, heads, edges, _ROW * len(paths))
+    links, head = _links(subject, view), Canvas(canvas.width, 0)
+    hrefs = [None, *map(links.get, events), *[None] * len(table)]
+    top = _header(canvas, heads, hrefs, edges, _ROW * len(paths))
+    head.height = _header(head, heads, hrefs, edges, 0) - 4
     _branches(canvas, paths, places, result, edges[: len(events) + 2], top)
     rate = result.get("initiating_event", {}).get("frequency")
     if rate is not None:
@@ -126,13 +174,17 @@ def _event_tree(subject: Subject, view: View) -> Figure:
 
     notes = [*_notes(tree, result, ends), *notes]
     figure = Figure(canvas, f"An event tree of {counted(len(every), 'path')}: {listed(told, 20)}.")
-    figure.notes = notes
+    figure.notes, figure.head = notes, head
     figure.turn_pages(range(first, first + len(paths)), len(every), "paths")
     return figure
 
 
 def _header(
-    canvas: Canvas, heads: Sequence[tuple[str, str]], edges: Sequence[float], body: float
+    canvas: Canvas,
+    heads: Sequence[tuple[str, str]],
+    hrefs: Sequence[str | None],
+    edges: Sequence[float],
+    body: float,
 ) -> float:
     """Sets the height of the canvas. Returns the y of the first row."""
     blocks = []
@@ -144,11 +196,12 @@ def _header(
     canvas.rect(MARGIN, MARGIN, edges[-1] - MARGIN, top - MARGIN, PANEL)
     for x in edges:
         canvas.line((x, MARGIN), (x, top + body + 4), pen=Pen(GRID))
-    for head, (names, labels), x in zip(heads, blocks, edges, strict=False):
-        with canvas.group(": ".join(filter(None, head))):
+    for head, href, (names, labels), x in zip(heads, hrefs, blocks, edges, strict=False):
+        with canvas.group(": ".join(filter(None, head)), href):
             for row, line in enumerate([*names, *labels]):
                 y = MARGIN + 11 + _LINE * row
-                canvas.text(x + 5, y, line, size=SMALL, bold=row < len(names))
+                colour = ACCENT if href and row < len(names) else INK
+                canvas.text(x + 5, y, line, colour=colour, size=SMALL, bold=row < len(names))
     return top + 4
 
 

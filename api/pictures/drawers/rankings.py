@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from api.labels import Labels
 from api.pictures.drawers.readings import span
 from api.pictures.drawing.figure import Figure, blank
 from api.pictures.drawing.ranking import Row, ranking
@@ -25,6 +26,16 @@ def pictures(subject: Subject) -> Iterator[Picture]:
 
 def rankings(subject: Subject, result: Json) -> Iterator[Picture]:
     """Of a result, or of one sequence or outcome in it."""
+    labels = Labels(
+        subject.item,
+        subject.catalogue.closure(subject.item),
+        subject.request.get("options", {}).get("common_causes", True),
+    )
+    if "importance" in result:  # an event that a common cause splits stands for its own part
+        parts = {
+            n: e | {"label": labels.part(n) or e["label"]} for n, e in result["importance"].items()
+        }
+        result = result | {"importance": parts}
     kinds = {entry["kind"] for entry in importance_in(result).values()}
     if "basic-event" in kinds:
         yield still("importance", "Importance of events", _importance, result, "basic-event")
@@ -33,7 +44,7 @@ def rankings(subject: Subject, result: Json) -> Iterator[Picture]:
         title = "Importance of probability classes"
         yield still("class-importance", title, _importance, result, "probability-class")
     if "cut_sets" in result:
-        yield still("cut-sets", "Minimal cut sets", _cut_sets, result)
+        yield still("cut-sets", "Minimal cut sets", _cut_sets, result, labels)
     for field, title in _BY_NAME.items():
         if result.get(field):
             yield still(field, f"{title} of each event", _by_name, subject, result, field)
@@ -91,11 +102,11 @@ def _increase(result: Json) -> Figure:
     return figure
 
 
-def _cut_sets(result: Json) -> Figure:
+def _cut_sets(result: Json, labels: Labels) -> Figure:
     found = result["cut_sets"]
     if not (sets := found["top"][:MOST]):
         return blank("No cut set is listed." if found["count"] else "There is no cut set.")
-    names = [" · ".join(entry["events"]) or "(no event)" for entry in sets]
+    names = [" · ".join(map(labels.event, entry["events"])) or "(no event)" for entry in sets]
     if all(entry["probability"] is None for entry in sets):
         rows = [Row(n, e["order"], [str(e["order"])]) for n, e in zip(names, sets, strict=True)]
         figure = ranking(rows, "Number of events", ["order"], log=False)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from api.pictures.drawing.style import INK, LEADING, SIZE, Pen
+from api.pictures.drawing.style import INK, LEADING, SIZE, SMALLEST, Pen
 from api.pictures.drawing.text import RAISED, fit
 
 Point = tuple[float, float]
@@ -51,8 +51,10 @@ def through(points: Iterable[Point]) -> str:
 def _typeset(text: str, size: float) -> str:
     """Unicode's raised digits are tiny and uneven, so exponents are set as raised text."""
 
+    small = max(size * 0.8, min(size, SMALLEST))
+
     def raised(match: re.Match[str]) -> str:
-        power = element("tspan", match[1].translate(_LOWER), dy=-size * 0.38, font_size=size * 0.8)
+        power = element("tspan", match[1].translate(_LOWER), dy=-size * 0.38, font_size=small)
         return power + (element("tspan", match[2], dy=size * 0.38) if match[2] else "")
 
     return _EXPONENT.sub(raised, escaped(text))

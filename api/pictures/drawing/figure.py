@@ -53,6 +53,7 @@ class Figure:
     trail: Sequence[tuple[str, str]] = ()  # those that lead here, from the top
     aside: Sequence[tuple[str, str]] = ()
     closed: Sequence[str] = ()  # the gates at which this part ends
+    head: Canvas | None = None  # the headings at the top of the canvas, drawn again by themselves
 
     def turn_pages(self, shown: range, count: int, lines: str) -> None:
         """For a picture that goes by pages, in which a gate is the number of the first line."""
@@ -73,16 +74,48 @@ def blank(reason: str) -> Figure:
     return Figure(canvas, reason)
 
 
-def document(figure: Figure, title: str, href: Href) -> tuple[str, int, int]:
-    """The SVG, its width and its height."""
+def _under_links(figure: Figure, canvas: Canvas, href: Href) -> Canvas:
     width = math.ceil(max(figure.canvas.width, WIDTH))
     whole = Canvas(width, 0)
     trail = figure.trail
     _links(whole, "Back to", [trail[0], *trail[1:][-_STEPS_BACK:]] if trail else [], href)
     _links(whole, "Go to", figure.aside, href)
     with whole.group(at=((width - figure.canvas.width) // 2, whole.height)):
-        whole.parts += figure.canvas.parts
-    whole.height += figure.canvas.height
+        whole.parts += canvas.parts
+    whole.height += canvas.height
+    return whole
+
+
+def _svg(content: str, width: int, height: int, **attributes: str) -> str:
+    return element(
+        "svg",
+        content,
+        xmlns="http://www.w3.org/2000/svg",
+        width=width,
+        height=height,
+        viewBox=f"0 0 {width} {height}",
+        **attributes,
+        font_family=FONT,
+        font_size=SIZE,
+        fill=INK,
+        stroke_linejoin="round",
+    )
+
+
+def heading(figure: Figure, href: Href) -> str:
+    """The top of the document, to lie over it. Keyboards and screen readers use the original."""
+    if figure.head is None:
+        return ""
+    top = _under_links(figure, figure.head, href)
+    width, height = int(top.width), math.ceil(top.height)
+    content = element("rect", width=width, height=height, fill=PAPER) + "".join(top.parts)
+    return _svg(content.replace("<a ", '<a tabindex="-1" '), width, height, aria_hidden="true")
+
+
+def document(figure: Figure, title: str, href: Href) -> tuple[str, int, int]:
+    """The SVG, its width and its height."""
+    whole = _under_links(figure, figure.canvas, href)
+    width = int(whole.width)
     room = min(width, _NOTE_WIDTH) - 2 * MARGIN
     _legend(whole, figure.legend, room)
     for note in filter(None, figure.notes):
@@ -93,22 +126,9 @@ def document(figure: Figure, title: str, href: Href) -> tuple[str, int, int]:
     whole.parts.insert(0, element("rect", width=width, height=height, fill=PAPER))
     description = " ".join(filter(None, [figure.description, *figure.notes]))
     has_links = whole.has_links or figure.canvas.has_links
-    svg = element(
-        "svg",
-        element("title", escaped(title))
-        + element("desc", escaped(description))
-        + "".join(whole.parts),
-        xmlns="http://www.w3.org/2000/svg",
-        width=width,
-        height=height,
-        viewBox=f"0 0 {width} {height}",
-        role="group" if has_links else "img",  # an image would hide its links
-        aria_label=title,
-        font_family=FONT,
-        font_size=SIZE,
-        fill=INK,
-        stroke_linejoin="round",
-    )
+    told = element("title", escaped(title)) + element("desc", escaped(description))
+    role = "group" if has_links else "img"  # an image would hide its links
+    svg = _svg(told + "".join(whole.parts), width, height, role=role, aria_label=title)
     return svg, width, height
 
 

@@ -18,6 +18,7 @@ BAND_COLOURS = {"acceptable": "#1e7a46", "tolerable": "#9a6700", "unacceptable":
 FONT = "'Segoe UI', Helvetica, Arial, 'Liberation Sans', sans-serif"
 SIZE = 12
 SMALL = 11
+SMALLEST = 10.5  # of an exponent. A report shrinks it to 0.9 at most, which is 7 pt.
 LEADING = 15
 WIDTH = 760
 MARGIN = 16

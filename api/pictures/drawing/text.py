@@ -14,7 +14,7 @@ _EMS = {
     **dict.fromkeys("ijl'|", 0.25),
     **dict.fromkeys(" ftI.,:;!/\\[]", 0.3),
     **dict.fromkeys('r()-{}*"', 0.36),
-    **dict.fromkeys(RAISED, 0.45),
+    **dict.fromkeys(RAISED, 0.52),
     **dict.fromkeys("cksvxyzJ", 0.52),
     **dict.fromkeys("mwM%&", 0.86),
     **dict.fromkeys("W@…—ЖШЩЮЫМФжшщюф", 1.03),
@@ -109,6 +109,11 @@ def probability(value: float | None) -> str:
 def listed(texts: Iterable[str], most: int = 8) -> str:
     """Semicolons, since a label may hold commas."""
     return shortlist(texts, most, "; ")
+
+
+def holds(text: str, wanted: str) -> bool:
+    """Whether it has each of the words that a search asks for, in any case."""
+    return all(word in text.casefold() for word in wanted.casefold().split())
 
 
 def words(name: str) -> str:

@@ -26,6 +26,7 @@ _WAYS = {
     "term": "Term of a scale",
     "from": "Another model",
 }
+_GOES_WITH = {"term": "scale", "opinions": "scale", "frequency": "unit"}
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _one_of(subject: Subject, forms: Sequence[str], question: str, none: str = "
     branches = []
     for form in forms:
         own = parts_of(registry.kind(subject.kind).schema(), scope=f"{form}:")
-        parts = [own[form], *([own["scale"]] if form in ("term", "opinions") else [])]
+        parts = [own[form], *([own[_GOES_WITH[form]]] if form in _GOES_WITH else [])]
         for part in parts:
             subject.suggest(part, *_REFERS.get(part.key, ()))
             if isinstance(part, Group):
@@ -80,7 +81,8 @@ def _one_of(subject: Subject, forms: Sequence[str], question: str, none: str = "
         branches.append(Section((form,), _WAYS.get(form, words(form)), parts))
     if none:
         branches.append(Section(("none",), none))
-    rest = [part for name, part in subject.own.items() if name not in (*forms, "scale")]
+    placed = {*forms, *map(_GOES_WITH.get, forms)}
+    rest = [part for name, part in subject.own.items() if name not in placed]
     return [OneOf(("_way",), question, branches, "" if subject.new else "none"), *rest]
 
 
@@ -97,7 +99,7 @@ def _only_where_they_apply(group: Group, subject: Subject) -> None:
 
 
 def _event(subject: Subject) -> list[Part]:
-    forms = (FORMS[0], "class", *FORMS[1:])
+    forms = (FORMS[0], "class", "frequency", *FORMS[1:])
     return _one_of(subject, forms, "The probability is given by", "Not known yet")
 
 

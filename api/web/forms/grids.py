@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from api.web.forms.codecs import LINE, Codec
+from api.web.forms.codecs import LINE, LIST, VALUE, Codec
 from api.web.forms.parts import Box, Pairs, Part, Typed
 from kb.errors import Invalid, Path, Problem
 from kb.items import Json
@@ -37,6 +37,13 @@ class Grid(Part):
 
     def meaning(self, heading: str) -> str:
         return ""
+
+    def requires(self, heading: str) -> bool:
+        return False
+
+    def holds_numbers(self, heading: str) -> bool:
+        """Whether a decimal comma in the column is read as a point."""
+        return False
 
     def heading_options(self) -> Sequence[str]:
         return ()
@@ -100,6 +107,12 @@ class Records(Grid):
     def meaning(self, heading: str) -> str:
         return next((column.help for column in self.columns if column.label == heading), "")
 
+    def requires(self, heading: str) -> bool:
+        return any(column.required for column in self.columns if column.label == heading)
+
+    def holds_numbers(self, heading: str) -> bool:
+        return any(c.codec in (VALUE, LIST) for c in self.columns if c.label == heading)
+
     def sheet(self, holder: Json) -> Sheet:
         rows = [self.cells(record) for record in holder.get(self.key, ())]
         return Sheet([column.label for column in self.columns], rows)
@@ -122,6 +135,9 @@ class NamedRecords(Records):
 
     def options(self, heading: str) -> Sequence[str]:
         return self.names if heading == "Name" else super().options(heading)
+
+    def requires(self, heading: str) -> bool:
+        return heading == "Name" or super().requires(heading)
 
     def sheet(self, holder: Json) -> Sheet:
         entries = holder.get(self.key, {}).items()
@@ -155,6 +171,9 @@ class NamedValues(NamedRecords):
     @property
     def codec(self) -> Codec:
         return self.columns[0].codec
+
+    def requires(self, heading: str) -> bool:
+        return True
 
     def cells(self, record: Any) -> list[str]:
         return [self.codec.write(record)]

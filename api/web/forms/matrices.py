@@ -22,8 +22,8 @@ _SHAPES = {name: box(f, (name,)).codec for name, f in Term().fields.items() if n
 @dataclass
 class Terms(NamedRecords):
     columns: Sequence[Box] = (
-        Box(("shape",), "Shape", options=tuple(_SHAPES)),
-        Box(("parameters",), "Parameters"),
+        Box(("shape",), "Shape", options=tuple(_SHAPES), required=True),
+        Box(("parameters",), "Parameters", VALUE, required=True),
         Box(("label",), "Label"),
     )
 

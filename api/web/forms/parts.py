@@ -1,5 +1,6 @@
 """The parts of a form. Each writes its share of a body as text, and reads it back."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -86,6 +87,7 @@ class Ticks(Part):
     """A list, chosen from options that each have a caption."""
 
     macro = "ticks"
+    ordered: ClassVar[bool] = False
 
     options: Sequence[tuple[str, str]] = ()
 
@@ -99,6 +101,33 @@ class Ticks(Part):
         if not chosen:
             holder.pop(self.key, None)
         yield from ()
+
+
+@dataclass
+class OrderedTicks(Ticks):
+    """A list whose order matters. Each tick has a box for its place; one with none comes last."""
+
+    ordered = True
+
+    def place(self, option: str) -> str:
+        return f"{self.name}:place:{option}"
+
+    def fill(self, holder: Json) -> Pairs:
+        yield from super().fill(holder)
+        for number, chosen in enumerate(holder.get(self.key, ()), 1):
+            yield self.place(chosen), str(number)
+
+    def read(self, typed: Typed, holder: Json) -> Iterator[Problem]:
+        places = {n: typed.get(self.place(n), "").strip() for n in typed.getlist(self.name)}
+        numbers = {n: int(t) for n, t in places.items() if t.isdecimal() and len(t) < 9}
+        for name, text in places.items():
+            if text and name not in numbers:
+                yield Problem(f"The place of {name} is a whole number, not {text!r}.", self.path)
+        if len(set(numbers.values())) < len(numbers):
+            yield Problem("Two have the same place. Give each its own number.", self.path)
+        holder.pop(self.key, None)
+        if places:
+            holder[self.key] = sorted(places, key=lambda name: numbers.get(name, math.inf))
 
 
 @dataclass

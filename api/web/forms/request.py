@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from api.web.forms import codecs
 from api.web.forms.editors import MOST_SUGGESTIONS
 from api.web.forms.grids import NamedValues
-from api.web.forms.parts import Box, Group, Pairs, Part, Section, Ticks, Typed
+from api.web.forms.parts import Box, Group, OrderedTicks, Pairs, Part, Section, Ticks, Typed
 from api.web.forms.schemas import parts_of
 from api.web.notation import caseless
 from kb.assessment.plan import scenarios_for, targets_of
@@ -86,16 +86,15 @@ def _inputs(knowledge: Catalogue, model: Item) -> Section:
 
 
 def _scenarios(knowledge: Catalogue, model: Item, begun: Json) -> list[Part]:
-    """A browser sends ticks in the order of the page, so that must be the request's order."""
     labels = {s.key.name: s.body.get("label", "") for s in scenarios_for(knowledge, model)}
-    names, ticked = list(labels), begun.get("scenarios", [])
-    if ticked != [name for name in names if name in ticked]:
-        names = [*ticked, *(name for name in names if name not in ticked)]
+    names = list(dict.fromkeys([*labels, *begun.get("scenarios", [])]))
     each = "Also assess every scenario on its own, and compare"
     if isinstance(compared := begun.get("compare"), list):
         each = f"Also assess each of these on its own, and compare: {', '.join(map(str, compared))}"
-    hint = "Those that are ticked apply together, in this order."
-    ticks = Ticks(("scenarios",), "Scenarios", [(n, labels.get(n, "")) for n in names], help=hint)
+    hint = "They apply in the order of their numbers, and a later one overrides an earlier one."
+    ticks = OrderedTicks(
+        ("scenarios",), "Scenarios", [(n, labels.get(n, "")) for n in names], help=hint
+    )
     compare = Box(("compare",), each, codecs.VALUE, "tick", ("all",))
     return [*[ticks] * bool(names), *[compare] * bool(labels or compared)]
 

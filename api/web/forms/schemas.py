@@ -44,7 +44,11 @@ def _part(field: fields.Field[Any], path: Path, scope: str) -> Part:
 
 def _columns(schema: Schema) -> list[Box]:
     return [
-        replace(box(field, (field.data_key or name,)), help=field.metadata.get("description", ""))
+        replace(
+            box(field, (field.data_key or name,)),
+            help=field.metadata.get("description", ""),
+            required=field.required,
+        )
         for name, field in schema.load_fields.items()
     ]
 

@@ -5,10 +5,13 @@ from typing import Any
 from flask import Response, jsonify, request
 
 from api.access import May, require_assessment
+from api.web.forms.batches import BatchFile
 from api.web.forms.form import Form
 from api.web.forms.request import begun_with, request_parts
+from api.web.forms.slips import refuse_slips
 from api.web.pages.common import attempt, whole
 from api.web.routing import FORM, ID, ITEM, argument, at, go, page, render, status_of, visitor
+from kb.assessment.records import Answer
 from kb.assessment.request import load_request
 from kb.errors import NotFound
 from kb.framework import registry
@@ -17,6 +20,7 @@ from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 
 WAIT_SECONDS = 1.5  # longer work gets a page with its progress
+_BATCH = "One case a row, and one column for each input, event or parameter. It takes no analyses."
 
 
 def _earlier_request(kb: KnowledgeBase, kind: str) -> Json:
@@ -35,16 +39,22 @@ def assess(kb: KnowledgeBase, **names: Any) -> Response:
     if key.kind not in registry.MODELS:
         raise NotFound(f"A {key.kind} is no model, and cannot be assessed.")
     model = stored.need(key)
+    batch = BatchFile(("batch",), "Batch", request.files.get("batch"), help=_BATCH)
     if request.method != "POST":
         earlier = _earlier_request(kb, key.kind)
-        form = Form(request_parts(stored, model, earlier), earlier)
+        form = Form([*request_parts(stored, model, earlier), batch], earlier)
     else:
-        parts = request_parts(stored, model, begun_with(request.form))
+        parts = [*request_parts(stored, model, begun_with(request.form)), batch]
         form = Form(parts, {} if at() is None else {"at": at()}, request.form)
-        answer, error = attempt(lambda: kb.start_assessment(key, form.read(), WAIT_SECONDS))
+
+        def start() -> Answer:
+            refuse_slips(stored, model, asked := form.read())
+            return kb.start_assessment(key, asked, WAIT_SECONDS)
+
+        answer, error = attempt(start)
         if answer:
             return go("assessment", id=answer["id"])
-        form.show(error.problems if error else (), str(key))
+        form.show([batch.placed(problem) for problem in error.problems] if error else (), str(key))
     return render("assess.html", status_of(error), item=model, form=form)
 
 

@@ -8,10 +8,12 @@ from api import pictures
 from api.access import May, require_assessment, visible_actor
 from api.display import attribution_tables
 from api.replays import replay_tables
+from api.result_tables import ResultTables
 from api.web import results
 from api.web.pages.common import (
     attempt,
     chosen,
+    download,
     download_json,
     download_svg,
     drawn,
@@ -71,7 +73,13 @@ def assessment(kb: KnowledgeBase, id: int) -> Response:
     if (picture := chosen(gallery)) and picture not in shown:
         shown.append(picture)
     others = [picture for picture in gallery.pictures if picture not in shown]
-    return _render("assessment.html", kb, found, pictures=drawn(gallery, shown), others=others)
+    return _render(
+        "assessment.html",
+        kb,
+        found,
+        pictures=drawn(gallery, shown, found["version"]),
+        others=others,
+    )
 
 
 @page(f"{ASSESSMENT}/pictures/<picture>.svg", May.READ)
@@ -87,7 +95,14 @@ def result_table(kb: KnowledgeBase, id: int, number: int) -> Response:
         raise NotFound(f"Assessment {id} has no table {number}.")
     table = shown["tables"][number - 1]
     paging = (start(), _TABLE_ROWS, len(table.rows))
-    return render("result_table.html", **shown, table=table, paging=paging)
+    return render("result_table.html", **shown, table=table, number=number, paging=paging)
+
+
+@page(f"{ASSESSMENT}/tables/<int:number>.csv", May.READ)
+def result_csv(kb: KnowledgeBase, id: int, number: int) -> Response:
+    require_assessment(kb, visitor(), id)
+    data = ResultTables(kb, id).csv(number, argument("decimal"))
+    return download(data, "text/csv", f"assessment-{id}-table-{number}.csv")
 
 
 @page(f"{ASSESSMENT}/knowledge", May.READ)
@@ -106,6 +121,8 @@ def changes(kb: KnowledgeBase, id: int) -> Response:
     changed = diff(kb.catalogue(found["version"]), kb.catalogue(), keys)
     paging = (first, PAGE_ROWS, len(found["changed_since"]))
     edited = {results.key_in(change) for change in changed}
+    for change in changed:
+        change["commits"] = results.commits_since(kb, results.key_in(change), found["version"])
     newly_used = [key for key in keys if key not in edited]
     return _render("changes.html", kb, found, changes=changed, newly_used=newly_used, paging=paging)
 

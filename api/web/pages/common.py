@@ -9,7 +9,7 @@ from flask import Response, request, send_file
 
 from api.pictures import Gallery, Picture
 from api.web.figures import Figure, figure
-from api.web.routing import argument, go, here
+from api.web.routing import argument, go, here, url
 from kb.errors import Invalid, NotFound, Problem, SafetyKBError
 from kb.items import Json, Key
 from kb.knowledge_base.changing import Mode
@@ -71,15 +71,19 @@ def chosen(gallery: Gallery) -> Picture | None:
     return found
 
 
-def drawn(gallery: Gallery, pictures: Sequence[Picture]) -> list[Figure]:
+def drawn(gallery: Gallery, pictures: Sequence[Picture], version: int | None) -> list[Figure]:
     """A closed gate links to this same page, opened at that gate."""
+
+    def item_link(key: Key, gate: str | None) -> str:
+        return url("item", key, at=version, gate=gate, picture=gate and "fault-tree")
 
     def draw(picture: Picture) -> Figure:
         def link(gate: str) -> str:
             return here(picture=picture.name, gate=gate, _anchor=f"picture-{picture.name}")
 
-        gate = request.args.get("gate") if picture.name == argument("picture") else None
-        return figure(gallery, picture, gate or None, link)
+        own = picture.name == argument("picture")
+        gate, words = (request.args.get(name) if own else None for name in ("gate", "find"))
+        return figure(gallery, picture, gate or None, link, item_link, words)
 
     return [draw(picture) for picture in pictures]
 

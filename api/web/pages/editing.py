@@ -1,18 +1,22 @@
 """Creating, editing and deleting one item."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
 from flask import Response, request
 
 from api.access import May
+from api.web.building import BUILT
 from api.web.forms.drafting import Editor, form_of
 from api.web.forms.editors import EDITORS, Subject
 from api.web.forms.samples import SAMPLES
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.routing import FORM, ITEM, argument, go, page, render, status_of, url
+from kb.editing.drafts import ProjectDraft
 from kb.editing.merging import merged
-from kb.errors import Invalid, SafetyKBError, Stale
+from kb.errors import Conflict, Invalid, SafetyKBError, Stale
 from kb.framework import registry
 from kb.framework.schema import clean_name, cleaned
 from kb.items import Draft, Json, Key
@@ -32,6 +36,7 @@ class Editing:
     conflict: Json | None = None
     clashes: list[str] | None = None  # once the edit is combined with somebody else's
     name_errors: list[str] = field(default_factory=list)
+    drafted: str = field(default_factory=lambda: entered("_drafted"))  # if begun from the draft
 
     def act(self) -> Response:
         """Do what the pressed button says. Whatever is refused, the typed text stays."""
@@ -60,11 +65,25 @@ class Editing:
         project, kind, name = self.key
         draft = Draft(kind, name, self.editor.body(), project, expect=self.etag)
         message = entered("_message") or f"{'Edit' if self.etag else 'Add'} {kind} {name}"
+        if entered("_action") == "draft":
+            return self._keep(draft.body, message)
         outcome = self.kb.submit([draft], message, mode())
         if mode() != "preview":
             return after_change(outcome, self.key)
         self.preview = outcome
         return None
+
+    def _keep(self, body: Json, step: str) -> Response:
+        """What the draft holds of the item already is replaced only by an edit begun from it."""
+        own = self.kb.draft(self.key.project)
+        if self.new and (self.key in own.entries or self.kb.catalogue().get(self.key)):
+            raise Stale("It exists.")
+        if self.key in own.entries and entered("_drafted") != _fingerprint(own, self.key):
+            raise Conflict(
+                "Your draft holds another edit of this. Open it from there, or discard it."
+            )
+        own.edit({self.key: (body, self.etag)}, step)
+        return go("draft", project=self.key.project)
 
     def _overtaken(self) -> None:
         base, now = self.kb.revision(self.key, self.etag), self.kb.catalogue()
@@ -93,6 +112,7 @@ class Editing:
             editor=self.editor,
             key=self.key,
             has_form=self.key.kind in EDITORS,
+            drafted=self.drafted,
             sample=SAMPLES.get(self.key.kind) if self.new else None,
             known=registry.kind(self.key.kind).schema().load_fields,
             reviewed=requires_review(self.kb, self.key.project),
@@ -101,6 +121,10 @@ class Editing:
 
 def requires_review(kb: KnowledgeBase, project: str) -> bool:
     return kb.has_project(project) and kb.settings(project)["require_review"]
+
+
+def _fingerprint(draft: ProjectDraft, key: Key) -> str:
+    return hashlib.sha256(json.dumps(draft.entries.get(key)).encode()).hexdigest()
 
 
 def _subject(kb: KnowledgeBase, key: Key, *, new: bool = False) -> Subject:
@@ -112,8 +136,9 @@ def new(kb: KnowledgeBase) -> Response:
     project, error = argument("project"), None
     if project:
         project, error = attempt(lambda: cleaned(clean_name, argument("project"), "project"))
-    if project and (kind := argument("kind")):
-        return go("create", project=project, kind=registry.kind_name(kind))
+    if project and (kind := argument("build") or argument("kind")):
+        kind = registry.kind_name(kind)
+        return go("begin" if kind in BUILT else "create", project=project, kind=kind)
     return render("new.html", status_of(error), projects=kb.projects(), error=error)
 
 
@@ -129,15 +154,22 @@ def create(kb: KnowledgeBase, project: str, kind: str) -> Response:
 
 @page(f"{ITEM}/edit", May.EDIT, FORM)
 def edit(kb: KnowledgeBase, **names: Any) -> Response:
-    """`from` starts from an older revision's body, to restore it."""
+    """`from` starts from an older revision's body, to restore it; `draft` from the draft's."""
     key = key_of(**names)
     if request.method == "POST":
         editor = Editor.posted(_subject(kb, key), request.form)
         return Editing(kb, key, editor, entered("_etag")).act()
+    as_yaml = bool(argument("yaml"))
+    if argument("draft"):
+        own = kb.draft(key.project)
+        body, etag = own.entries.get(key, (None, ""))
+        if body is not None:
+            editor = Editor.of(_subject(kb, key), body, as_yaml=as_yaml)
+            return Editing(kb, key, editor, etag, drafted=_fingerprint(own, key)).page()
     now, older = kb.catalogue(), argument("from")
     begun = (kb.catalogue(older, "from") if older else now).need(key)
     current = now.get(key)
-    editor = Editor.of(_subject(kb, key), begun.body)
+    editor = Editor.of(_subject(kb, key), begun.body, as_yaml=as_yaml)
     return Editing(kb, key, editor, current.etag if current else "").page()
 
 

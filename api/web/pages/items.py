@@ -56,9 +56,9 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
         item=found,
         outline=Outline(found.body, _links(kb, found)),
         gallery=gallery.pictures,
-        pictures=drawn(gallery, [picture] if picture else gallery.pictures[:1]),
+        pictures=drawn(gallery, [picture] if picture else gallery.pictures[:1], at()),
         made=kb.show_commit(found.version),
-        assessed=with_what_was_asked(kb, assessed),
+        assessed=[one for one in with_what_was_asked(kb, assessed) if not one["refused"]],
         warnings=_warnings(kb, found) if argument("saved") else [],
     )
 

@@ -1,5 +1,7 @@
-// Conveniences only: every page works without this file.
-"use strict";
+// Conveniences only: every page but the editors of drafts works without this file.
+import { setUpFormGrid } from "./form-grid.js";
+import { behaveAsSpreadsheet } from "./spreadsheet.js";
+import { setUpViewer } from "./viewer.js";
 
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
@@ -16,64 +18,12 @@ function showArguments() {
   }
 }
 
-function blankCopy(element) {
-  const copy = element.cloneNode(true);
-  for (const input of all("input", copy)) {
-    input.value = "";
-    for (const name of ["id", "aria-invalid", "aria-describedby"]) input.removeAttribute(name);
-  }
-  return copy;
-}
-
-const rowsOf = (grid) => all("tbody tr:not(.fault)", grid);
-
-function renumber(grid) {
-  const headings = all("thead input", grid).map((input) => input.value || "New column");
-  all("thead input", grid).forEach((input, i) => (input.ariaLabel = `Heading of column ${i + 1}`));
-  rowsOf(grid).forEach((row, index) => {
-    row.cells[0].textContent = index + 1;
-    row.querySelector("button").ariaLabel = `Remove row ${index + 1}`;
-    all("input", row).forEach((input, i) => (input.ariaLabel = `${headings[i]}, row ${index + 1}`));
-  });
-}
-
-// A grid always ends in one blank row, and in one blank column if its columns are named by the user.
-function grow(grid, input) {
-  const cell = input.parentElement;
-  const row = cell.parentElement;
-  if (row === rowsOf(grid).at(-1)) {
-    row.after(blankCopy(row));
-    renumber(grid);
-  }
-  if (grid.classList.contains("open") && cell.cellIndex === row.cells.length - 2) {
-    for (const each of [grid.tHead.rows[0], ...rowsOf(grid)]) {
-      each.cells[cell.cellIndex].after(blankCopy(each.cells[cell.cellIndex]));
-    }
-    renumber(grid);
-  }
-}
-
-function setUpGrid(grid) {
-  grid.addEventListener("input", (event) => grow(grid, event.target));
-  grid.tHead.addEventListener("change", () => renumber(grid));
-  grid.addEventListener("click", (event) => {
-    const row = event.target.closest(".remove")?.closest("tr");
-    if (!row) return;
-    if (row.nextElementSibling.classList.contains("fault")) row.nextElementSibling.remove();
-    row.nextElementSibling.querySelector("input").focus();
-    row.remove();
-    renumber(grid);
-    grid.dispatchEvent(new Event("change", { bubbles: true }));
-  });
-  // Enter goes down and Shift+Enter up, as in a spreadsheet.
-  grid.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || event.isComposing || !event.target.matches("input")) return;
-    event.preventDefault();
-    const cell = event.target.parentElement;
-    const rows = rowsOf(grid);
-    const next = rows[rows.indexOf(cell.parentElement) + (event.shiftKey ? -1 : 1)];
-    next?.cells[cell.cellIndex].querySelector("input").select();
-  });
+// Ticking gives the next place in the order.
+function numberTick({ target: tick, currentTarget: list }) {
+  if (tick.type !== "checkbox") return;
+  const place = tick.closest("div").querySelector(".place");
+  place.value = "";
+  if (tick.checked) place.value = Math.max(0, ...all(".place", list).map((box) => Number(box.value) || 0)) + 1;
 }
 
 function numberLines(editor) {
@@ -157,7 +107,10 @@ async function awaitFigures(figure) {
   const fresh = page.getElementById(figure.id);
   if (!fresh) figure.querySelector("[role=status]").textContent = "Reload the page for the missing figures.";
   else if (fresh.matches("[data-pending]")) awaitFigures(figure);
-  else figure.replaceWith(fresh);
+  else {
+    figure.replaceWith(fresh);
+    if (fresh.matches(".tree, .wide")) setUpViewer(fresh);
+  }
 }
 
 document.documentElement.classList.add("scripted");
@@ -178,7 +131,10 @@ for (const fieldset of all(".one-of")) {
   showChosenWay(fieldset);
 }
 showArguments();
-all(".grid").forEach(setUpGrid);
+behaveAsSpreadsheet(document);
+all("form .grid").forEach(setUpFormGrid);
+all("figure.tree, figure.wide").forEach(setUpViewer);
+all(".ticks.ordered").forEach((list) => list.addEventListener("change", numberTick));
 all(".numbered textarea").forEach(numberLines);
 all("[data-guard]").forEach(guardTypedText);
 all("[data-progress]").forEach(followProgress);

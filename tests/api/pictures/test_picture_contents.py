@@ -3,6 +3,7 @@
 import pytest
 
 from api import pictures
+from api.pictures import Paper
 from api.pictures.drawing.style import ACCENT, ACCENT_SOFT, INK
 from kb.errors import Invalid, NotFound
 from tests.api.pictures.looking import assessed, boxes, links, load, of_item, prose, shapes, texts
@@ -61,7 +62,9 @@ def test_a_long_event_tree_goes_by_pages(empty_kb):
     table = [{"sequence": f"S{k}", "states": f"{k:06b}"[::-1]} for k in range(64)]
     load(empty_kb, {"event-trees": {"e": {"functional_events": events, "table": table}}})
     gallery = of_item(empty_kb, "event-tree", "e")
-    first, second = gallery.sheets("event-tree", 5)
+    first, second = gallery.draw("event-tree"), gallery.draw("event-tree", "49")
+    assert len(gallery.sheets("event-tree", Paper(9))) == 4  # of 18 paths
+    assert boxes(gallery.draw("event-tree", "//")) == boxes(first) | boxes(second)
     assert "paths 49 to 64 of 64" in prose(second)
     ends = boxes(first) | boxes(second)
     assert [ends[row["sequence"]] for row in table] == [["0.0156"]] * 64
@@ -81,7 +84,7 @@ def test_a_big_matrix_goes_by_pages(empty_kb):
     events = {f"z{k}": {"probability": 0.1} for k in range(100)}
     rows = [[f"z{k}", f"z{k + 50}"] for k in range(50)]
     load(empty_kb, {"basic-events": events, "hazard-functions": {"h": {"rows": rows}}})
-    sheets = of_item(empty_kb, "hazard-function", "h").sheets("matrix", 9)
+    sheets = of_item(empty_kb, "hazard-function", "h").sheets("matrix", Paper(9))
     assert len(sheets) == 3
     assert {text for sheet in sheets for text in texts(sheet)} >= events.keys()
 
@@ -139,7 +142,7 @@ def test_a_deep_hierarchy_opens_node_by_node(empty_kb):
     body = {"inputs": {"n0": {"range": [0, 1], "default": 0}}, "nodes": nodes}
     load(empty_kb, {"fuzzy-hierarchies": {"h": body}})
     gallery = of_item(empty_kb, "fuzzy-hierarchy", "h")
-    shown = [boxes(sheet) for sheet in gallery.sheets("hierarchy", 9)]
+    shown = [boxes(sheet) for sheet in gallery.sheets("hierarchy", Paper(9))]
     assert [len(part) for part in shown] == [8, 8, 7]
     assert (shown[0]["n20"], shown[0]["+ n13"]) == (["n19 + 1", "20"], ["n12 + 1", "13"])
     [back, _] = links(gallery.draw("hierarchy", "n13", str))

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from api import pictures
+from api.pictures import Paper
 from api.pictures.drawers.fault_tree import figures
 from api.pictures.subject import Subject
 from kb.assessment import preview_cache
@@ -115,11 +116,13 @@ def test_links_reach_every_node_of_a_wide_tree(empty_kb):
     names = list(events)
     gates = {f"g{k}": {"and": [{"or": names[10 * k : 10 * k + 10]}, "e0"]} for k in range(10)}
     gallery = tree(empty_kb, gates | {"top": {"or": [*gates, *names[100:]]}}, **events)
-    sheets = gallery.sheets("fault-tree", 100)
+    sheets = gallery.sheets("fault-tree", Paper(100))
     assert 1 < len(sheets) < 100
     assert {name for sheet in sheets for name in boxes(sheet)} >= {*events, *gates}
-    assert max(sheet.width for sheet in sheets) < 1200
-    assert set(links(gallery.draw("fault-tree", link=str))) >= set(sheets[0].closed)
+    assert max(sheet.width for sheet in sheets) == 760
+    first, whole = (gallery.draw("fault-tree", gate, link=str) for gate in (None, "//"))
+    assert set(links(first)) >= set(first.closed) > set(whole.closed) == set()
+    assert set(boxes(whole)) >= {*events, *gates}
 
 
 def test_a_tree_of_two_thousand_gates_is_evaluated_once(empty_kb, monkeypatch):
@@ -167,7 +170,7 @@ def test_bounds_are_marked(empty_kb, monkeypatch):
     assert "guaranteed bounds" in prose(drawing)
 
 
-@pytest.mark.parametrize("gate", ["lfet", "top//0", "top//+2", "top//9.9", "a/b/c", "//", "top/"])
+@pytest.mark.parametrize("gate", ["lfet", "top//0", "top//+2", "top//9.9", "a/b/c", "///", "top/"])
 def test_an_unknown_gate_is_not_found(empty_kb, gate):
     load(empty_kb, SHARED)
     with pytest.raises(NotFound, match="has no gate"):

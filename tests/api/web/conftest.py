@@ -1,12 +1,25 @@
+import os
 import shutil
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from api.app import create_app
 from api.exchange import load_examples
 from kb import KnowledgeBase
+from tests.api.web.browsing import QUIET, chromium_path
 from tests.api.web.visiting import Visitor
 from tests.support import put, small_tree
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (path := chromium_path()) is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture(scope="session")

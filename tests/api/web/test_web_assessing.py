@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from api.cli import main
+from kb import Invalid
 from kb.framework import registry
 from tests.support import import_text, put
 
@@ -79,7 +80,7 @@ def test_a_fuzzy_figure_never_passes_for_a_plain_one(kb, expert):
     kb.commit([put("basic-event", "B", {"interval": [0.1, 0.3]})], "Unsure")
     assert "range 0.01 to 0.03" in expert.get(ASSESS).press("Assess").text
     page = expert.get(f"/assessments/{kb.assess('incident-344/continued-take-off')['id']}")
-    assert "range 0.001 to 0.008" in page.text  # S1 is P1
+    assert "0.003 (0.001 to 0.008)" in page.text  # S1 is P1
 
 
 def test_a_stale_assessment_shows_what_it_used_and_what_changed(kb, expert):
@@ -140,7 +141,8 @@ def test_the_report_stands_alone_and_is_the_same_through_every_door(kb, expert, 
     assert f"style-src 'sha256-{digest}'" in page.headers["Content-Security-Policy"]
 
 
-def test_a_big_tree_opens_gate_by_gate_and_its_report_says_where_it_stops(kb, expert):
+def test_a_big_tree_opens_gate_by_gate_and_its_report_says_where_it_stops(kb, expert, monkeypatch):
+    monkeypatch.setattr("api.web.figures.MOST_SHEETS", 6)
     gates = {f"g{n}": {"or": [f"g{3 * n + k}" for k in (1, 2, 3)]} for n in range(121)}
     gates |= {f"g{n}": {"and": ["A", "B"]} for n in range(121, 364)}
     kb.commit([put("fault-tree", "big", {"gates": gates})], "A big tree")
@@ -161,7 +163,9 @@ def test_a_report_is_for_those_who_may_see_its_assessment(kb, visit):
 
 def test_a_failed_assessment_has_its_pages_too(kb, expert):
     import_text(kb, "basic-events: {B: {probability: 0.3}}")
-    expert.get(ASSESS).form("Assess").row("set", "nothing", "1").send()
+    with pytest.raises(Invalid):
+        kb.assess("p/t", {"set": {"nothing": 1}})
+    assert expert.get("/assessments").all("//tbody/tr/td[1]//text()") == ["request refused"]
     path = f"/assessments/{newest(kb)['id']}"
     for page in (expert.get(path), expert.get(f"{path}/report")):
         assert "No result: failed" in page.text
@@ -184,9 +188,10 @@ def test_changing_a_request_keeps_the_order_of_its_scenarios_and_those_from_else
 def test_the_headline_figures_are_all_there_or_say_that_they_are_not(kb, expert):
     hazard = expert.get(f"/assessments/{kb.assess('environment/hazard')['id']}")
     assert "groups: terrain" in hazard.all("//dl[@class='figures']//dt/text()")
-    many = expert.get(f"/assessments/{kb.assess('incident-344/continued-take-off')['id']}")
+    groups = {f"g{n}": {"rows": [["A", "B"]]} for n in range(7)}
+    kb.commit([put("hazard-function", "many", {"groups": groups})], "Many groups")
+    many = expert.get(f"/assessments/{kb.assess('p/many')['id']}")
     assert "These are the first 4 of 8 figures" in many.text
-    assert "≈ 0.003 range" in many.text
 
 
 def test_a_what_if_is_marked_in_the_lists(kb, expert):

@@ -17,7 +17,7 @@ def crawl(visitor, *starts, each=2):
     rules = visitor.client.application.url_map.bind("localhost")
     queue, seen, sorts = list(starts), set(starts), Counter()
     for address in queue:
-        response = visitor.client.get(address)
+        response = visitor.client.get(address, follow_redirects=True)
         assert response.status_code == 200, address
         if response.mimetype != "text/html":
             continue

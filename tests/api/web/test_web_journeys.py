@@ -1,28 +1,15 @@
 """Whole journeys in Chromium, against a real server."""
 
-import os
 import re
 import shutil
-from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from kb import KnowledgeBase
+from tests.api.web.browsing import opened_tab
 from tests.serving import serving
 from tests.support import hard_tree, import_text, put
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -36,25 +23,11 @@ def site(browser, examples_template, tmp_path_factory):
 
 @pytest.fixture
 def tab(browser, site):
-    """A person's browser. A script error, a breach of the policy or a call elsewhere fails."""
     kb, address, _ = site
 
-    @contextmanager
     def opened(name=None, role=None, **options):
-        faults = []
-        with browser.new_context(base_url=address, **options) as context:
-            context.set_default_timeout(60_000)
-            page = context.new_page()
-            page.on("pageerror", faults.append)
-            page.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
-            page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
-            if name:
-                page.goto("/")
-                page.get_by_label("Token").fill(kb.create_token(name, role)["token"])
-                page.keyboard.press("Enter")
-                expect(page.get_by_role("heading", name="Projects")).to_be_visible()
-            yield page
-        assert faults == []
+        token = name and kb.create_token(name, role)["token"]
+        return opened_tab(browser, address, token, **options)
 
     return opened
 

@@ -158,7 +158,9 @@ def test_a_form_from_an_earlier_session_is_handed_back(kb, expert):
     assert probability(kb) == 0.25
 
 
-EDITING = {"new", "create", "edit", "delete", "upload", "revert", "tag", "decide"}
+EDITING = {"new", "create", "edit", "delete", "upload", "revert", "tag", "decide", "rename"}
+EDITING |= {"drafts", "draft", "begin", "build", "event_table"}
+EDITING |= {"draft_state", "draft_step", "figures_of_draft"}
 MANAGING = {"create_token", "revoke_token", "configure"}
 OVERSEEING = {"audit", "verify", "checkpoint", "tokens", "proposals", "proposal", "health"}
 FORBIDDEN = {

@@ -5,16 +5,31 @@ listed under each other, so that a picture grows down the page and never across 
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 from api.pictures.drawers.fault_tree.nodes import Branch, Node, Tree
 
-COLUMNS = 8
-MOST_NODES = 64
-MOST_LEVELS = 6
-INPUTS_OF_TOP, INPUTS_OF_OTHERS = 40, 8
+
+class Room(NamedTuple):
+    """How much of a tree one picture holds."""
+
+    columns: int  # 0 for any number
+    nodes: int
+    levels: int
+    inputs_of_top: int
+    inputs_of_others: int
+    width: int = 1100
+
+
+SCREEN = Room(8, 64, 6, 40, 8)
+EVERYTHING = Room(0, 20_000, 150, 20_000, 20_000)
+# An A4 sheet takes the first of these whose drawing is short enough.
+A4 = tuple(
+    Room(5, nodes, 6, max(nodes * 3 // 4, 5), 8, 728) for nodes in (40, 32, 26, 21, 16, 11, 6)
+)
 
 
 @dataclass(eq=False)
@@ -49,25 +64,34 @@ class Shown:
             yield from shown.walk()
 
 
-def opened(tree: Tree, branch: Branch, start: int) -> Shown:
+def opened(
+    tree: Tree,
+    branch: Branch,
+    start: int,
+    room: Room = SCREEN,
+    elsewhere: Callable[[Branch], bool] = lambda _: False,
+) -> Shown:
     """Breadth first, for as long as it fits. A gate that is used twice is opened once."""
     top = Shown(branch, start=start)
-    _open(tree, top, branch, INPUTS_OF_TOP)
-    reserved = len(top.inputs) // INPUTS_OF_OTHERS  # so that the top's own list stays short
+    _open(tree, top, branch, room.inputs_of_top)
+    reserved = len(top.inputs) // room.inputs_of_others  # so that the top's own list stays short
     queue, done, size = deque(top.inputs), {branch}, len(top.inputs)
     while queue:
         shown = queue.popleft()
         node = shown.node
-        if not isinstance(node, Branch) or node in done or shown.level + 1 >= MOST_LEVELS:
+        if not isinstance(node, Branch) or node in done or shown.level + 1 >= room.levels:
             continue
-        _open(tree, shown, node, INPUTS_OF_OTHERS)
-        if top.span + reserved > COLUMNS or size + len(shown.inputs) > MOST_NODES:
+        if elsewhere(node):
+            continue
+        _open(tree, shown, node, room.inputs_of_others)
+        too_wide = room.columns and top.span + reserved > room.columns
+        if too_wide or size + len(shown.inputs) > room.nodes:
             shown.inputs = []
         elif shown.inputs:
             done.add(node)
             size += len(shown.inputs)
             queue += shown.inputs
-    for _ in range(COLUMNS - top.span):
+    for _ in range((room.columns or SCREEN.columns) - top.span):
         longest = max(top.walk(), key=lambda shown: len(shown.leaves) / shown.lists)
         longest.lists += len(longest.leaves) > longest.lists
     return top

@@ -1,17 +1,17 @@
 """The open part of a fault tree, drawn."""
 
 from api.pictures.drawers.fault_tree import symbols
-from api.pictures.drawers.fault_tree.figures import Figures
-from api.pictures.drawers.fault_tree.layout import Shown
+from api.pictures.drawers.fault_tree.figures import PARTS, Figures
+from api.pictures.drawers.fault_tree.layout import Room, Shown
 from api.pictures.drawers.fault_tree.nodes import Branch, Tree
 from api.pictures.drawers.fault_tree.symbols import SYMBOLS
 from api.pictures.drawing.canvas import Canvas
-from api.pictures.drawing.style import ACCENT, INK, MARGIN, MUTED, PANEL, PAPER, SMALL, Pen
+from api.pictures.drawing.style import ACCENT, INK, MARGIN, MUTED, PANEL, PAPER, SIZE, SMALL, Pen
 from api.pictures.drawing.text import width_of, wrap
 from api.pictures.picture import View
 from kb.items import Key
 
-_WIDEST, _NARROWEST, _ROOM = 190, 144, 1100  # of a column, and of them all
+_WIDEST, _NARROWEST = 190, 144  # of a column
 _LINE, _LABEL_LINES = 13, 4
 _INDENT = 16  # of a listed leaf, which leaves its rail clear of the boxes on both sides
 _WIRE, _EDGE = Pen(INK, 1.4), Pen("#8691a0")
@@ -20,9 +20,9 @@ _WIRE, _EDGE = Pen(INK, 1.4), Pen("#8691a0")
 class Sheet:
     """Open gates of one level stand in one line."""
 
-    def __init__(self, tree: Tree, root: Shown, figures: Figures, view: View) -> None:
+    def __init__(self, tree: Tree, root: Shown, figures: Figures, view: View, room: Room) -> None:
         self.tree, self.figures, self.view = tree, figures, view
-        self.pitch = max(min(_ROOM // root.span, _WIDEST), _NARROWEST)
+        self.pitch = max(min(room.width // root.span, _WIDEST), _NARROWEST)
         self.box = self.pitch - 16
         self.used: set[str] = set()
         self.told: list[str] = []
@@ -36,7 +36,12 @@ class Sheet:
                 own = self._height(shown)
                 self.heights[shown.level] = max(self.heights.get(shown.level, 0), own)
         self.canvas = Canvas(2 * MARGIN + self.pitch * root.span, 0)
-        self._place(root, MARGIN, MARGIN)
+        source = view.paper and view.gate and view.paper.sources[view.gate]
+        x = self._place(root, MARGIN, MARGIN + 26 * bool(source))
+        if source:
+            symbols.draw(self.canvas, SYMBOLS["transfer"], f"translate({x:g} {MARGIN})")
+            self.canvas.line((x, MARGIN + 18), (x, MARGIN + 26), pen=_WIRE)
+            self.canvas.text(x + 14, MARGIN + 10, f"from sheet {source}", colour=ACCENT, size=SMALL)
 
     def _width(self, shown: Shown) -> float:
         return self.box - _INDENT * (shown in self.listed)
@@ -47,15 +52,18 @@ class Sheet:
         if shown.further:
             return [f"{shown.further:,} more inputs"], [], []
         label = self.tree.notes(node).get("label", "")
-        reading = str(self.figures.readings.get(node, ""))
+        reading = self.figures.text_of(node)
         if (state := self._state(shown)) is not None:
             reading = str(state).lower()
         elif not (label or self.tree.name(node)):
             label = self.tree.in_words(node)
+        lines = (
+            [reading] if width_of(reading) < room else reading.replace(" to ", " to\n").split("\n")
+        )
         return (
             wrap(self.tree.name(node), room, 3, SMALL, bold=True),
-            wrap(label, room, _LABEL_LINES, SMALL),
-            [reading] if width_of(reading) < room else reading.replace(" to ", " to\n").split("\n"),
+            wrap(label, room, _LABEL_LINES * (2 if self.view.paper else 1), SMALL),
+            [*lines, *self.figures.parts_of(node)],
         )
 
     def _state(self, shown: Shown) -> bool | None:
@@ -118,8 +126,12 @@ class Sheet:
             name = "undeveloped" if reading and not reading.known else "event"
             return name, "CC" * (node in self.figures.members)
         if not shown.inputs:
-            again = node in self.open and not shown.further
-            return "transfer", "repeated" if again else "open" * bool(self.view.link)
+            if node in self.open and not shown.further:
+                return "transfer", "repeated"
+            if paper := self.view.paper:
+                sheet = paper.sheet_of(tree.address(node, shown.start))
+                return "transfer", f"sheet {sheet}" if sheet else "left out"
+            return "transfer", "open" * bool(self.view.link)
         if (form := tree.form(node)) != "of":
             return form, ""
         return form, f"{tree.bounds(node)} of {tree.count(node)}"
@@ -144,7 +156,8 @@ class Sheet:
             for row, line in enumerate([*names, *labels]):
                 canvas.text(0, 11 + _LINE * row, line, "middle", size=SMALL, bold=row < len(names))
             for row, line in enumerate(reversed(readings)):
-                canvas.text(0, height - 10 - _LINE * row, line, "middle", ACCENT)
+                colour, size = (MUTED, SMALL) if line.startswith(PARTS) else (ACCENT, SIZE)
+                canvas.text(0, height - 10 - _LINE * row, line, "middle", colour, size)
             if symbol in SYMBOLS:
                 gap = 7 if shown.inputs else 4
                 canvas.line((0, height), (0, height + gap), pen=_WIRE)

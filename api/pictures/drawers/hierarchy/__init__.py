@@ -12,6 +12,7 @@ from api.pictures.drawing.text import listed
 from api.pictures.picture import START, Picture, View
 from api.pictures.subject import Subject
 from kb.assessment.preview_cache import NoFigures
+from kb.assessment.previews import Preview
 from kb.errors import NotFound, suggest
 from kb.framework.case import Case
 from kb.items import Json
@@ -82,10 +83,20 @@ def _layers(hierarchy: Hierarchy, sources: dict[str, list[str]]) -> dict[str, in
     return {name: deepest - depth for name, depth in depths.items()}
 
 
+def draft_picture(preview: Preview, result: Json) -> Figure:
+    """For an editor. With no result it shows the wiring alone."""
+    values = result["inputs"] | result["outputs"] if result else {}
+    subject = Subject(**vars(preview), result=result)
+    return _drawn(subject, View(), values, ["A draft: these figures are no assessment."])
+
+
 def _hierarchy(subject: Subject, view: View) -> Figure:
+    return _drawn(subject, view, *_values(subject))
+
+
+def _drawn(subject: Subject, view: View, values: Json, notes: list[str]) -> Figure:
     hierarchy = hierarchy_of(subject.item, subject.case.knowledge)
     sources, closed = _part(hierarchy, view.gate or None)
-    values, notes = _values(subject)
     layers, verdict = _layers(hierarchy, sources), verdict_in(subject.result)
     top, *others = sources
     flat = len(sources[top]) == len(others) > _TALLEST_FAN and max(layers.values()) == 1
