@@ -40,6 +40,9 @@ def _cases(subject: Subject) -> list[tuple[str, str, Json]]:
 
 def _unit_factor(cases: list[Json], figure: str) -> float | None:
     """A verdict is in its criterion's unit. None where no figure shows how the two relate."""
+    if all("basis" in case["verdict"] for case in cases):
+        stated = {case["verdict"]["basis"]["factor"] for case in cases}
+        return stated.pop() if len(stated) == 1 else None
     factors = (ratio(case["verdict"]["value"], case["figures"][figure]) for case in cases)
     return next(filter(None, factors), None if figure.endswith(".frequency") else 1.0)
 

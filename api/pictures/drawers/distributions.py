@@ -1,7 +1,7 @@
-"""A probability over the samples of an uncertainty analysis, and over the mission time."""
+"""A figure over the samples of an uncertainty analysis, the mission time, or the flights."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
 
 from api.pictures.drawers.verdicts import limits_of, with_unit
 from api.pictures.drawing.canvas import Canvas
@@ -16,17 +16,27 @@ from api.pictures.subject import Subject
 from kb.items import Json
 from kb.quantification.verdicts.schema import verdict_in
 
+_PFD = "pfd_avg.mean"
+
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    return distributions(subject.result, limits_of(verdict_in(subject.result), "probability"))
+    result, verdict = subject.result, verdict_in(subject.result)
+    yield from distributions(result, limits_of(verdict, "probability"), limits_of(verdict, _PFD))
+    if "times" in result.get("frequency", {}):
+        yield still("frequency", "Failure frequency over the mission time", _frequency, result)
+    if "per_flight_hour" in result:
+        yield still("per-flight-hour", "Probability, flight by flight", _flights, result)
 
 
-def distributions(result: Json, limits: list[Limit]) -> Iterator[Picture]:
+def distributions(
+    result: Json, limits: list[Limit], of_mean: Sequence[Limit] = ()
+) -> Iterator[Picture]:
     """Of a result, or of one sequence or outcome in it."""
     if "uncertainty" in result:
         yield still("uncertainty", "Uncertainty of the probability", _histogram, result, limits)
     if "time_curve" in result:
-        yield still("time-curve", "Probability over the mission time", _curve, result, limits)
+        title = "Probability over the mission time"
+        yield still("time-curve", title, _curve, result, [*limits, *of_mean])
 
 
 def _beyond(limits: list[Limit], scale: Scale) -> list[str]:
@@ -76,19 +86,51 @@ def _histogram(result: Json, limits: list[Limit]) -> Figure:
     return Figure(plot.canvas, f"{told} {listed(mark.label for mark in marks)}.", notes, legend)
 
 
+def _over_time(x: Axis, line: Curve, title: str, mean: float, limits: list[Limit]) -> Figure:
+    values = [value for value in line.values if value is not None]
+    # A limit far above the curve would flatten it.
+    near = [limit.value for limit in limits if limit.value <= 4 * max(values)]
+    scale = covering([*values, mean, *near], log=False, zero=True)
+    level = Limit(mean, f"Mean, {probability(mean)}", Pen(INK, 1.3, "6 3"))
+    figure, _ = curves(x, [line], title, [level, *limits], scale)
+    figure.notes += _beyond(limits, scale)
+    return figure
+
+
 def _curve(result: Json, limits: list[Limit]) -> Figure:
     found = result["time_curve"]
     values = found["probabilities"]
     line = Curve(f"Probability, at most {probability(found['maximum'])}", values, series_pen(0))
-    mean = Limit(found["mean"], f"Mean, {probability(found['mean'])}", Pen(INK, 1.3, "6 3"))
-    # A limit far above the curve would flatten it.
-    near = [limit.value for limit in limits if limit.value <= 4 * max(values)]
-    scale = covering([*values, found["mean"], *near], log=False, zero=True)
     x = Axis(with_unit("Time", found["time_unit"]), found["times"])
-    figure, _ = curves(x, [line], "Probability", [mean, *limits], scale)
-    figure.notes += [*_beyond(limits, scale), *_central(result)]
+    figure = _over_time(x, line, "Probability", found["mean"], limits)
+    figure.notes += _central(result)
     if found["maximum"] > 1.01 * max(values):
         figure.notes.append("The curve has peaks between the points that are drawn.")
+    return figure
+
+
+def _frequency(result: Json) -> Figure:
+    found = result["frequency"]
+    x = Axis(with_unit("Time", "hours"), found["times"])
+    line = Curve("Failure intensity", found["intensities"], series_pen(0))
+    return _rate(result, "frequency", x, line, "Frequency (per hour)")
+
+
+def _flights(result: Json) -> Figure:
+    found = result["per_flight_hour"]
+    x = Axis(f"Flight (of {number(found['flight_time'])} hours)", found["flight_numbers"])
+    label = f"Each flight, at most {probability(found['worst'])}"
+    line = Curve(label, found["probabilities"], series_pen(0))
+    return _rate(result, "per_flight_hour", x, line, "Probability per flight hour")
+
+
+def _rate(result: Json, field: str, x: Axis, line: Curve, title: str) -> Figure:
+    parts = ("mean", "worst", "at_end")
+    judged = {part: limits_of(verdict_in(result), f"{field}.{part}") for part in parts}
+    figure = _over_time(x, line, title, result[field]["mean"], [*chain(*judged.values())])
+    if judged["mean"]:
+        figure.notes.append("The limit is for the mean. The curve itself may pass it.")
+    figure.notes += _central(result)
     return figure
 
 

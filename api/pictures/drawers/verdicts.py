@@ -15,13 +15,15 @@ _LIMITS: tuple[tuple[Literal["tolerable", "acceptable", "background"], str, Pen]
 
 
 def limits_of(verdict: Verdict | None, figure: str | None = None) -> list[Limit]:
-    """The limits of a verdict; none if it judges something other than `figure`."""
+    """The limits of a verdict. With `figure`: in its own unit, and none if another is judged."""
     if not verdict or figure not in (None, verdict.get("figure")):
         return []
+    factor = verdict["basis"]["factor"] if figure and "basis" in verdict else 1.0
+    unit = "" if factor == 1 else f" {verdict.get('unit', '')}"
     return [
-        Limit(verdict[field], f"{label}, {number(verdict[field])}", pen)
+        Limit(verdict[field] / factor, f"{label}, {number(verdict[field])}{unit}", pen)
         for field, label, pen in _LIMITS
-        if field in verdict
+        if field in verdict and factor
     ]
 
 

@@ -61,7 +61,7 @@ def components(quantifier: Quantifier, evaluation: ClockedEvaluation) -> Compone
     return Components(wide, q, np.nan_to_num(w), sorted(intensities))
 
 
-def _terms(found: Components, root: int) -> tuple[Floats, Floats]:
+def initiator_terms(found: Components, root: int) -> tuple[Floats, Floats]:
     """Q of the root, and each event's term of its intensity."""
     diagram = found.quantifier.diagram
     q = found.q[:, 0] if found.q.shape[1] == 1 else found.q  # one time has a quicker sweep
@@ -71,7 +71,7 @@ def _terms(found: Components, root: int) -> tuple[Floats, Floats]:
 
 
 def intensity_along(quantifier: Quantifier, root: int, evaluation: ClockedEvaluation) -> Floats:
-    return _terms(components(quantifier, evaluation), root)[1].sum(axis=0)  # type: ignore[no-any-return]
+    return initiator_terms(components(quantifier, evaluation), root)[1].sum(axis=0)  # type: ignore[no-any-return]
 
 
 def initiators_of(quantifier: Quantifier, root: int) -> list[int]:
@@ -127,7 +127,7 @@ def _shares(
     """The mean probability of the root, and each initiator's part of its mean frequency."""
 
     def rows(evaluation: ClockedEvaluation) -> Floats:
-        return np.vstack(_terms(components(quantifier, evaluation), root))
+        return np.vstack(initiator_terms(components(quantifier, evaluation), root))
 
     down, *terms = mission.means(rows, like).tolist()
     names = quantifier.covering(lambda events: events.names(quantifier.structure.project))[1]

@@ -27,6 +27,7 @@ from kb.quantification.reliability_data.clocks import FlightEvaluation
 MOST_FLIGHTS = 2_000_000
 LONGEST_FLIGHT = 24.0  # hours: a longer mission is not taken for a flight
 _DRAWN = 400
+_VALUES_AT_ONCE = 2**23  # events times flights
 _MOST_PAIRS_SEARCHED = 100_000
 
 
@@ -69,7 +70,7 @@ class _Flights:
             )
 
     def parts(self, flights: range) -> Iterator[FlightEvaluation]:
-        step = self.quantifier.diagram.columns_at_once
+        step = max(1, _VALUES_AT_ONCE // self.quantifier.structure.events.size)
         for start in flights[::step]:
             self.case.progress("flights", (start - flights.start) / len(flights))
             numbers = np.arange(start, min(start + step, flights.stop), dtype=float) + 1

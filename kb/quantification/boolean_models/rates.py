@@ -105,6 +105,9 @@ class Rates:
             case.warn(reason := str(error))
             doubt = Doubt(reason, "Mend that, or judge a figure that the model can give.")
             return judge(case, criterion, replace(probability, doubts=(doubt,)), fits=False)
+        if found["mean"] is None:
+            doubts = tuple(self.doubts[analysis, root])
+            return judge(case, criterion, replace(probability, doubts=doubts), fits=False)
         figure = rate_figure(rate, found, self.doubts[analysis, root], quantifier)
         if analysis == PER_FLIGHT_HOUR:
             case = replace(case, options=case.options | {"flight_time": found["flight_time"]})

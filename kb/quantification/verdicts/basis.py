@@ -24,11 +24,12 @@ def overridden(override: Override) -> Iterator[Change]:
         yield _change(earlier) | {"overridden_by": _change(later)["by"]}
 
 
-def basis_of(case: Case, figure: Figure) -> Basis:
+def basis_of(case: Case, figure: Figure, factor: float) -> Basis:
     overrides = {override.name: override for override in case.overrides.values()}.values()
     undone = (change for override in overrides for change in overridden(override))
     return {
         "unit": figure.measure.unit,
+        "factor": factor,
         "mission_time": figure.mission_time,
         "mission_time_assumed": figure.mission_assumed,
         "flight_time": case.options.get("flight_time"),

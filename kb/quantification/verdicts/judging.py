@@ -106,7 +106,7 @@ def _verdict(
     """With a reason only if it is in doubt; and the figure's ends, if the units fit."""
     unit = criterion.body.get("unit") if fits else None
     factor = factor_to_limit(case, figure, unit)
-    doubts = [*figure.doubts, *case.doubts]
+    doubts = [*dict.fromkeys((*figure.doubts, *case.doubts))]
     fits &= not isinstance(factor, Doubt)
     if isinstance(factor, Doubt):
         case.warn(factor.reason)
@@ -121,7 +121,7 @@ def _verdict(
         "criterion": f"{criterion.key.project}/{criterion.key.name}",
         "figure": figure.name,
         "value": value,
-        "basis": basis_of(case, figure),
+        "basis": basis_of(case, figure, factor),
     }
     if figure.range:
         verdict["range"] = list(ends)

@@ -21,6 +21,7 @@ class Basis(TypedDict):
     """What a verdict rests on, besides the knowledge."""
 
     unit: str | None
+    factor: float
     mission_time: float | None
     mission_time_assumed: bool
     flight_time: float | None
@@ -71,6 +72,7 @@ class ChangeSchema(Schema):
 
 class BasisSchema(Schema):
     unit = fields.String(allow_none=True, metadata=about("That in which the model gives it."))
+    factor = fields.Float(metadata=about("From that unit to the unit of the verdict."))
     mission_time = fields.Float(allow_none=True, metadata=about("In hours, if the figure has one."))
     mission_time_assumed = fields.Boolean()
     flight_time = fields.Float(allow_none=True)

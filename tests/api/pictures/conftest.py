@@ -17,6 +17,8 @@ REQUESTS = [
     ("incident-344/continued-take-off", {}),
     ("incident-344/accident", {}),
     ("crossing/factory-siding", {"compare": "all"}),
+    ("signalling/barriers-stay-open", {"with": ["frequency"], "compare": "all"}),
+    ("aircraft/trim-runaway", {"compare": "all"}),
     ("p/tree", {"with": ANALYSES, "compare": [LONG]}),
     ("p/hazard", {"with": ["weights"]}),
     ("p/events", {"with": ANALYSES}),

@@ -14,7 +14,7 @@ from loaders.base import ReadOptions, Source
 from tests.loaders.tables.sheet_support import bodies, cell, csv, exported, opened, saved
 from tests.support import fixture, load
 
-EXAMPLES = ("runway", "environment", "incident-344", "crossing")
+EXAMPLES = ("runway", "environment", "incident-344", "crossing", "signalling", "aircraft")
 AWKWARD = [
     *("=1+1", "+A1", "-2", "@SUM(1)", "'=x", "007", "1e5", "1-2", "TRUE", "#N/A", '""', '"a"', ""),
     *(" edge ", "line\nbreak\n", "a\r\nb", "a\tb", "a;=b", "_x000D_", "[a]", "e\u0301", "😀", "5%"),

@@ -129,7 +129,7 @@ class RandomModel:
         ]
         args = [{"not": arg} if draw.random() < self.negations else arg for arg in args]
         gates = [{"and": args[:2]}, {"or": args}]
-        return draw.choice(gates + [{"atleast": 2, "of": args}] * (len(args) == 3))
+        return draw.choice(gates + [{"atleast": 2, "of": args}] * (len({*map(repr, args)}) == 3))
 
     def fault_trees(self):
         return {"gates": {"top": self.formula(self.usable, 2)}}

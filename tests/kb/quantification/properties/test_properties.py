@@ -109,7 +109,7 @@ def _a_change(model):
             values[name] = body["value"] * 1.5
             body["value"] = number(values[name])
         else:
-            sure = "house" in name or (name in model.events and model.draw.random() < 0.3)
+            sure = "house" in name or (name[0] in "eif" and model.draw.random() < 0.3)
             values[name] = model.draw.random() < 0.5 if sure else model.probability()
             document[reached[name]][name] = {"probability": values[name]}
             document[reached[name]][name] |= {k: v for k, v in body.items() if k == "enabler"}
@@ -151,8 +151,9 @@ def test_from_and_a_tree_agree_where_no_event_is_shared(seed):
         if "'fed'" in repr(tree):
             tree["top"], tree["gates"]["fed"] = "top", {"tree": "inner"}
     by_from, by_tree = model.answer(), model.answer(document)
-    if by_from and by_from.band == "undetermined" and by_tree.band != "undetermined":
-        assert model.fuzzy or model.kind == "event-trees"
+    if model.fuzzy and by_from and by_from.band == "undetermined" and not by_from.range:
+        # A fuzzy result that changes with time passes on its central value alone.
+        assert by_from.value == pytest.approx(by_tree.value, rel=1e-7)
     else:
         assert_same(by_from, by_tree, rel=1e-7)
 
