@@ -42,6 +42,12 @@ def evaluate(case: Case) -> Json:
         model_chains.warn_of_shared_events(case)
     for doubt in model.tree.doubts:
         case.doubt(*doubt)
+    if model.in_two_states:
+        case.doubt(
+            f"A path uses {shortlist(model.in_two_states)} before and after it sets a house event "
+            "in the model behind it. The two are taken as independent, and they are not.",
+            "Refer to that model with `tree`, in place of `from`.",
+        )
     refuse_stray_frequencies(quantifier, model)
     rate, facts = _frequency(quantifier, model)
     groups = {"sequences": model.sequences, "outcomes": model.outcomes}

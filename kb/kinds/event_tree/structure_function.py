@@ -1,5 +1,6 @@
 """An event tree as Boolean functions of one set of events, so that all is solved together."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -7,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from kb.engines import Floats
-from kb.engines.boolean.boolean_formula import FALSE, TRUE
+from kb.engines.boolean.boolean_formula import FALSE, TRUE, support
 from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Key
@@ -44,6 +45,7 @@ class TreeStructure:
     along: list[list[int]]  # with `by_path`: for each route, the root after 0, 1, 2... conditions
     exclusive: list[ExclusiveStates]
     initiator: int | None  # the root of the fault tree that is the initiating event
+    in_two_states: list[str]  # events from other models that one path uses under two house events
 
     def adjust(self, q: Floats) -> Floats:
         """Exclusive states as independent events: state j is "not 1, ..., not j - 1, and j".
@@ -105,8 +107,30 @@ def _build(item: Item, knowledge: Knowledge, by_path: bool, common_causes: bool)
         if len(chances) > 1
     ]
     return TreeStructure(
-        tree, structure, sequences, outcomes, roots, remainder, steps, exclusive, initiator
+        tree,
+        structure,
+        sequences,
+        outcomes,
+        roots,
+        remainder,
+        steps,
+        exclusive,
+        initiator,
+        _in_two_states(builder, structure, along),
     )
+
+
+def _in_two_states(
+    builder: StructureBuilder, structure: StructureFunction, along: list[list[int]]
+) -> list[str]:
+    origins = [item.body.get("event", item).key for item in structure.events.items]
+    if len(set(origins)) == len(origins):
+        return []
+    found = set()
+    for prefixes in along:
+        used = Counter(origins[c] for c in support(builder.formula(prefixes[-1:], len(origins))))
+        found |= {key.seen_from(structure.project) for key, count in used.items() if count > 1}
+    return sorted(found)
 
 
 class _Literals:

@@ -20,7 +20,7 @@ from kb.engines.boolean import cut_set_search, zbdd
 from kb.engines.boolean.boolean_formula import negated_variables, support
 from kb.engines.boolean.importance import gradient
 from kb.engines.reliability.time_average import TimeAverage
-from kb.errors import Invalid, Problem, TooLarge
+from kb.errors import Invalid, TooLarge
 from kb.framework.figure import Doubt
 from kb.framework.json_numbers import ratio
 from kb.items import Json
@@ -84,7 +84,7 @@ def initiators_of(quantifier: Quantifier, root: int) -> list[int]:
             f"`frequency` takes no initiator under a negation, since its repair could cause the "
             f"top: {shortlist(names)}. Mark it `enabler: true` if that cannot happen."
         )
-        raise Invalid(Problem(message, ("with",)))
+        raise Invalid(message)
     formula = structure.resolved({})
     under = support(formula._replace(roots=(formula.roots[root],)))
     return sorted(set(found.initiators).intersection(under))
@@ -118,6 +118,12 @@ def failure_frequency(quantifier: Quantifier, root: int) -> Json:
         result["long_run"] = float(settled[0])
         case.doubts.extend(unsettled(found.mean, result["long_run"], " per hour"))
     doubt_what_is_left_out(quantifier, root, down)
+    if down and not found.mean and mission.end:
+        case.doubt(
+            "The top can be true, but no initiator can start it, so its frequency is 0.",
+            "Check which events are marked `enabler`, and which are set.",
+            math.inf,
+        )
     return result
 
 

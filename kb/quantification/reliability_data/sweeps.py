@@ -1,9 +1,9 @@
 """Evaluations along an axis: times, samples, or the rows of a batch."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from marshmallow import ValidationError
@@ -102,6 +102,12 @@ class BatchEvaluation(VectorEvaluation):
         if not gaps.any():
             return given
         return np.where(gaps, super()._changed(item, hours, formula, override), given)
+
+    def given(self, house: Mapping[Key, bool]) -> Self:
+        other = super().given(house)
+        columns = {key: cells for key, cells in self.batch.columns.items() if key not in house}
+        other.batch = replace(self.batch, columns=columns)
+        return other
 
     def changes(self, key: Key) -> bool:
         return key in self.batch.columns or super().changes(key)

@@ -230,6 +230,11 @@ def test_a_barrier_is_read_at_the_time_of_the_initiating_event():
         ({"a": {"frequency": 1e-3}, "b": {"frequency": 1e-3}}, None, "two initiators"),
         ({"a": {"probability": 1e-9}}, None, "no initiator"),
         ({"a": repaired(1e-12, enabler=True)}, None, "no initiator"),
+        (
+            {"a": repaired(1e-3, enabler=True), "b": exponential(1e-9)},
+            {"or": ["a", {"and": ["a", "b"]}]},
+            "no initiator",
+        ),
         ({"a": exponential(1e-12), "b": {"probability": 0.1}}, {"or": ["a", "b"]}, "only fixed"),
         (
             {"a": exponential(1e-12), "b": {"probability": True}},

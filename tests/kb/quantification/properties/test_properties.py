@@ -35,7 +35,8 @@ def test_the_models_reach_every_verdict_and_few_are_refused():
 def test_other_units_give_the_same_figure_and_verdict(seed):
     model = RandomModel(seed, negations=0.1)
     plain, other = model.answer(), model.answer(units=random.Random(seed))
-    if plain and other and {plain.figure, other.figure} == {"probability", "frequency.mean"}:
+    hours = (model.model | model.options).get("mission_time")
+    if plain and other and model.judged == "rate" and hours == 8760:
         # A limit for just the mission's length also counts what is failed from the start.
         assert plain.band == other.band or "undetermined" in (plain.band, other.band)
     else:
@@ -56,13 +57,12 @@ def test_a_fuzzy_result_contains_every_crisp_one(seed):
         crisp = model.answer(document)
         if fuzzy.band != "undetermined":
             assert crisp.band == fuzzy.band
-        if fuzzy.value is not None and not _has_spread_left_out(model):
+        if fuzzy.value is not None and "fuzzy" not in _verdict(model)["reason"]:
             assert fuzzy.ends[0] * (1 - 1e-8) <= crisp.value <= fuzzy.ends[1] * (1 + 1e-8)
 
 
-def _has_spread_left_out(model):
-    verdict = load(model.written()).assess("m", model.request())["result"]["verdict"]
-    return verdict["band"] == "undetermined" and "fuzzy" in verdict["reason"].lower()
+def _verdict(model):
+    return load(model.written()).assess("m", model.request())["result"]["verdict"]
 
 
 @seeded
@@ -76,7 +76,8 @@ def test_a_worse_input_never_improves_a_coherent_model(seed):
         for change in worse:
             if (after := model.answer(**change)) is None:
                 continue
-            assert ORDER.index(after.band) >= min(ORDER.index(before.band), 2), change
+            if not (model.fuzzy and before.band == "undetermined"):  # `set` may remove a spread
+                assert ORDER.index(after.band) >= min(ORDER.index(before.band), 2), change
             # A frequency falls as the top stays true for longer, and the verdict allows for that.
             if "frequency.mean" not in (before.figure, after.figure):
                 # The parts of a group's member are summed, which is right to first order only.
@@ -123,7 +124,7 @@ def test_set_a_scenario_a_batch_row_and_a_commit_agree(seed, empty_kb):
     by_set = model.answer(set=values)
     with_scenario = model.document | {"scenarios": {"s": {"set": values}}}
     assert_same(by_set, model.answer(with_scenario, scenarios=["s"]))
-    if by_set is None or model.answer() is None:
+    if by_set is None or (base := model.answer()) is None or base.figure != by_set.figure:
         return
     workspace = load(model.written(with_scenario))
     compared = workspace.assess("m", model.request(compare=["s"]))["result"]["comparison"]["s"]
@@ -151,7 +152,9 @@ def test_from_and_a_tree_agree_where_no_event_is_shared(seed):
         if "'fed'" in repr(tree):
             tree["top"], tree["gates"]["fed"] = "top", {"tree": "inner"}
     by_from, by_tree = model.answer(), model.answer(document)
-    if model.fuzzy and by_from and by_from.band == "undetermined" and not by_from.range:
+    if by_from and "taken as independent" in _verdict(model)["reason"]:
+        assert by_from.band == "undetermined"
+    elif model.fuzzy and by_from and by_from.band == "undetermined" and not by_from.range:
         # A fuzzy result that changes with time passes on its central value alone.
         assert by_from.value == pytest.approx(by_tree.value, rel=1e-7)
     else:

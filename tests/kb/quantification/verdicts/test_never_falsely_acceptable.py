@@ -200,3 +200,15 @@ def test_a_frequency_is_never_read_as_a_probability():
     found = tree({"a": {"expression": "r"}}, {"tolerable": 0.01}, parameters=parameters).assess("t")
     assert found["verdict"] == "undetermined"
     assert "does not fit a probability" in found["result"]["verdict"]["reason"]
+
+
+def test_a_batch_row_does_not_undo_the_house_event_of_a_path():
+    found = assess("house-event-through-from", "by-from", batch=[{"blackout": False}])["result"]
+    assert found["batch"]["rows"][0][found["batch"]["columns"].index("melt")] == 1
+
+
+def test_a_passed_event_before_and_after_a_house_event_gives_no_verdict():
+    again = {"set": {"blackout": False}, "formula": "fed", "sequence": "melt"}
+    body = {"criterion": "limit", "tree": {"formula": "fed", "then": again}}
+    found = verdict("house-event-through-from", "twice", {"event-trees": {"twice": body}})
+    assert found["band"] == "undetermined"
