@@ -13,6 +13,7 @@ from kb.kinds.event_tree.figures import ranking, span_of
 from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
 from kb.notation import counted, percent, ranged
 from kb.quantification.boolean_models.importance import importance_in
+from kb.quantification.verdicts.bands import GO, UNDETERMINED
 from kb.quantification.verdicts.schema import verdict_name
 
 LEADING = 5
@@ -84,7 +85,8 @@ def _sequences(result: Json, labels: Labels) -> Answer:
             figures = ranged(entry.get("frequency"), scaled), ranged(entry["probability"], span)
             known = figures if figures[1] is not None else (None, "not known")
             rows.append([entry.get("label") or name, *known, verdict_name(entry)])
-        note = "Highest first. A probability is given the initiating event."
+        note = "Highest first" + ", by the top of its range" * any(map(span_of, entries.values()))
+        note += ". A probability is given the initiating event."
         if len(rows) < len(entries):
             note += f" The first {len(rows)} of {counted(len(entries), what)}."
         return Table(f"Leading {what}s", [what, frequency, "probability", "verdict"], rows, note)
@@ -110,11 +112,8 @@ def _level(result: Json, labels: Labels) -> Answer:
     if level["value"] is None:
         return Answer((f"{called(main)} has no value. {level.get('reason', '')}",))
     said = [f"{called(main)} is {amount(main, level['value'], level['term'])}."]
-    advice = result.get("advice", {})
-    if advice.get("status") != "found":
-        others = {"not-needed": "No change is needed.", "none-found": advice.get("message")}
-        return Answer((*said, *filter(None, [others.get(advice.get("status"))])))
-    figure = result.get("verdict", {}).get("figure") or main
+    verdict, advice = result.get("verdict", {}), result.get("advice", {})
+    figure = verdict.get("figure") or main
 
     def way(one: Json) -> str:
         return ", and ".join(
@@ -122,28 +121,49 @@ def _level(result: Json, labels: Labels) -> Answer:
             for name, c in one["changes"].items()
         )
 
-    then = amount(figure, advice["value"], advice["term"])
-    said.append(f"Advice: change {way(advice)}. {called(figure)} is then {then}.")
-    said += [f"Or change {way(other)}." for other in advice["alternatives"][:2]]
-    return Answer(tuple(said))
+    if advice.get("status") == "found":
+        then = amount(figure, advice["value"], advice["term"])
+        said.append(f"Advice: change {way(advice)}. {called(figure)} is then {then}.")
+        said += [f"Or change {way(other)}." for other in advice["alternatives"][:2]]
+    elif advice:
+        said.append(
+            "No change is needed." if advice["status"] == "not-needed" else advice["message"]
+        )
+    elif verdict.get("name", GO) not in (GO, UNDETERMINED):
+        said.append("To learn what to change, assess it with the analysis “advice”.")
+    steps = result.get("explain", {}).get("path", ())
+    rows = [[called(step["name"]), step["value"], step["term"]] for step in steps]
+    table = Table("What drives the level", ["from the leading input up", "value", "term"], rows)
+    return Answer(tuple(said), (table,) if rows else ())
 
 
 def _protection(result: Json, labels: Labels) -> Answer:
-    if not result["protection_levels"]:
-        return Answer()
+    def level(field: str) -> str:
+        return str(result[field]).replace("-", " ")
+
     said = []
     if result["least_protection"]:
-        said.append(f"The protection that it needs: {result['least_protection']}.")
-    elif "verdict" in result:
-        said.append("None of the levels of protection meets the criterion.")
-    else:
+        said.append(f"The protection that it needs: {level('least_protection')}.")
+    elif result["protection_levels"] and "verdict" in result:
+        said.append("No level of protection is shown to meet the criterion.")
+    elif result["protection_levels"]:
         said.append("Name a criterion, to learn which protection it needs.")
     if result["protection"]:
-        said.append(f"In place now: {result['protection']}.")
+        said.append(f"In place now: {level('protection')}.")
     if result["cheapest_protection"]:
-        which = "that meets the criterion" if "verdict" in result else "in all"
-        said.append(f"The cheapest {which}, with its accidents: {result['cheapest_protection']}.")
-    return Answer(tuple(said))
+        which = "that meets the criterion" if "verdict" in result else "of all"
+        said.append(f"The cheapest {which}, counting accidents: {level('cheapest_protection')}.")
+    rows = [
+        [
+            pair["road"],
+            pair["rail"],
+            pair["accidents_per_year"],
+            pair["fatality_equivalents_per_year"],
+        ]
+        for pair in result["pairs"][:LEADING]
+    ]
+    columns = ["road user", "train", "accidents a year", "fatality equivalents a year"]
+    return Answer(tuple(said), (Table("Leading pairs of vehicles", columns, rows),))
 
 
 _ANSWERS: dict[str, Callable[[Json, Labels], Answer]] = {

@@ -18,6 +18,11 @@ _VERDICTS = {
     "reasonably practicable.",
     "unacceptable": "is unacceptable: it does not meet the criterion.",
 }
+_EXPLAINING = {
+    "fault-tree": "cut-sets",
+    "hazard-function": "cut-sets",
+    "fuzzy-hierarchy": "explain",
+}
 _METHODS = {
     "exact": "The figures are exact for the model and its data.",
     "bounds": "The exact figure is out of reach. It surely lies between the bounds that are given.",
@@ -56,17 +61,22 @@ def _limits(tables: ResultTables, verdict: Json) -> Json:
 
 
 def contributors(tables: ResultTables) -> tuple[Table, ...]:
-    """Those of the result or, if it lists no cut sets, with those worked out for the report."""
+    """Those of the result. If it was not asked for any, they are worked out for the report."""
     result, model = tables.result, tables.labels.model
-    has_logic = model.key.kind in ("fault-tree", "hazard-function")
-    if "cut_sets" in result or not has_logic or result["method"] != "exact":
+    analysis = _EXPLAINING.get(model.key.kind, "")
+    field = analysis.replace("-", "_")
+    if not analysis or field in result or result["method"] != "exact" or "time_series" in result:
         return tables.answer.tables
     preview = tables.kb.preview(model.key, tables.assessment["version"], tables.request)
-    said = "Worked out for this report from the same request and knowledge, and not recorded."
     with suppress(NoFigures, Invalid):
-        rate = ["frequency"] * ("frequency" in result)
-        sets = replace(preview, patient=True).evaluate("cut-sets", *rate)["cut_sets"]
-        if sets["top"]:
-            first, *others = answer_of(result | {"cut_sets": sets}, tables.labels).tables
-            return replace(first, note=f"{first.note} {said}".strip()), *others
+        again = replace(preview, patient=True).evaluate(
+            analysis, *["frequency"] * ("frequency" in result)
+        )
+        said = "Worked out for this report from the same request and knowledge, and not recorded."
+        return tuple(
+            table
+            if table in tables.answer.tables
+            else replace(table, note=f"{table.note} {said}".strip())
+            for table in answer_of(result | {field: again[field]}, tables.labels).tables
+        )
     return tables.answer.tables

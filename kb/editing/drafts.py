@@ -154,7 +154,10 @@ class ProjectDraft:
 def _check_storable(key: Key, body: object) -> None:
     """A body may be unfinished, but it must be JSON."""
     try:
-        if body is None or (isinstance(body, dict) and json.dumps(body, allow_nan=False)):
+        if body is None or (
+            isinstance(body, dict)
+            and json.dumps(body, allow_nan=False, ensure_ascii=False).encode()
+        ):
             return
     except (ValueError, TypeError):
         pass

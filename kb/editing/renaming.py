@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import deepcopy
 
+from kb.assessment.plan import targets_of
 from kb.editing.references import following, rekeyed
 from kb.errors import Conflict, Invalid, Problem
 from kb.framework import registry
@@ -20,11 +21,12 @@ def renaming(stored: Catalogue, old: Key, name: str) -> list[Draft]:
     bodies = {key: following(stored.need(key), stored, old, name) for key in sorted(keys)}
     if old.kind in registry.MODELS:
         _follow_prefixes(stored, item, name, bodies)
+    problems = list(_follow_scenarios(stored, old, name, bodies))
     body = bodies.pop(old)
     bodies = {key: b for key, b in bodies.items() if not same(b, stored.need(key).body)}
     changes: dict[Key, Item | None] = {key: Item(key, b) for key, b in bodies.items()}
     after = Overlay(changes | {old: None, new: Item(new, body)}, stored)
-    if problems := [*_ambiguous(stored, old), *_captured(stored, after, old, new)]:
+    if problems := [*problems, *_captured(stored, after, old, new)]:
         raise Conflict(*problems)
     return [
         Draft(old.kind, old.name, None, old.project, expect=item.etag),
@@ -73,26 +75,34 @@ def _follow_prefixes(stored: Catalogue, model: Item, name: str, bodies: dict[Key
                 body["main"] = prefixed(body["main"])
 
 
-def _ambiguous(stored: Catalogue, old: Key) -> Iterator[Problem]:
+def _follow_scenarios(
+    stored: Catalogue, old: Key, name: str, bodies: dict[Key, Json]
+) -> Iterator[Problem]:
     """A scenario's name may mean several things at once, of which only one is renamed."""
-    for user in map(stored.need, stored.mentioning(old.project, old.name)):
-        for ref, _ in stored.resolved(user):
-            project = user.key.project
-            named = [to.key for k in ref.kinds if (to := stored.lookup(project, k, ref.text))]
-            if not (ref.or_input and old in named):
+    for key in (key for key in bodies if key.kind == "scenario"):
+        scenario, inputs = stored.need(key), _inputs_in(stored, key.project)
+        for ref, _ in stored.resolved(scenario):
+            named = [to.key for k in ref.kinds if (to := stored.lookup(key.project, k, ref.text))]
+            if old not in named:
                 continue
-            if named[1:] or ref.path[-1] in _inputs_in(stored, project):
+            verb, written = map(str, ref.path)
+            values, renamed = scenario.body[verb], written.removesuffix(old.name) + name
+            if named[1:]:
                 message = f"The name means more than the {old.kind}. Write {old.kind}:{ref.text}."
-                yield Problem(message, ref.path, str(user.key))
+                yield Problem(message, ref.path, str(key))
+            elif renamed in inputs and not same(values.get(renamed), values[written]):
+                message = f"It would then change the input {renamed} too. Choose another name."
+                yield Problem(message, ref.path, str(key))
+            elif written in inputs:  # a model's input has the old name, and keeps its value
+                bodies[key][verb][written] = values[written]
 
 
 def _inputs_in(stored: Catalogue, project: str) -> set[str]:
-    return {
-        text
-        for kind in registry.MODELS
-        for model in stored.items(project, kind)
-        for text, _ in input_names(model, stored)
-    }
+    def find() -> set[str]:
+        models = (model for kind in registry.MODELS for model in stored.items(project, kind))
+        return {text for model in models for text in targets_of(stored, model).inputs}
+
+    return stored.memo(("input names", project), find)
 
 
 def _captured(before: Catalogue, after: Overlay, old: Key, new: Key) -> Iterator[Problem]:

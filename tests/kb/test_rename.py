@@ -93,6 +93,21 @@ def test_a_scenario_follows_the_model_whose_input_it_sets(empty_kb):
     assert empty_kb.get("runway", "scenario", "s")["body"] == {"set": {f"level.{name}": value}}
 
 
+def test_a_scenario_that_sets_an_event_and_its_namesake_input_goes_on_setting_both(empty_kb):
+    def values():
+        models = ("runway-accident", "fpalarp-full")
+        return [empty_kb.assess(f"runway/{m}", {"scenarios": ["s1"]})["value"] for m in models]
+
+    load_examples(empty_kb)
+    before, scenario = values(), empty_kb.get("runway", "scenario", "s1")["body"]
+    empty_kb.rename("runway", "basic-event", "BE75", "matias-fails")
+    assert values() == pytest.approx(before, rel=1e-12)
+    with pytest.raises(Conflict, match="change the input weather too"):
+        empty_kb.rename("runway", "basic-event", "matias-fails", "weather")
+    empty_kb.rename("runway", "basic-event", "matias-fails", "BE75")
+    assert empty_kb.get("runway", "scenario", "s1")["body"] == scenario
+
+
 def test_other_projects_follow_and_an_event_is_not_taken_for_a_gate(empty_kb):
     user = put("fault-tree", "u", {"gates": {"top": {"or": ["p/B"]}}}, "q")
     empty_kb.commit([*small_tree(), user], "Add")

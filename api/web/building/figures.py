@@ -82,7 +82,11 @@ def draft_figures(kb: KnowledgeBase, draft: ProjectDraft, key: Key | None, tried
         more = {key: body, model: _trial_of(key, body)}  # so that it is checked even if unchanged
     view = draft.view(more)
     problems = [(k, p) for k, p in view.problems if k.name != _TRIAL]
-    found = {"revision": draft.state.revision, "problems": [problem_view(*p) for p in problems]}
+    found = {
+        "revision": draft.state.revision,
+        "version": view.version,
+        "problems": [problem_view(*p) for p in problems],
+    }
     if key and model and body:
         work = _Work(kb, view, model, bodies)
         found |= _FIGURES[key.kind](work, body, tried)
@@ -140,8 +144,14 @@ def _controller(work: _Work, body: Json, tried: Json) -> Json:
         stored = work.view.catalogue.lookup(project, "linguistic-variable", str(text))
         if stored and (figure := _terms(name, work.bodies.get(stored.key) or stored.body)):
             pictures[name] = _svg(figure, f"The terms of {name}")
-    result = work.run({"set": tried, "with": ["explain"]})
-    rules = result.get("explain", {}).get("nodes", {}).get(_TRIAL, {}).get("rules", ())
+    # The matrix shows the rules that fire, so the summary needs no explanation.
+    rules = (
+        work.run({"set": tried, "with": ["explain"]})
+        .pop("explain", {})
+        .get("nodes", {})
+        .get(_TRIAL, {})
+        .get("rules", ())
+    )
     fired = {rule["number"]: rule["strength"] for rule in rules}
     checked = work.view.is_sound(work.key)
     return {"pictures": pictures, "fired": fired, "checked": checked}

@@ -40,7 +40,7 @@ def whole_state(kb: KnowledgeBase, draft: ProjectDraft) -> Json:
         items[key.kind][key.name] = {"body": body, "etag": etag}
     for entry in items["rule-base"].values():
         entry["table"] = _rules_as_table(entry["body"])
-    return status(draft) | {"items": items}
+    return status(draft) | {"items": items, "version": stored.version}
 
 
 def _rules_as_table(body: Json | None) -> Json | None:

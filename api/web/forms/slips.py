@@ -10,6 +10,7 @@ from kb.errors import Invalid, TooLarge
 from kb.framework import registry
 from kb.framework.schema import problems_of
 from kb.items import Item, Json, Key
+from kb.quantification.reliability_data import overrides
 from kb.versioning.catalogue import Catalogue
 
 
@@ -18,8 +19,11 @@ def refuse_slips(knowledge: Catalogue, model: Item, request: Json) -> None:
     plan = make_plan(knowledge, model, request)
     for target, override in plan.case.overrides.items():
         if isinstance(target, Key) and override.value is not None and not override.origin:
+            item = knowledge.need(target)
             try:
-                registry.kind(target.kind).check_value(knowledge.need(target), override.value)
+                registry.kind(target.kind).check_value(item, override.value)
+                if isinstance(override.value, str):  # it must be a term of a scale
+                    overrides.resolve(item, override.value, plan.case.knowledge)
             except ValidationError as error:
                 raise Invalid(*problems_of(error, ("set", override.name))) from None
     if not is_quick(plan) and not plan.only_compare:

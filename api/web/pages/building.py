@@ -67,13 +67,13 @@ def _editor(project: str, key: Key | None) -> Response:
 
 @page(f"{DRAFT}/new/<kind:kind>", May.EDIT)
 def begin(kb: KnowledgeBase, project: str, kind: str) -> Response:
-    """Under a name that is free. The editor can change it."""
+    """Under a name that is free. The editor can change it. `like` names an item to copy."""
     drafted, stored = {key.name for key in kb.draft(project).entries}, kb.catalogue()
     stem = "controller" if kind == "rule-base" else kind
     names = (f"{stem}-{number}" for number in count(1))
     taken = (*registry.MODELS, kind)
     name = next(n for n in names if n not in drafted and not stored.lookup(project, taken, n))
-    return go("build", project=project, kind=kind, name=name, new=1)
+    return go("build", project=project, kind=kind, name=name, new=1, like=argument("like"))
 
 
 @page(f"{DRAFT}/<kind:kind>/<name>", May.EDIT)

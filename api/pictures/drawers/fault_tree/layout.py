@@ -28,7 +28,7 @@ SCREEN = Room(8, 64, 6, 40, 8)
 EVERYTHING = Room(0, 20_000, 150, 20_000, 20_000)
 # An A4 sheet takes the first of these whose drawing is short enough.
 A4 = tuple(
-    Room(5, nodes, 6, max(nodes * 3 // 4, 5), 8, 728) for nodes in (40, 32, 26, 21, 16, 11, 6)
+    Room(5, nodes, 6, max(nodes * 3 // 4, 5), 12, 728) for nodes in (40, 32, 26, 21, 16, 11, 6)
 )
 
 

@@ -24,6 +24,7 @@ from kb.quantification.verdicts.schema import verdict_in
 
 MOST_VALUES, MOST_LAYERS = 48, 8
 _WIDEST, _NARROWEST, _GAP, _ROOM = 230, 150, 40, 1100
+_PORTRAIT, _LANDSCAPE = 720, 1090  # the room on an A4 sheet
 _SPACE, _TILES, _TALLEST_FAN = 8, 5, 12
 _EDGE, _PATH = Pen("#7b8794"), Pen(INK, 3)
 
@@ -100,8 +101,9 @@ def _drawn(subject: Subject, view: View, values: Json, notes: list[str]) -> Figu
     layers, verdict = _layers(hierarchy, sources), verdict_in(subject.result)
     top, *others = sources
     flat = len(sources[top]) == len(others) > _TALLEST_FAN and max(layers.values()) == 1
-    count = _TILES if flat else max(layers.values()) + 1
-    width = max(min(_ROOM // count - (_SPACE if flat else _GAP), _WIDEST), _NARROWEST)
+    count = _TILES - bool(view.paper) if flat else max(layers.values()) + 1
+    room = _ROOM if not view.paper else _PORTRAIT if flat or count <= 3 else _LANDSCAPE
+    width = max(min(room // count - (_SPACE if flat else _GAP), _WIDEST), _NARROWEST)
     cards = {
         name: Card(
             name,
@@ -117,7 +119,7 @@ def _drawn(subject: Subject, view: View, values: Json, notes: list[str]) -> Figu
     steps = [step["name"] for step in subject.result.get("explain", {}).get("path", ())]
     spread = set(pairwise(steps))
     if flat:
-        canvas, corners = _tiled(cards, top, spread)
+        canvas, corners = _tiled(cards, top, spread, count)
     else:
         canvas, corners = _in_layers(cards, sources, layers, spread)
     for name, card in cards.items():
@@ -161,16 +163,18 @@ def _in_layers(
     return canvas, {name: (x, y - cards[name].height / 2) for name, (x, y) in own.items()}
 
 
-def _tiled(cards: dict[str, Card], top: str, spread: Edges) -> tuple[Canvas, dict[str, Point]]:
+def _tiled(
+    cards: dict[str, Card], top: str, spread: Edges, count: int
+) -> tuple[Canvas, dict[str, Point]]:
     """One node over a frame that holds its many sources, which would be too tall as a column."""
     head, pitch = cards[top], cards[top].width + _SPACE
     names = sorted(cards.keys() - {top}, key=natural)
-    canvas = Canvas(2 * MARGIN + _SPACE + _TILES * pitch, 0)
-    corners = {top: (MARGIN + _SPACE + pitch * (_TILES // 2), float(MARGIN))}
+    canvas = Canvas(2 * MARGIN + _SPACE + count * pitch, 0)
+    corners = {top: (MARGIN + _SPACE + pitch * (count // 2), float(MARGIN))}
     frame = MARGIN + head.height + 30
     y = frame + _SPACE
-    for start in range(0, len(names), _TILES):
-        row = names[start : start + _TILES]
+    for start in range(0, len(names), count):
+        row = names[start : start + count]
         corners |= {name: (MARGIN + _SPACE + k * pitch, y) for k, name in enumerate(row)}
         y += max(cards[name].extent for name in row) + _SPACE
     canvas.height = y + MARGIN

@@ -101,21 +101,27 @@ export class Draft {
       const stamp = this.#stamp;
       const found = await this.#persisting("figures", { ...this.subject, tried: JSON.stringify(this.tried) });
       if (stamp !== this.#stamp) continue;
+      // Figures go by places in the tree, so they must be of the very items that this tab shows.
       if (found.error) this.notice = found.error;
-      if (found.error || found.revision === this.revision) this.figures = this.lastFigures = { problems: [], ...found };
-      else this.#adopt(await this.#persisting("state"));
+      if (found.error || (found.revision === this.revision && found.version === this.version)) this.figures = this.lastFigures = { problems: [], ...found };
+      else await this.#catchUp(stamp);
     }
     this.#asking = false;
     this.onChange();
+  }
+
+  async #catchUp(stamp) {
+    const state = await this.#persisting("state");
+    if (stamp === this.#stamp) this.#adopt(state); // or else an edit was made meanwhile, which must stay
   }
 
   #apply(changes) {
     for (const { kind, name, body } of changes) this.items[kind][name] = { etag: "", ...this.items[kind][name], body };
   }
 
-  #adopt({ items, token, revision, count, undo, redo }) {
+  #adopt({ items, version, token, revision, count, undo, redo }) {
     Object.assign(this, { revision, count, lastStep: undo, canRedo: redo, token: token ?? this.token });
-    if (items) Object.assign(this, { items: copy(items), epoch: this.epoch + 1 });
+    if (items) Object.assign(this, { items: copy(items), version, epoch: this.epoch + 1 });
   }
 
   #send(step) {

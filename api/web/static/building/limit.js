@@ -32,7 +32,7 @@ export function limitFields(draft, { units = UNITS } = {}) {
     }, `limit ${name} ${key}`);
   const disabled = Boolean(chosen?.includes("/"));
   const problems = (key) => draft.problems("criterion", chosen, key);
-  const help = others.length > 0 && `Also the limit of ${others.slice(0, 3).join(", ")}${others.length > 3 ? ", …" : ""}.`;
+  const help = criterion.matrix ? `A risk matrix judges it: ${chosen}.` : others.length > 0 && `Also the limit of ${others.slice(0, 3).join(", ")}${others.length > 3 ? ", …" : ""}.`;
   const choose = (text) => draft.change(`Criterion of ${name}`, ({ take }) => put(take(kind, name), "criterion", text));
   return {
     main: pair(

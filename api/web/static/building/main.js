@@ -78,9 +78,11 @@ addEventListener("beforeunload", (event) => {
 addEventListener("focus", () => draft.items && draft.refresh());
 
 await draft.open();
-if (new URLSearchParams(location.search).has("new")) {
+const asked = new URLSearchParams(location.search);
+if (asked.has("new")) {
   history.replaceState(null, "", location.pathname);
-  if (!draft.get(kind, name)) draft.change(`New ${kind.replaceAll("-", " ")}`, editor.begin);
+  const like = draft.get(kind, asked.get("like") ?? "");
+  if (!draft.get(kind, name)) draft.change(`New ${kind.replaceAll("-", " ")}`, like ? ({ set }) => set(kind, name, like) : editor.begin);
 }
 draft.refigure();
 editor.opened?.();

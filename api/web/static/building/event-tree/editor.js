@@ -6,7 +6,7 @@ import { checkedName, freeName, put } from "../json.js";
 import { treeFields } from "../limit.js";
 import { treeTable } from "./diagram.js";
 import { selectionPanel } from "./panel.js";
-import { nodeAt, nodesIn, renameSequence, rowsOf, setOutcomes, split } from "./paths.js";
+import { isUsed, nodeAt, nodesIn, renameSequence, rowsOf, setOutcomes, split } from "./paths.js";
 
 const KIND = "event-tree";
 
@@ -50,7 +50,8 @@ export function eventTreeEditor(draft, redraw) {
     const blank = path.at(-1) === "probability" && nodeAt(body(), path) === null;
     if (path[0] === "functional_events" && body().functional_events?.[path[1]]) {
       const column = body().functional_events[path[1]];
-      return { text: `Column “${column.label ?? column.name}”${blank ? " needs its value." : `: ${message}`}`, go: () => actions.select({ column: column.name }) };
+      const said = blank ? " needs its value." : path.length === 2 && !isUsed(body(), column.name) ? " splits no path yet." : `: ${message}`;
+      return { text: `Column “${column.label ?? column.name}”${said}`, go: () => actions.select({ column: column.name }) };
     }
     const branch = path.slice(0, path.lastIndexOf("paths") + 2);
     if (typeof branch.at(-1) !== "number") return {};
@@ -87,5 +88,5 @@ export function eventTreeEditor(draft, redraw) {
     );
   }
 
-  return { view, begin: ({ set }) => set(KIND, draft.subject.name, { tree: { sequence: "S1" } }), opened: () => focusOn("Label") };
+  return { view, begin: ({ set }) => set(KIND, draft.subject.name, { tree: { sequence: "S1" } }), opened: () => !body()?.functional_events && focusOn("Label") };
 }

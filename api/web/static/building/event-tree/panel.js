@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { button, faults, field, gateOptions, numberBox, pair, select, textBox } from "../fields.js";
 import { place as editorOf } from "../frame.js";
 import { checkedName, freeName, mapping, put } from "../json.js";
-import { VALUES, end, newSequence, nodeAt, outcomesOf, removeColumn, renameColumn, stateOf, unsplit } from "./paths.js";
+import { VALUES, end, giveOwnValues, newSequence, nodeAt, outcomesOf, removeColumn, renameColumn, stateOf, unsplit } from "./paths.js";
 
 const KIND = "event-tree";
 
@@ -21,6 +21,7 @@ function sourceOf(holder) {
 export function describeValue(holder) {
   const source = sourceOf(holder);
   if (source === "number") return toText(holder.probability) || "no value yet";
+  if (holder.from) return `from ${holder.from.model}`;
   return source === "other" ? VALUES.find((name) => name in holder) : source.replace(/^tree\//, "fault tree ").replace(/^event\//, "event ");
 }
 
@@ -108,16 +109,7 @@ function branchFields({ draft, body, at, note, change }, place) {
   const forkPlace = place.slice(0, -2);
   const [path, fork] = [nodeAt(body, place), nodeAt(body, forkPlace)];
   const byColumn = fork.paths.some((each) => "happened" in each);
-  const ownValues = () => at(forkPlace)("Own values for a fork", ({ paths }, own) => {
-    const yes = paths.find((each) => each.happened) ?? paths.find((each) => each.otherwise);
-    for (const each of paths) {
-      each.state = stateOf(each);
-      for (const name of ["happened", "otherwise"]) delete each[name];
-      Object.assign(each, each === yes ? { probability: null } : { otherwise: true });
-    }
-    const column = own.functional_events.find((event) => event.name === fork.fork);
-    if (column?.probability === null) delete column.probability;
-  });
+  const ownValues = () => at(forkPlace)("Own values for a fork", (node, own) => giveOwnValues(own, node));
   const addState = () => at(forkPlace)("Add a branch", ({ paths }, own) => {
     paths.push({ state: freeName("state ", (name) => paths.some((each) => stateOf(each) === name)), probability: null, sequence: newSequence(own) });
   });

@@ -40,6 +40,24 @@ export function rowsOf(body, root) {
   return { columns, rows };
 }
 
+const hasValue = (holder) => VALUES.some((name) => name in holder);
+
+// Whether some fork takes its value from the column.
+export const isUsed = (body, column) => nodesIn(body).some((node) => node.fork === column && node.paths.some((path) => "happened" in path));
+
+// The fork starts with its column's value, which may then differ from that of other forks.
+export function giveOwnValues(body, fork) {
+  const column = body.functional_events.find((event) => event.name === fork.fork);
+  const value = hasValue(column) ? Object.entries(column).filter(([name]) => VALUES.includes(name)) : [["formula", column.name]];
+  const yes = fork.paths.find((path) => path.happened) ?? fork.paths.find((path) => path.otherwise);
+  for (const path of fork.paths) {
+    path.state = stateOf(path);
+    for (const name of ["happened", "otherwise"]) delete path[name];
+    Object.assign(path, path === yes ? copy(Object.fromEntries(value)) : { otherwise: true });
+  }
+  tidy(body);
+}
+
 export function newSequence(body) {
   const taken = new Set([...nodesIn(body).map((node) => node.sequence), ...Object.keys(body.outcomes ?? {})]);
   return freeName("S", (name) => taken.has(name));
@@ -57,6 +75,8 @@ function takeTarget(node) {
 // What followed goes on where the event does not happen. Where it happens, a new sequence begins.
 export function split(body, place, column) {
   const [node, sequence] = [nodeAt(body, place), newSequence(body)];
+  const event = body.functional_events.find((each) => each.name === column);
+  if (!hasValue(event) && !isUsed(body, column)) event.probability = null;
   const paths = [{ happened: false, ...takeTarget(node) }, { happened: true, sequence }];
   Object.assign(node, { fork: column, paths });
 }
@@ -84,7 +104,7 @@ export function renameColumn(body, old, name) {
   const column = body.functional_events.find((event) => event.name === old);
   const forks = nodesIn(body).filter((node) => node.fork === old);
   // With no value, a column is the basic event of its name.
-  if (!VALUES.some((each) => each in column) && forks.some((fork) => fork.paths.some((path) => "happened" in path))) column.formula = old;
+  if (!hasValue(column) && isUsed(body, old)) column.formula = old;
   column.name = name;
   for (const fork of forks) fork.fork = name;
 }
@@ -116,8 +136,13 @@ export function setOutcomes(body, sequence, names) {
   tidy(body);
 }
 
-// Forget sequences that no path ends in. Those of a linked tree are written `tree.name`.
+// Forget sequences that no path ends in, and the value of a column whose forks all have their own.
+// The sequences of a linked tree are written `tree.name`.
 function tidy(body) {
+  const forked = new Set(nodesIn(body).map((node) => node.fork));
+  for (const column of body.functional_events ?? []) {
+    if (forked.has(column.name) && !isUsed(body, column.name)) for (const name of VALUES) delete column[name];
+  }
   const used = new Set(nodesIn(body).map((node) => node.sequence));
   const linked = Object.values(body.sequences ?? {}).some((sequence) => sequence.link);
   for (const name of Object.keys(body.sequences ?? {})) if (!used.has(name)) delete body.sequences[name];

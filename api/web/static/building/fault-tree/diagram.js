@@ -8,6 +8,12 @@ import { BOX } from "./layout.js";
 const OVERSCAN = 400;
 const [SMALLEST, READABLE] = [0.15, 0.8];
 
+// A formula inside a gate has no name, so it is called by what it holds.
+function inWords(formula) {
+  const parts = inputsOf(formula).slice(0, 8).map((input) => (formOf(input) ? "(…)" : (input?.event ?? input?.tree ?? String(input))));
+  return ["and", "or"].includes(formOf(formula)) ? parts.join(` ${formOf(formula)} `) : parts.join(", ");
+}
+
 export class Diagram {
   scale = 1;
   area = null;
@@ -45,7 +51,7 @@ export class Diagram {
   }
 
   labelOf(node) {
-    if (node.sort === "gate") return node.formula?.label ?? "";
+    if (node.sort === "gate") return node.formula?.label ?? (node.name ? "" : inWords(node.formula));
     if (node.sort === "constant") return node.written?.label ?? "";
     if (node.sort === "event") return this.draft.get("basic-event", node.name)?.label ?? "";
     const tree = this.draft.get("fault-tree", node.name);

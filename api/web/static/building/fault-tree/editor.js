@@ -7,12 +7,11 @@ import { results } from "../frame.js";
 import { treeFields } from "../limit.js";
 import { Diagram } from "./diagram.js";
 import { inputsOf, nodesOf, topOf, unusedGates } from "./formulas.js";
-import { layOut } from "./layout.js";
+import { layOut, shutAtFirst } from "./layout.js";
 import { Operations } from "./operations.js";
 import { explainGate, gateProblems, nodePanel } from "./panel.js";
 
 const KIND = "fault-tree";
-const OPEN_AT_FIRST = 60; // nodes
 
 export function faultTreeEditor(draft, redraw) {
   let [selectedId, chosenRoot, clipboard, shut, drawn] = [null, null, null, null, {}];
@@ -20,11 +19,7 @@ export function faultTreeEditor(draft, redraw) {
   const rootName = () => (chosenRoot in body().gates ? chosenRoot : topOf(body()));
 
   function current() {
-    if (!shut) {
-      const beyond = nodesOf(body(), rootName(), new Set()).slice(OPEN_AT_FIRST);
-      shut = new Set(beyond.map((node) => node.parent.address));
-      shut.delete(rootName());
-    }
+    shut ??= shutAtFirst(body(), rootName());
     if (drawn.body !== body() || drawn.shut !== shut || drawn.root !== chosenRoot) {
       const nodes = nodesOf(body(), rootName(), shut);
       drawn = { body: body(), shut, root: chosenRoot, nodes, size: layOut(nodes), byId: new Map(nodes.map((node) => [node.id, node])) };

@@ -1,8 +1,10 @@
 // Where each node of a fault tree stands, and the wires between them.
+import { nodesOf } from "./formulas.js";
 
 export const BOX = { width: 160, height: 72 };
 const [PITCH, LEVEL, LISTED, INDENT, MARGIN] = [184, 128, 98, 10, 20];
 const MOST_SIDE_BY_SIDE = 5;
+const AT_FIRST = { columns: 7, tries: 40 };
 
 // In a larger tree, the inputs that end there are listed under each other, which keeps it narrow.
 function columnsOf(node, listing) {
@@ -44,4 +46,18 @@ export function layOut(nodes) {
   }
   const bottom = nodes.reduce((most, node) => Math.max(most, node.y), 0);
   return { width: nodes[0].span * PITCH + 2 * MARGIN, height: bottom + BOX.height + 40 + MARGIN };
+}
+
+// The gates to leave closed, so that the tree opens about as wide as a screen. The upper ones open first.
+export function shutAtFirst(body, root) {
+  const gates = nodesOf(body, root, new Set()).filter((node) => node.parent && node.inputs.length);
+  const shut = new Set(gates.map((node) => node.address));
+  for (const { address, parent } of gates.slice(0, AT_FIRST.tries)) {
+    if (shut.has(parent.address)) continue;
+    shut.delete(address);
+    const nodes = nodesOf(body, root, shut);
+    layOut(nodes);
+    if (nodes[0].span > AT_FIRST.columns) shut.add(address);
+  }
+  return shut;
 }
