@@ -132,6 +132,8 @@ class _Planner:
                 self.warnings.append(said)
                 if name not in self.model.body:
                     self.doubts.append(Doubt(said, f"Give this model a `{name}` of its own."))
+        if self.model.key.kind == "event-tree" and "flight_time" in options:
+            return {"mission_time": options["flight_time"]} | options  # it sums no flights
         return options
 
     def _idle_options(self) -> None:

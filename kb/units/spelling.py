@@ -11,21 +11,29 @@ from kb.units.words import MULTIPLIERS, TIMES, currency, meaning
 AS_WRITTEN = ", as written"  # after a unit, it makes that a label which converts nothing
 
 _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_OPERATING = (
+    r"\b(operating|operational|operation|running|service)[- _](hours?|hrs?|h)\b"
+    r"|\bhours? (of|in) (operation|use|service)\b"
+)
 _PHRASES = {
+    _OPERATING: "fh",  # hours in use, as flight hours are
+    r"(?<=[a-z€$£])(?<!per)(?<! in) ?\(?(19|20)\d\d( prices)?\)?(?= ?(/|per\b|a\b|$))": " ",
+    r"\*\*": "^",
     r"\bfits?\b": "per 1e9 hours",
     r"\bfpmh\b": "per 1e6 hours",
     r"\bflight[- _]?(hours?|hrs?|h)\b|\bflying[- _]hours?\b": "fh",
-    r"\bflight[- _]cycles?\b": "flight",
+    r"\bflight[- _]cycles?\b|\b(departure|sortie)s?\b": "flight",
     r"\bfatality[- _]equivalents?\b|\bequivalent[- _]fatalit(y|ies)\b": "fwi",
     r"\b(annual(ly)?|yearly)\b|\bp\. ?a\.|(/|\bper) ?a$|\ba\^?-1$": " per year ",
     r"\b(hour|week|month)ly\b": r"per \1",
     r"\bdaily\b": "per day",
-    r"\bon[- _]demand\b|\bpfd(avg)?\b": "per demand",
+    r"\bon[- _]demand\b|\bpfd\W*(avg)?\b": "per demand",
     r"\bpfh\b": "per hour",
     r"\bin (?=\d|an? |one )": "per ",
     r"(?:[x×*] ?|\b)10(?:\^(-?\d+)|(-\d+))": r" 1e\1\2",
     r"(?<![\w.])e(-\d+)": r"1e\1",
-    r"(?<=\d)[, ](?=\d{3}\b)": "",
+    r"(?<=\d)[, ](?=\d{3}\b)|(?<=\d)\.(?=000\b)": "",
+    r"(?<=\d),(?=\d)": ".",
 }
 _PER = frozenset(("/", "per", "a", "an", "each", "every", "pro", "par", "por", "в"))
 _TOKEN = re.compile(
@@ -67,6 +75,11 @@ def parse(text: str) -> Unit:
     if unit.powers == (HOUR / FLIGHT).powers:  # the hours of a flight are flight hours
         unit *= FLIGHT_HOUR / HOUR
     return replace(unit, hours=hours, by_calendar=by_calendar)
+
+
+def is_operating(text: str) -> bool:
+    """Whether its hours in use are called operating hours, and so say nothing of flights."""
+    return bool(re.search(_OPERATING, text.replace("_", " "), re.IGNORECASE))
 
 
 def _multiplier(token: re.Match[str], after: re.Match[str] | None) -> float | None:

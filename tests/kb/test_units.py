@@ -17,10 +17,17 @@ def factor(given, wanted, *exposure):
     ("hours", "spellings"),
     [
         (1, "per-hour|per hour|1/h|/h|h^-1|h⁻¹|hours-1|failures per hour|Failures/Hr|hourly|PFH"),
-        (1, "per operating hour|per_hour|events an hour|THR per hour"),
+        (1, "per_hour|events an hour|THR per hour"),
         (8760, "per-year|1/yr|a year|per annum|p.a.|annual|fires a year|1/a|failures/year"),
         (1e9, "FIT|fit|failures in 10^9 hours|per billion hours"),
-        (1e6, "per million hours|FPMH|1e-6/h|failures per 10⁶ h|per 1,000,000 hours"),
+        (
+            1e6,
+            "per million hours|FPMH|1e-6/h|failures per 10⁶ h",
+        ),
+        (
+            1e6,
+            "per 1,000,000 hours|per 1.000.000 h|per 10**6 h",
+        ),
         (876_000, "per 100 years|once in 100 years"),
         (730, "per month|monthly"),
     ],
@@ -36,6 +43,10 @@ def test_every_spelling_of_a_rate_is_a_rate(hours, spellings):
     [
         ("Sv per year", "mSv per year", 1000),
         ("kEUR a year", "EUR per month", 1000 / 12),
+        ("EUR (2020) per year", "kEUR a year", 1e-3),
+        ("per 2000 flights", "per departure", 5e-4),
+        ("per 1,5 h", "per hour", 1 / 1.5),
+        ("per operating hour", "per million hours of operation", 1e6),
         ("M€", "EUR", 1e6),
         ("per million flights", "per flight", 1e-6),
         ("per 100,000 flight hours", "1/FH", 1e-5),
@@ -56,6 +67,7 @@ def test_units_of_one_dimension_convert(given, wanted, expected):
         ("per flight", "per year"),
         ("per demand", "per hour"),
         ("per flight hour", "per year"),
+        ("per operating hour", "per year"),
         ("per flight", "per demand"),
         ("EUR", "USD"),
         ("EUR per year", "EUR"),

@@ -20,6 +20,7 @@ from kb.quantification import model_chains
 from kb.quantification.boolean_models import Quantifier
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATIVE
+from kb.quantification.boolean_models.time_curve import settled_probabilities
 from kb.quantification.reliability_data.evaluation import Evaluation
 
 _MOST_CASES = 100
@@ -61,6 +62,7 @@ def evaluate(case: Case) -> Json:
     if quantifier.point.assumptions:
         result["assumptions"] = quantifier.point.assumptions
     _warn_of_overlap(case, model, result)
+    _add_long_run(quantifier, model, result)
     if fuzzy.is_wanted(case, quantifier.point):
         add_fuzzy(quantifier, model, result)
     _add_losses(model, result, rate)
@@ -138,6 +140,14 @@ def _warn_of_overlap(case: Case, model: TreeStructure, result: Json) -> None:
             f"Sequences overlap: with the remainder they add up to {total:.10g}. The paths of "
             f"these forks need not exclude each other: {shortlist(list(model.tree.doubtful))}."
         )
+
+
+def _add_long_run(quantifier: Quantifier, model: TreeStructure, result: Json) -> None:
+    """The initiating event comes at any moment between two tests, and a verdict allows for that."""
+    judged = quantifier.case.criterion and model.initiator is None
+    if judged and (settled := settled_probabilities(quantifier)) is not None:
+        for name, entry in (result["sequences"] | result["outcomes"]).items():
+            entry["long_run"] = float(settled[model.roots[name]])
 
 
 def _add_losses(model: TreeStructure, result: Json, rate: float | None) -> None:

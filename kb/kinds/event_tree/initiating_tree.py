@@ -83,8 +83,9 @@ def _is_entangled(quantifier: Quantifier, top: int) -> bool:
     below = {column for root in range(top) for column in quantifier.columns(root)}
     at_start = TimeEvaluation(quantifier.case, np.zeros(1))
     wide, sweep = quantifier.covering(lambda events: events.along(at_start))
-    timed = {c for columns, value in sweep.changes if np.ndim(value) for c in np.ravel(columns)}
-    return wide is not quantifier or not below.isdisjoint({*quantifier.columns(top), *timed})
+    return wide is not quantifier or not below.isdisjoint(
+        {*quantifier.columns(top), *sweep.varying}
+    )
 
 
 def _condition(quantifier: Quantifier, top: int) -> None:

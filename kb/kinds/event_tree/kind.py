@@ -111,6 +111,7 @@ class EventTree(Model):
         sets_fuzzy = any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
         return (
             model.initiator is None
+            and not (case.criterion and model.structure.events.may_be_repaired)
             and not (model.structure.is_fuzzy or sets_fuzzy)
             and (not case.analyses or len(focus(case, model)) <= _QUICK_ANALYSED)
             and is_quick(model.structure, case)
@@ -121,7 +122,10 @@ class EventTree(Model):
         events = model.structure.events
         check_cells(len(model.structure.formula.roots), batch.size)
         given = {events.index[t] for t in batch.columns if isinstance(t, Key) and t in events.index}
-        quantifier = Quantifier(model.structure, case, model.adjust, free=given)
+        try:
+            quantifier = Quantifier(model.structure, case, model.adjust, free=given)
+        except Invalid:  # the rows may give what the case alone lacks
+            return super().batch(case, batch)
         refuse_stray_frequencies(quantifier, model)
         if quantifier.bdd is None or model.initiator is not None or given & events.causes.keys():
             # A common-cause member that a row makes true or false changes the formula itself.

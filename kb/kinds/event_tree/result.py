@@ -29,6 +29,7 @@ class ClosedFormula(Schema):
 class _Figures(Schema):
     probability = number("Given the initiating event. With fuzzy inputs, at their central values.")
     frequency = number("The probability times the initiating frequency.", required=False)
+    long_run = fields.Float(metadata=about("The mean probability once tests and repairs settle."))
     bounds = fields.List(fields.Float(), metadata=about("Where it is not known exactly."))
     fuzzy = fields.Nested(Fuzzy, metadata=about("Of the probability."))
 

@@ -1,10 +1,11 @@
 """The verdict on an event tree: on one figure, on each outcome in a risk matrix, or on both."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from kb.errors import Invalid, Problem
 from kb.framework.case import Case
-from kb.framework.figure import Figure, Measure
+from kb.framework.figure import Doubt, Figure, Measure
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, figures_of
@@ -12,6 +13,7 @@ from kb.kinds.event_tree.initiating_event import has_frequency, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import expand
 from kb.notation import shortlist
+from kb.quantification.boolean_models.time_curve import one_moment
 from kb.quantification.verdicts.judging import judge, judge_in_matrix, judged_figure, worst
 from kb.units import parse, split_counted
 
@@ -32,11 +34,13 @@ def measure_in(item: Item, knowledge: Knowledge, figure: str) -> Measure:
     return Measure("probability", conditional=has_frequency(item))
 
 
-def add_verdicts(
-    case: Case, criterion: Item, result: Json, figure: Callable[[str], Figure]
-) -> None:
+def add_verdicts(case: Case, criterion: Item, result: Json, plain: Callable[[str], Figure]) -> None:
     """`result.verdict` is the worst of them."""
     verdicts = []
+
+    def figure(name: str) -> Figure:
+        return replace(found := plain(name), doubts=_one_moment(result, found))
+
     if "matrix" in criterion.body:
         for name, outcome in result["outcomes"].items():
             if "severity" in outcome:
@@ -53,6 +57,19 @@ def add_verdicts(
     if not verdicts:
         raise _unfit(criterion, "A risk matrix needs an outcome with a `severity`.")
     result["verdict"] = worst(verdicts)
+
+
+def _one_moment(result: Json, figure: Figure) -> tuple[Doubt, ...]:
+    entries = result["sequences"] | result["outcomes"]
+    if figure.name == EXPECTED_LOSS:
+        parts = [(entry["loss"], entry) for entry in entries.values() if "loss" in entry]
+    else:
+        parts = [(1, entries.get(figure.name) or entries[figure.name.removesuffix(".frequency")])]
+    if "long_run" not in parts[0][1]:
+        return ()
+    now = sum(w * (e["probability"] or e.get("bounds", [0])[-1]) for w, e in parts)
+    mend = "Name a fault tree as the initiating event: the branches are then averaged over time."
+    return one_moment(now, sum(weight * entry["long_run"] for weight, entry in parts), mend)
 
 
 def _unfit(criterion: Item, message: str) -> Invalid:

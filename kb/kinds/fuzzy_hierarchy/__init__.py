@@ -11,7 +11,7 @@ from kb.framework.figure import Measure
 from kb.framework.kind import FuzzySet, Input, Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
-from kb.kinds.fuzzy_hierarchy.checks import input_errors, own_findings
+from kb.kinds.fuzzy_hierarchy.checks import input_errors, own_findings, unit_mismatches
 from kb.kinds.fuzzy_hierarchy.evaluation import analyses_of, evaluate, evaluate_batch, output_set
 from kb.kinds.fuzzy_hierarchy.options import ANALYSES, HierarchyOptions
 from kb.kinds.fuzzy_hierarchy.result import HierarchyResult
@@ -50,8 +50,8 @@ class FuzzyHierarchy(Model):
         hierarchy = hierarchy_of(item, knowledge)
         try:
             return list(input_errors(hierarchy)) or [
-                Problem(found.message, path, warning=True)
-                for path, found in own_findings(hierarchy)
+                *unit_mismatches(hierarchy, knowledge),
+                *(Problem(f.message, path, warning=True) for path, f in own_findings(hierarchy)),
             ]
         except EngineError as error:
             return [Problem(str(error))]

@@ -9,8 +9,9 @@ from kb.framework.knowledge import Knowledge
 from kb.items import Json
 from kb.kinds.fuzzy_hierarchy.inputs import Unfit, default_of, outside
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
-from kb.kinds.rule_base.compiled import findings_of
+from kb.kinds.rule_base.compiled import findings_of, variable_item
 from kb.kinds.rule_base.schema import MONOTONIC_TOLERANCE
+from kb.units import conversion, parse
 
 
 def input_errors(hierarchy: Hierarchy) -> Iterator[Problem]:
@@ -27,6 +28,19 @@ def input_errors(hierarchy: Hierarchy) -> Iterator[Problem]:
         for field, value in given + [("limits", limit) for limit in spec.get("limits", ())]:
             if not variable.low <= value <= variable.high:
                 yield Problem(outside(name, value, variable) + ".", ("inputs", name, field))
+
+
+def unit_mismatches(hierarchy: Hierarchy, knowledge: Knowledge) -> Iterator[Problem]:
+    """A value passes to a rule base as a bare number, so both must count in the same unit."""
+    for node in (node for node in hierarchy.network.nodes if node.controller):
+        rules = hierarchy.rule_bases[node.name]
+        for source, (own, _) in zip(node.sources, node.controller.system.inputs, strict=True):  # type: ignore[union-attr]
+            given = hierarchy.values[source].unit
+            taken = variable_item(rules, knowledge, rules.body["inputs"][own]).body.get("unit")
+            factor = given and taken and conversion(parse(given).uncounted, parse(taken).uncounted)
+            if factor and factor != 1:
+                message = f"{source} is in {given}, and {node.name} takes it in {taken}."
+                yield Problem(message, ("nodes", node.name), warning=True)
 
 
 def own_findings(hierarchy: Hierarchy) -> Iterator[tuple[Path, Finding]]:

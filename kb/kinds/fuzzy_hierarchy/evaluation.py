@@ -10,7 +10,7 @@ from kb.framework.case import Batch, Case
 from kb.framework.kind import FuzzySet
 from kb.items import Json
 from kb.kinds.fuzzy_hierarchy.advice import advise
-from kb.kinds.fuzzy_hierarchy.checks import rule_check
+from kb.kinds.fuzzy_hierarchy.checks import rule_check, unit_mismatches
 from kb.kinds.fuzzy_hierarchy.explain import explain
 from kb.kinds.fuzzy_hierarchy.inputs import clamps, column_for, given_inputs, refuse_missing
 from kb.kinds.fuzzy_hierarchy.series import series_columns, show_time, time_series
@@ -48,6 +48,10 @@ def evaluate(case: Case) -> Json:
     if "time-series" in analyses and "series" not in case.options:
         message = "A time series needs {times: [...], inputs: {name: [...]}}."
         raise Invalid(Problem(message, ("options", "series")))
+    for problem in case.knowledge.memo(
+        ("unit mismatches", case.item.key), lambda: [*unit_mismatches(hierarchy, case.knowledge)]
+    ):
+        case.doubt(problem.message, "Convert it in a formula node, and give that node the unit.")
     figure = figure_of(case, hierarchy.outputs)
     case = with_fitted_limits(case, hierarchy, figure)
     aimed = analyses & {"advice", "simulation"}

@@ -22,6 +22,7 @@ from kb.quantification.boolean_models.fuzzy_results import fuzzy_part
 from kb.quantification.boolean_models.model import BooleanModel, RateOptions, TopResult
 from kb.quantification.boolean_models.rate_results import RateResults
 from kb.quantification.boolean_models.result import number
+from kb.quantification.verdicts.schema import verdict_in
 
 _QUICK_ITEMS = 2000
 
@@ -126,6 +127,16 @@ class HazardFunction(BooleanModel):
             used = dict.fromkeys(name for row in rows_of(item.body) for name, _ in row.literals)
             result["initiating_events"] = list(initiating)
             result["conditions"] = sorted(used.keys() - initiating, key=natural)
+        return result
+
+    def evaluate(self, case: Case) -> Json:
+        result = super().evaluate(case)
+        verdict, own = verdict_in(result), "background" in case.options | case.item.body
+        if verdict and case.criterion and "unit" in case.criterion.body and not own:
+            # The criterion's level is in its unit, as the judged figure is.
+            fits = "background" in verdict and not verdict["figure"].startswith("groups.")
+            if found := result.get("background"):
+                found["ratio"] = ratio(verdict["value"], found["level"]) if fits else None
         return result
 
     def root_names(self, item: Item) -> list[str]:

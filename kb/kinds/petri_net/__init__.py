@@ -1,5 +1,6 @@
 """Generalized stochastic Petri nets."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import ClassVar
@@ -90,6 +91,10 @@ class PetriNet(Model):
         if units.measure_of(body, name)[1]:  # it is taken at the net's own mission time
             hours = body["mission_time"] * HOURS[body.get("time_unit", "hours")]
             found = replace(found, mission_time=hours)
+        elif _stops(body, name, found.value, result.get("steady_state", {})):
+            reason = f"{name} is for the long run, and leaves out what happens until the net stops."
+            mend = "Model the repair, or judge `at_least_one` over a `mission_time`."
+            found = replace(found, doubts=(Doubt(reason, mend, math.inf),))
         if result["method"] != "exact" and not found.range:
             reason = f"The runs are too few to give {name} a confidence interval."
             found = replace(found, doubts=(Doubt(reason, "Ask for more or longer runs."),))
@@ -113,6 +118,12 @@ def _number(constant: Json) -> float | None:
     return None if isinstance(value, str) else value
 
 
+def _stops(body: Json, name: str, value: float | None, steady: Json) -> bool:
+    if units.counts_firings(body, name) and steady.get("absorbed"):
+        return True
+    return value == 0 and bool(steady.get("transient_states"))
+
+
 def _verdict(case: Case, criterion: Item, result: Json) -> Verdict:
     body = case.item.body
     clear = "main" in body or (len(body.get("measures", ())) == 1 and "mission_time" not in body)
@@ -123,7 +134,7 @@ def _verdict(case: Case, criterion: Item, result: Json) -> Verdict:
     name = judged_figure(criterion, figures(result))
     measure = units.measure_in(case.item, case.knowledge, name, criterion.body.get("unit"))
     figure = replace(KIND.figure(case, result, name), measure=measure)
-    if figure.doubts:  # an estimate is judged by its whole interval, and not at all without one
+    if result["method"] != "exact" and not figure.range:  # an estimate needs its interval
         figure = replace(figure, value=None)
     return judge(case, in_unit_of(case, criterion, figure), figure)
 

@@ -78,6 +78,7 @@ def _steady_state(case: Case, built: BuiltNet, solution: Solution) -> Json:
         "measures": built.by_name("measures", figures.rewards),
         "closed_classes": classes,
         "absorbed": found.dead,
+        "transient_states": int(np.count_nonzero(found.distribution == 0)),
         "solver": found.solver,
     }
 

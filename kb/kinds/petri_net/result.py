@@ -33,6 +33,7 @@ class NetSteadyState(NetEstimates):
     throughput = _by_name("Firings per unit of time, by transition.")
     measures = _by_name("Earned per unit of time; for a condition, its probability.")
     closed_classes = fields.Integer()
+    transient_states = fields.Integer(metadata=about("The markings that it leaves for good."))
     absorbed = fields.Float(metadata=about("The chance of ending in a marking that is never left."))
 
 

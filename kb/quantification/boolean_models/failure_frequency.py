@@ -37,6 +37,7 @@ from kb.quantification.reliability_data.clocks import (
     SamplesAtOneTime,
     TimeEvaluation,
 )
+from kb.quantification.reliability_data.intensities import fixes_probability
 
 _MOST_SAMPLED_TIMES = 5_000
 
@@ -118,6 +119,7 @@ def failure_frequency(quantifier: Quantifier, root: int) -> Json:
         result["long_run"] = float(settled[0])
         case.doubts.extend(unsettled(found.mean, result["long_run"], " per hour"))
     doubt_what_is_left_out(quantifier, root, down)
+    _doubt_lost_intensities(quantifier, root, mission, found.mean)
     if down and not found.mean and mission.end:
         case.doubt(
             "The top can be true, but no initiator can start it, so its frequency is 0.",
@@ -125,6 +127,32 @@ def failure_frequency(quantifier: Quantifier, root: int) -> Json:
             math.inf,
         )
     return result
+
+
+def _doubt_lost_intensities(
+    quantifier: Quantifier, root: int, mission: Mission, mean: float
+) -> None:
+    """A probability that is set has no rate, so a worse value could give a lower frequency."""
+    case, structure = quantifier.case, quantifier.structure
+    for column in structure.events.given_as_frequency:
+        if quantifier.house.get(column):
+            reason = f"{structure.names[column]} is set to true, and so no longer initiates."
+            case.doubt(reason, "Set it to a frequency.", math.inf)
+    items = ((case.knowledge.all.get(key), o) for key, o in case.overrides.items())  # type: ignore[arg-type]
+    if not any(item and fixes_probability(item, override) for item, override in items):
+        return
+
+    def kept(evaluation: ClockedEvaluation) -> Floats:
+        evaluation.keeps_intensities = True
+        return intensity_along(quantifier, root, evaluation)
+
+    if (higher := mission.mean(kept, unbounded=True).mean) > mean * (1 + 1e-7):
+        case.doubt(
+            "An initiator is set to a probability, and so no longer initiates. With its stored "
+            f"rate, the mean frequency is {higher:.6g} per hour.",
+            "`multiply` it, or set its rate as a parameter.",
+            higher / mean if mean else math.inf,
+        )
 
 
 def _shares(
@@ -153,9 +181,7 @@ def doubt_what_is_left_out(quantifier: Quantifier, root: int, down: float) -> No
         case.doubts.append(Doubt(reason, "Shorten the mission, or model the repair.", factor))
     start = components(quantifier, TimeEvaluation(case, np.zeros(1)))
     events = start.quantifier.structure.events
-    enablers = np.array(
-        [all(m.body.get("enabler") for m in events.members_of(c)) for c in range(events.size)]
-    )
+    enablers = np.array([events.only_enables(column) for column in range(events.size)])
     q = np.where(enablers[:, None], 0.5, start.q * [1.0, 0.0])
     with_fixed, without = start.quantifier.diagram.probabilities(q)[root]
     if with_fixed > without * (1 + 1e-12):

@@ -7,7 +7,9 @@ from functools import cache
 from kb.errors import Invalid, Problem, suggest
 from kb.framework.case import Case
 from kb.items import Item, Json
+from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.event_columns import class_item
+from kb.quantification.reliability_data.expression import node_of
 from kb.quantification.verdicts.schema import Verdict
 from kb.units import HOURS
 
@@ -35,8 +37,9 @@ def longest_interval(case: Case, judged: Callable[[Case], Verdict], flight: floa
     low = high = 1.0 if flight else most
     while flight and high < most and meets(high):
         low, high = high, min(2 * high, most)
-    while not flight and low > 1 and not meets(low):
-        low, high = max(low / 4, 1.0), low
+    least = max(1.0, 2 * _test_duration(case, event))
+    while not flight and low > least and not meets(low):
+        low, high = max(low / 4, least), low
     low = high if meets(high) else low
     found: Json = {"event": case.options["longest_interval"], "hours": None, "unlimited": False}
     while meets(low) and high - low > (1 if flight else _PRECISION * low):
@@ -69,6 +72,15 @@ def _tested_event(case: Case) -> Item:
         raise Invalid(Problem(message, _PATH))
     body = {k: v for k, v in event.body.items() if k != "class"}
     return Item(event.key, body | {"failure": owner.body["failure"]})
+
+
+def _test_duration(case: Case, event: Item) -> float:
+    failure = event.body["failure"]
+    hours, node = (
+        HOURS[failure.get("time_unit", "hours")],
+        node_of(failure.get("test_duration", 0.0)),
+    )
+    return float(Evaluation(case.afresh()).formula(node, event.key, ("failure",), hours)) * hours
 
 
 def _with_interval(case: Case, event: Item, hours: float) -> Case:

@@ -104,11 +104,14 @@ class Mission:
         parts = self._parts(like.times)
         return np.sum([self.at(curves, like.times[p]) @ like.weights[p] for p in parts], axis=0)  # type: ignore[no-any-return]
 
-    def long_run(self, curves: Curve) -> Floats | None:
-        """The mean of each row once repairs and tests have settled. None if there are none."""
+    def long_run(self, curves: Curve, *, at_end: bool = False) -> Floats | None:
+        """The mean of each row once repairs and tests have settled. None if there are none.
+
+        What is never repaired is averaged over the mission, or read `at_end` of it.
+        """
         if not self.schedule.repairs:
             return None
-        points, weights = np.polynomial.legendre.leggauss(4)
+        points, weights = ([1.0], [2.0]) if at_end else np.polynomial.legendre.leggauss(4)
 
         def settled(phases: Floats) -> Floats:
             def at(time: float) -> Floats:

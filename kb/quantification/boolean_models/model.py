@@ -13,7 +13,7 @@ from kb.engines.boolean.bdd import compiled
 from kb.engines.boolean.bdd_construction import ROUNDS
 from kb.engines.boolean.minimal_cut_sets import minimal_sets
 from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
-from kb.errors import Problem
+from kb.errors import Invalid, Problem
 from kb.framework.case import Batch, Case
 from kb.framework.figure import PROBABILITY, Measure
 from kb.framework.kind import Model, Table
@@ -40,6 +40,7 @@ from kb.quantification.reliability_data.clocks import ClockedEvaluation
 from kb.quantification.verdicts.judging import judged_figure
 from kb.quantification.verdicts.schema import Verdict, VerdictSchema, verdict_in
 
+_MEANS = tuple(name for name in RATE_FIGURES if name != "frequency.at_end")
 _METHODS = {
     "exact": "Exact, on a binary decision diagram.",
     "bounds": "Guaranteed bounds. The exact probability is out of reach.",
@@ -158,6 +159,12 @@ class BooleanModel(Model):
         if "longest_interval" in case.options:
             flight = result.get("per_flight_hour", {}).get("flight_time")
             flying = (verdict := verdict_in(result)) and "per_flight_hour" in verdict["figure"]
+            if verdict and not verdict["figure"].endswith(_MEANS):
+                message = (
+                    f"It needs a verdict on a mean, and {verdict['figure']} is read at one moment. "
+                    "Give the criterion `figure: pfd_avg.mean`, or a rate that the model can give."
+                )
+                raise Invalid(Problem(message, ("options", "longest_interval")))
             result["longest_interval"] = longest_interval(
                 case, lambda other: self.evaluate(other)["verdict"], flight if flying else None
             )
@@ -183,7 +190,10 @@ class BooleanModel(Model):
         structure = self.structure(case.item, case.knowledge, case.options)
         index, causes = structure.events.index, structure.events.causes
         cells = {index[t]: v for t, v in batch.columns.items() if isinstance(t, Key) and t in index}
-        quantifier = Quantifier(structure, case, free=cells.keys() - causes.keys())
+        try:
+            quantifier = Quantifier(structure, case, free=cells.keys() - causes.keys())
+        except Invalid:  # the rows may give what the case alone lacks
+            return super().batch(case, batch)
         # A member that is true or false drops out of its common causes: another formula.
         fixed = (
             c in quantifier.house or bool in map(type, cells[c]) for c in cells.keys() & causes

@@ -47,6 +47,12 @@ class _Flights:
             raise Invalid(Problem(message, ("options", "flight_time")))
         self.hours = hours
         life = self.case.options.get("mission_time", 0.0) / hours
+        if 0 < life < 1 - 1e-9:
+            self.case.doubt(
+                "The mission is shorter than a flight, so it is not clear what a fixed probability "
+                "is for. It is taken for one flight.",
+                "Remove `mission_time`, or give rates in place of probabilities for one hour.",
+            )
         self.life = math.ceil(life * (1 - 1e-9)) if life > 1 + 1e-9 else None
         self.survey = survey = FlightEvaluation(self.case, np.arange(1.0, 4.0), hours, ageing=False)
         wide, sweep = quantifier.covering(lambda events: events.along(survey))

@@ -1,7 +1,8 @@
 """The figures beyond the probability: which one a criterion judges, and how each is worked out."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.time_curve import pfd_avg
 from kb.quantification.reliability_data import mission_time
 from kb.quantification.reliability_data.clocks import TimeEvaluation
-from kb.units import FLIGHT, FLYING, parse, time_unit
+from kb.units import FLIGHT, FLYING, TimeUnit, is_operating, parse, time_unit
 
 FREQUENCY, PER_FLIGHT_HOUR, PFD_AVG = "frequency", "per-flight-hour", "pfd-avg"
 _MOST_FUZZY_EVENTS = 6
@@ -84,8 +85,7 @@ def _over_corners(name: str, quantifier: Quantifier, root: int, doubts: list[Dou
     case, under = quantifier.case, set(quantifier.columns(root))
     ends = {column: both for column, both in ends.items() if column in under}
     wide, sweep = quantifier.covering(lambda e: e.along(TimeEvaluation(case, np.zeros(1))))
-    timed = {c for columns, value in sweep.changes if np.ndim(value) for c in np.ravel(columns)}
-    if not timed.isdisjoint(ends) or wide.structure is not quantifier.structure:
+    if not sweep.varying.isdisjoint(ends) or wide.structure is not quantifier.structure:
         raise Invalid(f"`{name}` takes no fuzzy probability that changes with time.")
     corners = list(zip(*ends.values(), strict=True))  # a coherent probability rises with them all
     if name == FREQUENCY or not negated_variables(quantifier.formula, root).isdisjoint(ends):
@@ -111,7 +111,7 @@ def matching_figure(criterion: Item, quantifier: Quantifier) -> str | None:
     """The figure that the criterion's unit asks for. None where that is the probability."""
     case, text = quantifier.case, criterion.body.get("unit") or ""
     unit, timed = parse(text).uncounted, "mission_time" in quantifier.point.assumptions
-    if "pfdavg" in text.casefold().replace(" ", "").replace("_", ""):
+    if re.search("(?i)pfd", text) and re.search("(?i)avg|average|mean", text):
         return "pfd_avg.mean"
     if unit.powers == (FLIGHT**-1).powers and timed and per_flight_hour.flight_time(case):
         plain = "flight_time" not in case.options and _is_cumulative(quantifier)
@@ -119,24 +119,38 @@ def matching_figure(criterion: Item, quantifier: Quantifier) -> str | None:
     if not unit.is_rate:
         return None
     flying = "flight_time" in case.options and "mission_time" not in case.options
-    if unit.power(FLYING) or flying:
+    if (unit.power(FLYING) and not is_operating(text)) or flying:
         return "per_flight_hour.mean"
     return None if stands_for_a_rate(criterion, quantifier) else "frequency.mean"
 
 
 def _is_cumulative(quantifier: Quantifier) -> bool:
     """Whether the top is true at the end of the mission if it has happened at all."""
-    events = quantifier.structure.events
-    return not (events.given_as_frequency or schedule_of(quantifier).repairs)
+    events, schedule = quantifier.structure.events, schedule_of(quantifier)
+    if events.given_as_frequency or schedule.repairs or schedule.foreign:
+        return False
+    # Within one hour, a negated event hardly changes.
+    negated = events.timed and negated_variables(quantifier.formula, 0)
+    return mission_time(quantifier.case) <= 1 or not (negated and _timed(quantifier, negated))
+
+
+def _timed(quantifier: Quantifier, columns: Collection[int]) -> bool:
+    """Whether any of these changes with time."""
+    at_start = TimeEvaluation(quantifier.case.afresh(), np.zeros(1))
+    sweep = quantifier.covering(lambda events: events.along(at_start))[1]
+    return not sweep.varying.isdisjoint(columns)
 
 
 def stands_for_a_rate(criterion: Item, quantifier: Quantifier) -> bool:
     """Whether the probability over the mission is the very figure that a rate's limit means."""
-    case, period = quantifier.case, time_unit(criterion.body.get("unit"))
+    case, text = quantifier.case, criterion.body.get("unit") or ""
+    period = time_unit(text) or (TimeUnit(parse(text).hours, -1) if is_operating(text) else None)
     timed, hours = "mission_time" in quantifier.point.assumptions, mission_time(case)
     if period is None or period.power > 0 or not (timed or "mission_time" in case.options):
         return False
-    return (hours == 1 or math.isclose(hours, period.hours)) and _is_cumulative(quantifier)
+    once = not quantifier.structure.events.per_occasion  # a longer time holds many demands
+    fits = hours == 1 or (once and math.isclose(hours, period.hours))
+    return fits and _is_cumulative(quantifier)
 
 
 def as_a_rate(figure: Figure, quantifier: Quantifier) -> Figure:

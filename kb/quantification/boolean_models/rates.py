@@ -13,6 +13,7 @@ from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.rate_figures import (
     FREQUENCY,
     PER_FLIGHT_HOUR,
+    PFD_AVG,
     RATE_ANALYSES,
     RATE_FIGURES,
     as_a_rate,
@@ -22,6 +23,7 @@ from kb.quantification.boolean_models.rate_figures import (
     stands_for_a_rate,
 )
 from kb.quantification.boolean_models.structure_function import StructureFunction
+from kb.quantification.boolean_models.time_curve import one_moment, settled_probabilities
 from kb.quantification.verdicts.judging import judge
 from kb.quantification.verdicts.schema import Verdict
 
@@ -36,6 +38,7 @@ def rates_in(result: Json) -> Iterator[tuple[str, Json, str]]:
 def may_need_rates(case: Case, structure: StructureFunction) -> bool:
     body = case.criterion.body if case.criterion else {}
     asked = "longest_interval" in case.options or not case.analyses.isdisjoint(RATE_ANALYSES)
+    asked |= bool(body) and structure.events.may_be_repaired
     return asked or "unit" in body or "figure" in body or bool(structure.events.given_as_frequency)
 
 
@@ -109,6 +112,8 @@ class Rates:
             doubts = tuple(self.doubts[analysis, root])
             return judge(case, criterion, replace(probability, doubts=doubts), fits=False)
         figure = rate_figure(rate, found, self.doubts[analysis, root], quantifier)
+        if analysis == PFD_AVG:
+            figure = replace(figure, doubts=figure.doubts + self._left_out(root))
         if analysis == PER_FLIGHT_HOUR:
             case = replace(case, options=case.options | {"flight_time": found["flight_time"]})
         return judge(case, criterion, replace(figure, name=f"{name}.{rate}") if root else figure)
@@ -116,10 +121,17 @@ class Rates:
     def _probability(self, criterion: Item, figure: Figure, root: int) -> Figure:
         if stands_for_a_rate(criterion, self.quantifier):
             return as_a_rate(figure, self.quantifier)
-        if instants := self._instants(root):
-            reason = (
-                f"A probability leaves out what is given as a frequency: {shortlist(instants)}."
-            )
-            doubt = Doubt(reason, "Give the criterion a `unit` such as per-hour.")
-            return replace(figure, doubts=(doubt,))
-        return figure
+        doubts = self._left_out(root)
+        # With a stated time and a bare limit, the question is about that very moment.
+        is_general = figure.mission_assumed or "unit" in criterion.body
+        if is_general and (settled := settled_probabilities(self.quantifier)) is not None:
+            central = figure.value if figure.value is not None else max(figure.range or [0])
+            mend = "Judge the mean, with `figure: pfd_avg.mean`, or a rate."
+            doubts += one_moment(central, settled[root], mend)
+        return replace(figure, doubts=doubts)
+
+    def _left_out(self, root: int) -> tuple[Doubt, ...]:
+        if not (instants := self._instants(root)):
+            return ()
+        reason = f"A probability leaves out what is given as a frequency: {shortlist(instants)}."
+        return (Doubt(reason, "Give the criterion a `unit` such as per-hour."),)

@@ -3,7 +3,10 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from kb.engines import Floats
+from kb.errors import Invalid
 from kb.framework.figure import Doubt
 from kb.items import Json
 from kb.quantification.boolean_models.mission import Mission
@@ -53,3 +56,32 @@ def unsettled(mean: float, long_run: float, unit: str) -> list[Doubt]:
     )
     mend = "Give the whole time in service as `mission_time`."
     return [Doubt(reason, mend, long_run / mean if mean else math.inf)]
+
+
+def settled_probabilities(quantifier: Quantifier) -> Floats | None:
+    """Each root's mean once repairs and tests have settled, or its upper bound, if any do."""
+    if not quantifier.structure.events.may_be_repaired:
+        return None
+    aside = quantifier.on(quantifier.case.afresh())
+
+    def roots(evaluation: ClockedEvaluation) -> Floats:
+        rows = np.nan_to_num(aside.sweep(lambda events: events.along(evaluation), "long run"))
+        return rows if aside.bdd else rows[1::2]
+
+    try:
+        return Mission(aside).long_run(roots, at_end=True)
+    except Invalid as error:
+        reason = f"The mean over the tests and repairs is not known. {error}"
+        quantifier.case.doubts.append(Doubt(reason, "Assess a smaller part.", math.inf))
+        return None
+
+
+def one_moment(value: float | None, settled: float, mend: str) -> tuple[Doubt, ...]:
+    """The doubt on a figure that is read soon after a test, or before repairs have settled."""
+    if value is None or settled <= value * (1 + 1e-7):
+        return ()
+    reason = (
+        "It is read at one moment, the end of the mission. Its mean over the tests and repairs, "
+        f"in the long run, is {'higher' if not value else f'{settled / value:.3g} times higher'}."
+    )
+    return (Doubt(reason, mend, settled / value if value else math.inf),)

@@ -189,6 +189,9 @@ def _output(item: Item, knowledge: Knowledge, source: Json, figures: Iterable[st
     if "output" not in source and len(names) != 1:
         raise Invalid(f"Say which `output` of {item.key.name} to take: {listed}.")
     name: str = source["output"] if "output" in source else names[0]
+    if any(name in added for added in model.figure_analyses.values()):
+        hint = "Refer to that model with `tree`, or take its `probability`."
+        raise Invalid(f"{name!r} of {item.key.name} is a rate or a mean over time. {hint}")
     if name not in names:
         hint = suggest(name, names) or f" It has: {listed}."
         raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")

@@ -15,7 +15,7 @@ from kb.notation import shortlist
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.expression import NAMEABLE, formula_of, node_of
 from kb.quantification.reliability_data.options import MISSION_TIME, mission_time
-from kb.units import FLYING, parse
+from kb.units import FLYING, is_operating, parse
 
 
 class Assumptions(Schema):
@@ -32,9 +32,11 @@ class Dependencies:
     formulas: int = 0
     uncertain: int = 0  # how many distributions
     timed: bool = False
+    repaired: bool = False  # or tested
     fuzzy: bool = False
     composed: bool = False
     flying: bool = False  # some rate is per flight hour
+    per_occasion: bool = False  # some parameter is per demand, per flight or the like
     unitless: list[Key] = field(default_factory=list)  # failure models that state no unit
 
     def note(self, node: Node) -> None:
@@ -44,6 +46,7 @@ class Dependencies:
             self.uncertain += 1
         elif isinstance(node, Call) and node.function in FAILURE_MODELS:
             self.timed |= "time" not in node.names
+            self.repaired |= node.function in ("glm", "periodic-test") and "time" not in node.names
 
     def assumptions(self, case: Case) -> Json:
         timed = self.timed or any(map(_follows_mission, case.chain.values()))
@@ -72,7 +75,9 @@ def dependencies_of(items: Iterable[Item], knowledge: Knowledge) -> Dependencies
         found.composed |= "from" in item.body or "given" in item.body
         found.timed |= "frequency" in item.body
         if "unit" in item.body:
-            found.flying |= parse(item.body["unit"]).power(FLYING) < 0
+            unit = parse(item.body["unit"]).uncounted
+            found.flying |= unit.power(FLYING) < 0 and not is_operating(item.body["unit"])
+            found.per_occasion |= unit.has("count") and not unit.has("time")
         found.fuzzy |= fuzzy_probability.is_fuzzy(item.body)
         for tree in _trees(item):
             found.formulas += 1

@@ -21,6 +21,8 @@ _SETTLED = 50  # so many time constants, or cycles of an imperfect test, leave n
 class ClockedEvaluation(VectorEvaluation):
     """Its clock also runs in the fault trees and hazard functions that feed an event."""
 
+    keeps_intensities = False  # of the failure models that `set` replaces by a probability
+
     def _taken(self, item: Item) -> Numbers:
         constant = super()._taken(item)
         feeder = model_chains.feeder(self.case, item)
@@ -60,6 +62,7 @@ class Schedule:
     tests: set[PeriodicTest] = field(default_factory=set)
     onsets: set[float] = field(default_factory=set)  # where a Weibull law starts
     repairs: bool = False  # something is repaired, or may be
+    foreign: bool = False  # some probability from another model is not one over this mission
 
 
 class ScheduleSurvey(TimeEvaluation):
@@ -78,6 +81,14 @@ class ScheduleSurvey(TimeEvaluation):
             self.schedule.onsets.add(time("shift"))
         self.schedule.repairs |= function == "periodic-test" or time("repair_rate") > 0
         return function, named
+
+    def _taken(self, item: Item) -> Numbers:
+        feeder = model_chains.feeder(self.case, item)
+        is_net, figure = feeder.case.item.key.kind == "petri-net", feeder.figure
+        self.schedule.foreign |= figure.measure.conditional or (
+            is_net and figure.mission_time != mission_time(self.case)
+        )
+        return super()._taken(item)
 
     def _held(self, feeder: model_chains.Feeder) -> None:
         self.schedule.repairs |= feeder.case.item.key.kind != "petri-net"

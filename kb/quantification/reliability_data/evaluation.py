@@ -37,6 +37,7 @@ from kb.units import (
     AS_WRITTEN,
     FLIGHT,
     FLIGHT_HOUR,
+    FLYING,
     HOUR,
     HOURS,
     ONE,
@@ -291,7 +292,8 @@ class Evaluation:
             raise override.refuse(overrides.reason(error)) from None
         node = node_of(item.body["frequency"] if given is None else given)
         value = self.formula(node, item.key, path, own.hours if own else 1.0, unit=unit)
-        factor = conversion(unit.in_clock_hours, HOUR**-1)
+        factor = self._per_hour_in_use(item, unit) if unit.by_calendar else None
+        factor = conversion(unit.in_clock_hours, HOUR**-1) if factor is None else factor
         for hour in (FLIGHT_HOUR, HOUR):
             factor = conversion(unit, hour**-1, self.exposure()) if factor is None else factor
         if factor is None:
@@ -299,7 +301,18 @@ class Evaluation:
             raise Invalid(Problem(message, ("unit",), str(item.key)))
         if np.any(np.less(value, 0)):
             raise Invalid(Problem("The frequency is below 0.", path, str(item.key)))
-        return value * factor * override.factor  # type: ignore[no-any-return]
+        return value * factor * override.factor
+
+    def _per_hour_in_use(self, item: Item, unit: Unit) -> Numbers | None:
+        """What happens so many times a year does so within that year's hours in use."""
+        factor: Numbers | None = conversion(unit, FLIGHT_HOUR**-1, self.exposure())
+        limit = self.case.criterion.body.get("unit", "") if self.case.criterion else ""
+        if factor is None and ("flight_time" in self.case.options or parse(limit).power(FLYING)):
+            self.case.doubt(
+                f"{item.key.name} is given by the calendar, and the hours in use are unknown.",
+                "Give it per hour, or name an `exposure` such as `flight hours per year`.",
+            )
+        return factor
 
     def _note(self, key: Key, value: float | bool | FuzzyNumber | None) -> Numbers:
         if isinstance(value, FuzzyNumber):

@@ -86,7 +86,8 @@ class EventProbabilities(EventColumns):
         # An override of one of these can change other columns than its own.
         self._inner = found.named | {item.key for item in (*self._members, *shared)}
         self.uncertain, self.timed = found.uncertain > 0, found.timed
-        self.flying = found.flying
+        self.flying, self.per_occasion = found.flying, found.per_occasion
+        self.may_be_repaired = found.repaired or found.composed
         self.given_as_frequency = [c for c, i in enumerate(self.items) if "frequency" in i.body]
         few = found.formulas + self.size - len(keys) <= 1000
         self.simple = few and not (found.composed or found.fuzzy)
@@ -138,16 +139,21 @@ class EventProbabilities(EventColumns):
     def intensities(self, evaluation: ClockedEvaluation) -> dict[int, Numbers]:
         """Per hour, of the columns that can initiate. A common cause takes its share."""
         found: dict[int, Numbers] = {}
-        of = Intensities(evaluation).of
+        intensities = Intensities(evaluation)
         for column, item in enumerate(self.items):
-            if column not in self.causes and (intensity := of(item)) is not None:
+            if column not in self.causes and (intensity := intensities.of(item)) is not None:
                 found[column] = intensity
         for group in self.groups:
-            members = group.standing_in(evaluation)
-            totals = {i: w for i, member in members.items() if (w := of(member)) is not None}
-            if totals:
-                found |= group.shared_out(dict.fromkeys(members, 0.0) | totals, evaluation)
+            # A cause that fails an enabler along with an initiator still initiates.
+            totals = {i: intensities.of_any(m) for i, m in group.standing_in(evaluation).items()}
+            if any(total is not None for total in totals.values()):
+                totals = {i: 0.0 if total is None else total for i, total in totals.items()}
+                shares = group.shared_out(totals, evaluation)  # type: ignore[arg-type]
+                found |= {c: share for c, share in shares.items() if not self.only_enables(c)}
         return found
+
+    def only_enables(self, column: int) -> bool:
+        return all(member.body.get("enabler") for member in self.members_of(column))
 
     def sampled(self, case: Case) -> Sweep:
         check_cells(self._dependencies.uncertain, samples(case))

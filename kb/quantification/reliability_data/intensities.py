@@ -12,6 +12,7 @@ from kb.engines import EngineError
 from kb.engines.expressions.functions import FAILURE_MODELS, INTENSITIES, LAWS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables
 from kb.engines.reliability import Numbers
+from kb.framework.case import Override
 from kb.items import Item, Key
 from kb.quantification import model_chains
 from kb.quantification.reliability_data.assumptions import dependencies_of
@@ -25,6 +26,12 @@ from kb.units import time_unit
 Intensity = Numbers | None  # None for what never initiates
 
 
+def fixes_probability(item: Item, override: Override | None) -> bool:
+    """Whether `set` puts a probability above 0 in place of what may be a failure model."""
+    value = override and override.value
+    return bool(value) and value is not True and item.key.kind != "parameter"
+
+
 class Intensities:
     def __init__(self, evaluation: ClockedEvaluation) -> None:
         self.evaluation = evaluation
@@ -32,6 +39,10 @@ class Intensities:
         self._known: dict[tuple[Key, float], Intensity] = {}
 
     def of(self, item: Item, hours: float = 1.0) -> Intensity:
+        return None if item.body.get("enabler") else self.of_any(item, hours)
+
+    def of_any(self, item: Item, hours: float = 1.0) -> Intensity:
+        """Whether or not it is marked as an enabler."""
         if (item.key, hours) not in self._known:
             self._known[item.key, hours] = self._changed(item, hours)
         return self._known[item.key, hours]
@@ -40,7 +51,8 @@ class Intensities:
         override = self.evaluation.case.overrides.get(item.key)
         if "frequency" in item.body and not (override and isinstance(override.value, bool)):
             return self.evaluation.frequency(item)
-        if item.body.get("enabler") or (override and override.value is not None):
+        is_set = override is not None and override.value is not None
+        if is_set and not (self.evaluation.keeps_intensities and fixes_probability(item, override)):
             return None
         found = self._stored(item, hours)
         return found * override.factor if override and found is not None else found

@@ -35,6 +35,10 @@ class Sweep:
     constant: Floats
     changes: Sequence[tuple[Columns | int, Numbers]]  # later ones win
 
+    @property
+    def varying(self) -> set[int]:
+        return {c for columns, value in self.changes if np.ndim(value) for c in np.ravel(columns)}
+
     def dense(self, start: int = 0, stop: int | None = None) -> Floats:
         """One row for each event, and one column for each step from `start` to `stop`."""
         steps = range(self.size)[start:stop]

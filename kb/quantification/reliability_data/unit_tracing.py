@@ -12,7 +12,7 @@ from typing import NamedTuple
 from kb.engines.expressions.functions import FAILURE_MODELS, RANDOM, TIME_POWERS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, unparse
 from kb.engines.reliability import Numbers
-from kb.units import FLIGHT_HOUR, FLYING, HOUR, ONE, TIME, Equivalence, Unit, conversion
+from kb.units import FLIGHT, FLIGHT_HOUR, FLYING, HOUR, ONE, TIME, Equivalence, Unit, conversion
 
 _OF_ONE_UNIT = frozenset(("add", "sub", "neg", "abs", "min", "max", "mean"))
 _LOCATIONS = frozenset(("mean", "median", "sd", "min", "max", "scale"))
@@ -118,6 +118,9 @@ class Tracer:
         if not found.stated:
             return node
         given, wanted = found.unit.uncounted, wanted.uncounted
+        if operating and wanted.power(TIME) > 0 and found.unit.powers == FLIGHT.powers:
+            each = self._factor(FLIGHT**-1, HOUR**-1, operating)  # an interval in flights
+            given = given if not isinstance(each, float) else given * HOUR / Unit(each)
         if not wanted.powers:  # a probability per demand or per flight is a probability
             given = given.without(lambda dimension, _: dimension.family == "count")
         if operating or not wanted.powers:
@@ -132,7 +135,12 @@ class Tracer:
         if factor is None or (found.physical and found.plain and _differs(factor)):
             rest = given / wanted
             speed = factor is not None and given.has("time") and wanted.has("time")
-            if (timed and gap) or speed or (wanted.powers and _is_per_something(rest)):
+            counted = found.numbers and not rest.has("time")  # 50 * p may be 50 km
+            if (
+                (timed and gap)
+                or speed
+                or (wanted.powers and _is_per_something(rest) and not counted)
+            ):
                 self.doubt(
                     f"The unit of {unparse(node)} does not fit {role}, so it is not converted.",
                     "Correct the units, or name the `exposure` that converts them in the model.",

@@ -1,9 +1,24 @@
 """Whether a figure and a limit measure the same thing, and the factor between them."""
 
+from dataclasses import replace
+
 from kb.framework.case import Case
 from kb.framework.figure import Doubt, Figure, Measure
+from kb.items import Item
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.units import FLIGHT_HOUR, FLYING, HOUR, Unit, conversion, parse, time_unit
+from kb.quantification.reliability_data.exposure import exposure_parameters
+from kb.units import (
+    FLIGHT_HOUR,
+    FLYING,
+    HOUR,
+    HOURS,
+    TIME,
+    Unit,
+    conversion,
+    is_operating,
+    parse,
+    time_unit,
+)
 
 _ANY_OCCASION = ("demand", "mission")  # these say nothing of how long an occasion lasts
 
@@ -24,6 +39,8 @@ def factor_to_limit(case: Case, figure: Figure, limit: str | None) -> float | Do
             return 1.0
         reason = f"The limits are in {limit}, and the model gives {figure.name} no unit."
         return Doubt(reason, "State its unit in the model.")
+    if any(map(is_operating, (limit, measure.unit))) and not parse(measure.unit).by_calendar:
+        measure = replace(measure, operating=True)
     if measure.unnamed:
         wanted = _time_of(limit)
     counts = wanted.uncounted != wanted
@@ -52,15 +69,38 @@ def _converted(case: Case, measure: Measure, given: Unit, wanted: Unit) -> float
     if measure.quantity == "frequency":  # a tree that starts with fires ends in other events
         given, wanted = given.uncounted, wanted.uncounted
     factor = conversion(given, wanted)
+    if factor is not None and measure.operating and wanted.by_calendar and not given.by_calendar:
+        return float(factor) * _share_in_use(case) ** -given.power(TIME)
     # A year in use is no calendar year, so only hours are taken for flight hours.
     if factor is None and measure.operating and not (given.power(FLYING) and wanted.by_calendar):
         factor = conversion(given.in_clock_hours, wanted.in_clock_hours)
     if factor is None:
         exposure = Evaluation(case).exposure()
         factor = conversion(given, wanted, exposure)
+        if factor is not None and measure.operating and wanted.by_calendar:
+            _share_in_use(case)  # for its doubt
         if factor is None and measure.operating and given.is_rate and not wanted.has("time"):
             factor = conversion(given.in_clock_hours * HOUR / FLIGHT_HOUR, wanted, exposure)
     return None if factor is None else float(factor)
+
+
+def _share_in_use(case: Case) -> float:
+    """The hours in use for each hour of the calendar: 1, unless an exposure says otherwise."""
+    share = float(conversion(HOUR, FLIGHT_HOUR, Evaluation(case).exposure()) or 1.0)
+    others = (item for item in case.knowledge.all.values() if item not in exposure_parameters(case))
+    if share < 1 and any(map(_is_by_the_calendar, others)):
+        reason = (
+            "Some failure rates are by the calendar, and are taken as rates for the hours in use."
+        )
+        case.doubt(reason, "Give them per hour.", 1 / share)
+    return share
+
+
+def _is_by_the_calendar(item: Item) -> bool:
+    if item.key.kind != "parameter":
+        return HOURS[item.body.get("failure", {}).get("time_unit", "hours")] > 1
+    unit = parse(item.body.get("unit", ""))
+    return unit.by_calendar and unit.uncounted.powers == (HOUR**-1).powers
 
 
 def _as_probability(figure: Figure, limit: str) -> float | Doubt:

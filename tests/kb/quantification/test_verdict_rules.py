@@ -264,7 +264,7 @@ def total(unit, *also, **more):
         (frequency("per flight hour", operating=True), "per-hour", {}, 1),
         (frequency("per flight hour", operating=True), "per-year", {}, None),
         (frequency("per flight hour", operating=True), "per-year", YEARLY | HOURLY, 4000),
-        (frequency("per-hour", operating=True), "per-year", YEARLY | HOURLY, 8760),
+        (frequency("per-hour", operating=True), "per-year", YEARLY | HOURLY, 4000),
         (frequency("per-hour", operating=True), "per flight", HOURLY, 2),
         (frequency("per-hour", operating=True), "per flight", {"hours per flight": 3.0}, 3),
         (frequency("per-hour"), "per flight", HOURLY, None),
@@ -335,6 +335,7 @@ def test_what_a_verdict_rests_on():
     verdict = judge(ALARP | {"unit": "per-year"}, judged, case)
     assert verdict["basis"] == options | {
         "unit": "per-hour",
+        "factor": 8760,
         "mission_time": 8760,
         "mission_time_assumed": True,
         "exposure": {"e0": "2000 flights per year", "e1": "2 flight hours per flight"},

@@ -7,35 +7,18 @@ from pytest import approx
 from scipy.integrate import quad
 
 from kb.errors import Invalid
-from tests.support import fixture, load
+from tests.kb.quantification.systems import (
+    FLYING,
+    HOURLY,
+    ask,
+    checked,
+    exponential,
+    repaired,
+    system,
+)
+from tests.support import fixture
 
 SIL = [{"name": f"SIL {4 - k}", "below": 10.0 ** (k - 8)} for k in range(4)] + [{"name": "none"}]
-HOURLY = {"tolerable": 1e-7, "unit": "per-hour"}
-FLYING = {"tolerable": 1e-9, "unit": "per flight hour"}
-
-
-def exponential(rate, **more):
-    return {"failure": {"model": "exponential", "rate": rate}, **more}
-
-
-def repaired(rate, repair=0.1, **more):
-    return {"failure": {"model": "glm", "rate": rate, "repair_rate": repair}, **more}
-
-
-def checked(rate, interval, **more):
-    return {"failure": {"model": "periodic-test", "rate": rate, "interval": interval}, **more}
-
-
-def system(events, top=None, criterion=None, **kinds):
-    body = {"gates": {"top": top or {"and": [*events]}}} | ({"criterion": "c"} if criterion else {})
-    document = {"basic-events": events, "fault-trees": {"t": body} | kinds.pop("fault_trees", {})}
-    document |= {"criteria": {"c": criterion}} if criterion else {}
-    return load(document | {kind.replace("_", "-"): items for kind, items in kinds.items()})
-
-
-def ask(workspace, *analyses, model="t", set=None, **options):
-    request = {"with": [*analyses], "options": options, "set": set or {}}
-    return workspace.assess(model, request)["result"]
 
 
 def mean_over(function, end):
