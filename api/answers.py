@@ -17,6 +17,7 @@ from kb.quantification.verdicts.bands import GO, UNDETERMINED
 from kb.quantification.verdicts.schema import verdict_name
 
 LEADING = 5
+_FREQUENCY = "frequency.mean"
 
 
 class Answer(NamedTuple):
@@ -34,9 +35,8 @@ def answer_of(result: Json | None, labels: Labels) -> Answer:
 def _contributors(result: Json, labels: Labels) -> Answer:
     """By frequency where that is the figure: by probability, an initiator counts for nothing."""
     main = registry.model(labels.model.key.kind).main_figure(result)
-    by_rate = main != "probability" and "frequency" in result
-    tables = [_cut_sets(result, labels, by_rate)]
-    if by_rate:
+    tables = [_cut_sets(result, labels, main)]
+    if main == _FREQUENCY:
         starts = result["frequency"].get("initiators", {})
         order = sorted(starts, key=lambda name: -(starts[name]["frequency"] or 0))[:LEADING]
         rows = [
@@ -52,19 +52,21 @@ def _contributors(result: Json, labels: Labels) -> Answer:
     return Answer((), tuple(replace(t, note=(t.note + central).strip()) for t in tables if t.rows))
 
 
-def _cut_sets(result: Json, labels: Labels, by_rate: bool) -> Table:
+def _cut_sets(result: Json, labels: Labels, main: str | None) -> Table:
     found = result.get("cut_sets", {"top": [], "count": 0})
     sets, columns = found["top"], ["what fails together", "probability", "share"]
     count = "very many" if found["count"] is None else f"{found['count']:,.15g}"
     note = f"The first {len(sets[:LEADING])} of {count}." * (found["count"] != len(sets[:LEADING]))
     rows: list[list[Any]] = [[c["events"], c["probability"], percent(c["share"])] for c in sets]
-    if by_rate and all(c.get("frequency") is not None for c in sets):
+    if main == _FREQUENCY and all(c.get("frequency") is not None for c in sets):
         columns = [columns[0], "per hour"]
         rows = sorted(([c["events"], c["frequency"]] for c in sets), key=lambda row: -row[1])
         if found["count"] != len(sets):
             note = f"The most frequent among the {len(sets):,} likeliest, of {count} in all."
     elif any(c["probability"] is None for c in sets):
         note += " An event has no probability yet, so the smallest sets come first."
+    elif main != "probability":
+        note += " These go by the probability at the mission's end, which is not the main figure."
     rows = [[labels.cut_set(names), *figures] for names, *figures in rows[:LEADING]]
     return Table("Leading cut sets", columns, rows, note)
 

@@ -16,7 +16,13 @@ class Split(NamedTuple):
 
 def splits_of(quantifier: Quantifier) -> dict[Key, Split]:
     events, point, case = quantifier.structure.events, quantifier.point, quantifier.case
-    columns = {k: c for k, c in events.index.items() if c in events.causes and c not in point.house}
+    columns = {
+        key: column
+        for key, column in events.index.items()
+        if column in events.causes
+        and column not in point.house
+        and "frequency" not in events.items[column].body  # an initiator has no probability to split
+    }
     if not columns:
         return {}
     totals = EventProbabilities(case.knowledge, list(columns), common_causes=False).point(case)

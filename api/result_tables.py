@@ -121,17 +121,20 @@ class ResultTables:
         if self.result["method"] == COMPARISON or not self.labels.groups:
             return
         preview = self.kb.preview(self.labels.model.key, self.assessment["version"], self.request)
-        note = (
-            "An event's total is the sum of its own part and its shared causes. Cut sets and "
-            "importance take each part as an event. Worked out from the request and its knowledge."
-        )
+        title = "Events that a common cause splits"
         try:
             rows, fuzzy = preview.compute(_split_events, here=preview.is_quick())
         except (NoFigures, Invalid) as reason:
-            rows, fuzzy, note = [], False, f"The parts are missing. {reason}"
-        note += " Fuzzy probabilities are at their central values." * fuzzy
+            yield Table(title, [], [], f"The parts are missing. {reason}")
+            return
+        note = (
+            "An event's total is the sum of its own part and its shared causes. Cut sets and "
+            "importance take each part as an event. Worked out from the request and its knowledge."
+        ) + " Fuzzy probabilities are at their central values." * fuzzy
         columns = ["event", "label", "group", "total", "own part", "shared causes"]
-        yield Table("Events that a common cause splits", columns, rows, note)
+        yield Table(
+            title, columns, rows, note if rows else "Its members have no probability to split."
+        )
 
 
 def _split_events(case: Case) -> tuple[list[list[Any]], bool]:

@@ -12,7 +12,7 @@ from kb.errors import Invalid, Unavailable
 MOST_SHEETS = 80
 _WIDEST_SHRUNK = 1400  # a wider picture scrolls, since its text would become too small
 # The largest pictures that A4 takes at 0.9 of their size, where their smallest text has 7 pt.
-_PORTRAIT, _LANDSCAPE = (760, 1040), (1125, 690)
+_PORTRAIT, _LANDSCAPE = (760, 1040), (1155, 755)
 _OVERLAP = (200, 60)  # so that every word is whole on one of the parts
 
 

@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from api.pictures.drawers.readings import Reading, assumed, caveats
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.style import ACCENT, GRID, INK, MARGIN, MUTED, PANEL, SMALL, Pen
 from api.pictures.drawing.text import holds, listed, number, probability, widest, wrap
-from api.pictures.picture import Picture, View
+from api.pictures.picture import ItemLink, Picture, View
 from api.pictures.subject import Subject
-from kb.items import Json
+from kb.framework.knowledge import Knowledge
+from kb.items import Item, Json, Key
 from kb.kinds.event_tree.conditions import meaning
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import ExpandedTree, TreePath, expand
@@ -52,26 +54,29 @@ def _find(subject: Subject, words: str) -> list[tuple[str, str]]:
     return found
 
 
-def _links(subject: Subject, view: View) -> dict[str, str]:
-    """Each column that stands for one fault tree or one event, with the address of that."""
+def _target(item: Item, formula: Any, knowledge: Knowledge) -> tuple[Key, str | None] | None:
+    """The one fault tree, with its gate, or the one event that a formula names."""
+    named = [{"event": x} if isinstance(x, str) else x for x, _ in leaves(formula)]
+    if len(named) != 1:
+        return None
+    field, kind = ("tree", "fault-tree") if "tree" in named[0] else ("event", "basic-event")
+    found = knowledge.lookup(item.key.project, kind, named[0][field])
+    return (found.key, named[0].get("gate")) if found else None
+
+
+def _links(subject: Subject, link: ItemLink) -> dict[str | None, str]:
+    """The address of what each column stands for. None is the initiating event."""
     knowledge, found = subject.case.knowledge, {}
     trees = [item for key, item in knowledge.all.items() if key.kind == "event-tree"]
-    for item in reversed(trees) if view.item_link else ():  # the outer tree's columns win
-        given = [
-            (c["name"], meaning(item.body, c["name"]))
-            for c in item.body.get("functional_events", ())
-        ]
-        own = [(n["fork"], path) for n, _ in nodes_of(item.body) for path in n.get("paths", ())]
-        for name, value in [*own, *given]:
-            leaf = next((x for x, _ in leaves(value.get("formula"))), None)
-            if leaf is None or len(list(leaves(value["formula"]))) > 1:
-                continue
-            leaf = {"event": leaf} if isinstance(leaf, str) else leaf
-            kind, text = (
-                ("fault-tree", leaf["tree"]) if "tree" in leaf else ("basic-event", leaf["event"])
-            )
-            if view.item_link and (target := knowledge.lookup(item.key.project, kind, text)):
-                found[name] = view.item_link(target.key, leaf.get("gate"))
+    for item in reversed(trees):  # the outer tree's columns win
+        paths = ((n["fork"], path) for n, _ in nodes_of(item.body) for path in n.get("paths", ()))
+        columns = (column["name"] for column in item.body.get("functional_events", ()))
+        values = [*paths, *((name, meaning(item.body, name)) for name in columns)]
+        if item is trees[0] and "tree" in (start := item.body.get("initiating_event", {})):
+            values.append((None, {"formula": start}))
+        for name, value in values:
+            if target := _target(item, value.get("formula"), knowledge):
+                found[name] = link(*target)
     return found
 
 
@@ -155,8 +160,8 @@ def _event_tree(subject: Subject, view: View) -> Figure:
     heads = [(start.get("name", "Initiating event"), start.get("label", ""))]
     heads += [*((name, labels[name]) for name in events), *((heading, "") for heading in table)]
     canvas = Canvas(edges[-1] + MARGIN, 0)
-    links, head = _links(subject, view), Canvas(canvas.width, 0)
-    hrefs = [None, *map(links.get, events), *[None] * len(table)]
+    links, head = _links(subject, view.item_link) if view.item_link else {}, Canvas(canvas.width, 0)
+    hrefs = [*map(links.get, [None, *events]), *[None] * len(table)]
     top = _header(canvas, heads, hrefs, edges, _ROW * len(paths))
     head.height = _header(head, heads, hrefs, edges, 0) - 4
     _branches(canvas, paths, places, result, edges[: len(events) + 2], top)

@@ -8,14 +8,22 @@ const DIGITS = {
 
 // The value under each decimal mark that the text allows.
 function readings(text) {
-  const found = NUMBER.exec(text.trim().replace(/[\u00a0\u202f\u2009]/g, " ").replace(/[−–]/g, "-"));
+  const found = NUMBER.exec(
+    text
+      .trim()
+      .replace(/[\u00a0\u202f\u2009]/g, " ")
+      .replace(/[−–]/g, "-"),
+  );
   const values = {};
   if (!found) return values;
   const [, sign, digits, exponent, percent] = found;
   for (const [mark, pattern] of Object.entries(DIGITS)) {
     const shape = pattern.exec(digits);
     if (!shape || (shape[1] && exponent)) continue; // nobody groups thousands before an exponent
-    const plain = [...digits].filter((c) => c === mark || /\d/.test(c)).join("").replace(",", ".");
+    const plain = [...digits]
+      .filter((c) => c === mark || /\d/.test(c))
+      .join("")
+      .replace(",", ".");
     const value = Number(`${sign}${plain}e${Number(exponent ?? 0) - (percent ? 2 : 0)}`);
     if (Number.isFinite(value) && (value !== 0 || !/[1-9]/.test(plain))) values[mark] = value;
   }

@@ -59,9 +59,19 @@ function onKey(event) {
   const { target: input, key, shiftKey } = event;
   const { top, left, inputs } = blockOf(place);
   if (anchor && (key === "Delete" || key === "Backspace")) {
-    write(place.grid, top, left, inputs.map((row) => row.map(() => "")));
+    write(
+      place.grid,
+      top,
+      left,
+      inputs.map((row) => row.map(() => "")),
+    );
   } else if (anchor && key === "d" && (event.ctrlKey || event.metaKey)) {
-    write(place.grid, top, left, inputs.map(() => inputs[0].map((each) => each.value)));
+    write(
+      place.grid,
+      top,
+      left,
+      inputs.map(() => inputs[0].map((each) => each.value)),
+    );
   } else {
     const step = key === "Enter" ? [shiftKey ? -1 : 1, 0] : STEPS[key];
     const [start, end, length] = [input.selectionStart, input.selectionEnd, input.value.length];
@@ -94,7 +104,12 @@ function onCopy(event) {
   event.preventDefault();
   // Text that a spreadsheet would take for a formula gets the apostrophe that keeps it text.
   const guarded = ({ value }) => (/^[=+\-@]./.test(value) && typeof toNumber(value) !== "number" ? `'${value}` : value);
-  event.clipboardData.setData("text/plain", blockOf(place).inputs.map((row) => row.map(guarded).join("\t")).join("\n"));
+  event.clipboardData.setData(
+    "text/plain",
+    blockOf(place)
+      .inputs.map((row) => row.map(guarded).join("\t"))
+      .join("\n"),
+  );
 }
 
 export function behaveAsSpreadsheet(root) {

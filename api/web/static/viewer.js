@@ -33,7 +33,10 @@ export function setUpViewer(figure) {
 
   function centre(element) {
     const [box, frame] = [element.getBoundingClientRect(), area.getBoundingClientRect()];
-    area.scrollBy(box.x + box.width / 2 - frame.x - frame.width / 2, box.y + box.height / 2 - frame.y - frame.height / 2);
+    area.scrollBy(
+      box.x + box.width / 2 - frame.x - frame.width / 2,
+      box.y + box.height / 2 - frame.y - frame.height / 2,
+    );
   }
 
   const hints = [...picture.querySelectorAll(":is(g, a) > title")];

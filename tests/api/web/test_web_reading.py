@@ -65,6 +65,21 @@ def test_an_event_tree_leads_with_its_ranked_sequences_and_no_chance_figure(kb, 
     assert page.all("//dl[@class='figures']") == []
 
 
+def test_an_event_trees_headings_link_to_what_they_stood_for_at_that_version(kb, expert):
+    start = put("basic-event", "I", {"frequency": 0.1, "unit": "per-year"})
+    body = {
+        "initiating_event": {"tree": "start"},
+        "functional_events": [{"name": "x", "formula": {"tree": "t", "gate": "top"}}],
+        "table": [{"sequence": "bad", "states": "1"}],
+    }
+    tree = put("fault-tree", "start", {"gates": {"top": {"or": ["I"]}}})
+    at = kb.commit([start, tree, put("event-tree", "e", body)], "Add")["version"]
+    assert result_page(kb, expert, "p/e").all("//*[@class='headed']/svg//a/@href") == [
+        f"/projects/p/fault-trees/start?at={at}",
+        f"/projects/p/fault-trees/t?at={at}&gate=top&picture=fault-tree",
+    ]
+
+
 def test_a_split_event_shows_the_total_that_was_given_and_its_parts(kb, expert):
     import_text(kb, PUMPS)
     page = result_page(
@@ -177,6 +192,17 @@ def test_the_printed_report_can_be_signed_and_its_sheets_hold_the_whole_tree(bro
     count = int(re.search(r"sheet 1 of (\d+)", sheets)[1])
     led_to = {int(n) for n in re.findall(r"(?<!from )(?<!, )sheet (\d+)", sheets)}
     assert led_to >= set(range(2, count + 1))
+
+
+def test_cut_sets_that_their_boxes_spell_out_take_no_sheets_of_their_own(kb):
+    html = report(kb, kb.assess("runway/vehicle-conflict")["id"])
+    assert int(re.search(r"sheet 1 of (\d+)", html)[1]) < 10
+    assert "beyond these sheets" not in html
+
+
+def test_cut_sets_say_when_they_are_not_of_the_figure_that_is_judged(kb, expert):
+    page = result_page(kb, expert, "aircraft/trim-runaway", {"with": ["cut-sets"]})
+    assert "which is not the main figure" in before_the_pictures(page)
 
 
 def test_a_picture_too_wide_for_the_page_is_not_shrunk_below_7_pt(browser, kb):

@@ -129,12 +129,22 @@ class Sheet:
             if node in self.open and not shown.further:
                 return "transfer", "repeated"
             if paper := self.view.paper:
+                if self._is_spelt_out(shown):
+                    return "", ""
                 sheet = paper.sheet_of(tree.address(node, shown.start))
                 return "transfer", f"sheet {sheet}" if sheet else "left out"
             return "transfer", "open" * bool(self.view.link)
         if (form := tree.form(node)) != "of":
             return form, ""
         return form, f"{tree.bounds(node)} of {tree.count(node)}"
+
+    def _is_spelt_out(self, shown: Shown) -> bool:
+        """Whether its box says all of it, as `A and B` does. It then needs no sheet of its own."""
+        node, tree = shown.node, self.tree
+        if shown.further or isinstance(node, Key) or not node.path or "label" in tree.notes(node):
+            return False
+        flat = tree.count(node) <= 5 and all(isinstance(x, Key) for x in tree.arguments(node))
+        return flat and not any("…" in line for line in self._lines(shown)[1])
 
     def _node(self, shown: Shown, x: float, top: float, height: float) -> None:
         canvas, tree, node = self.canvas, self.tree, shown.node

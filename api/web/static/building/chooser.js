@@ -27,12 +27,40 @@ export function choose(title, options, none) {
       [words, current] = [target.value.toLowerCase().split(/\s+/), 0];
       draw();
     };
-    const item = (option, i) => h("li", { role: "option", id: `choice-${i}`, "aria-selected": i === current, onclick: () => take(option) }, option.caption);
+    const item = (option, i) =>
+      h(
+        "li",
+        { role: "option", id: `choice-${i}`, "aria-selected": i === current, onclick: () => take(option) },
+        option.caption,
+      );
     render(dialog, [
-      h("div", { class: "row" }, h("h2", null, title), h("button", { class: "small", onclick: () => dialog.close() }, "Cancel")),
-      h("input", { autofocus: true, role: "combobox", "aria-label": "Name or label", placeholder: "Name or label", "aria-expanded": true, "aria-controls": "choices", "aria-activedescendant": `choice-${current}`, oninput, onkeydown }),
+      h(
+        "div",
+        { class: "row" },
+        h("h2", null, title),
+        h("button", { class: "small", onclick: () => dialog.close() }, "Cancel"),
+      ),
+      h("input", {
+        autofocus: true,
+        role: "combobox",
+        "aria-label": "Name or label",
+        placeholder: "Name or label",
+        "aria-expanded": true,
+        "aria-controls": "choices",
+        "aria-activedescendant": `choice-${current}`,
+        oninput,
+        onkeydown,
+      }),
       h("ul", { role: "listbox", id: "choices", "aria-label": title }, shown.map(item)),
-      h("p", { class: "help" }, !options.length ? none : !found.length ? "Nothing matches." : found.length > MOST && `The first ${MOST} of ${found.length}. Type more.`),
+      h(
+        "p",
+        { class: "help" },
+        !options.length
+          ? none
+          : !found.length
+            ? "Nothing matches."
+            : found.length > MOST && `The first ${MOST} of ${found.length}. Type more.`,
+      ),
     ]);
     dialog.querySelector("[aria-selected=true]")?.scrollIntoView({ block: "nearest" });
   }

@@ -6,11 +6,20 @@ import { freeName } from "./json.js";
 
 const KIND = "ccf-group";
 const NEW = "/new";
-const MODELS = [["beta-factor", "Beta factor"], ["mgl", "Multiple Greek letters"], ["alpha-factor", "Alpha factors"], ["phi-factor", "Phi factors"]];
+const MODELS = [
+  ["beta-factor", "Beta factor"],
+  ["mgl", "Multiple Greek letters"],
+  ["alpha-factor", "Alpha factors"],
+  ["phi-factor", "Phi factors"],
+];
 const FACTORS = { "beta-factor": "Beta", mgl: "Beta, gamma, …" };
 
 export function groupsByMember(draft) {
-  const pairs = draft.own(KIND).flatMap((group) => (draft.get(KIND, group).members ?? []).map((member) => [member.replace(`${draft.project}/`, ""), group]));
+  const pairs = draft
+    .own(KIND)
+    .flatMap((group) =>
+      (draft.get(KIND, group).members ?? []).map((member) => [member.replace(`${draft.project}/`, ""), group]),
+    );
   return new Map(pairs);
 }
 
@@ -29,12 +38,17 @@ export function joinGroup(draft, edit, event, group, former) {
 
 export function groupFields(draft, group) {
   const { model, factors, members } = draft.get(KIND, group);
-  const store = (key) => (value) => draft.change(`Common cause ${group}`, ({ take }) => (take(KIND, group)[key] = value), `${group} ${key}`);
+  const store = (key) => (value) =>
+    draft.change(`Common cause ${group}`, ({ take }) => (take(KIND, group)[key] = value), `${group} ${key}`);
   const problems = draft.problems(KIND, group, "factors").filter(() => factors.length);
   return [
     pair(
       field("Model", select(model, MODELS, store("model"))),
-      field(FACTORS[model] ?? "Factors, from one failure up", textBox(factors, (text) => store("factors")(toNumbers(text))), { problems, required: true }),
+      field(
+        FACTORS[model] ?? "Factors, from one failure up",
+        textBox(factors, (text) => store("factors")(toNumbers(text))),
+        { problems, required: true },
+      ),
     ),
     h("p", { class: "help" }, `Members: ${members.join(", ")}.`, members.length < 2 && " Put another event in it."),
   ];

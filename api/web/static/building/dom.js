@@ -35,7 +35,9 @@ function update(element, node) {
 
 function create(node) {
   if (typeof node !== "object") return document.createTextNode("");
-  return SVG.has(node.tag) ? document.createElementNS("http://www.w3.org/2000/svg", node.tag) : document.createElement(node.tag);
+  return SVG.has(node.tag)
+    ? document.createElementNS("http://www.w3.org/2000/svg", node.tag)
+    : document.createElement(node.tag);
 }
 
 // Children with no key are told apart by their tag and class, and then by their order.

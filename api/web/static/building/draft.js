@@ -23,10 +23,14 @@ export class Draft {
   }
 
   get = (kind, name) => this.items[kind][name]?.body ?? undefined;
-  names = (kind) => Object.keys(this.items[kind]).filter((name) => this.get(kind, name)).sort(collator.compare);
+  names = (kind) =>
+    Object.keys(this.items[kind])
+      .filter((name) => this.get(kind, name))
+      .sort(collator.compare);
   own = (kind) => this.names(kind).filter((name) => !name.includes("/"));
   isNew = (kind, name) => this.items[kind][name]?.etag === "";
-  isTaken = (kinds, name) => kinds.some((kind) => name in this.items[kind] && (this.get(kind, name) || !this.isNew(kind, name)));
+  isTaken = (kinds, name) =>
+    kinds.some((kind) => name in this.items[kind] && (this.get(kind, name) || !this.isNew(kind, name)));
   caption = (kind, name) => [name, this.get(kind, name)?.label].filter(Boolean).join(": ");
   options = (kind) => this.names(kind).map((name) => [name, this.caption(kind, name)]);
 
@@ -46,15 +50,23 @@ export class Draft {
   // `work` gets take(kind, name), which gives a body to change, and set(kind, name, body or null).
   // It may raise a RangeError, which is shown, and then nothing changes.
   change(step, work, topic = "") {
-    if (this.#queue.some(({ action }) => action !== "edit")) return void this.#working.then(() => this.change(step, work, topic));
+    if (this.#queue.some(({ action }) => action !== "edit"))
+      return void this.#working.then(() => this.change(step, work, topic));
     const touched = new Map();
     const set = (kind, name, body) => {
       if (name.includes("/")) throw new RangeError(`${name} belongs to another project. Edit it there.`);
       const before = this.get(kind, name) ?? null;
-      touched.set(`${kind}/${name}`, { kind, name, before, body: copy(body), etag: this.items[kind][name]?.etag ?? "" });
+      touched.set(`${kind}/${name}`, {
+        kind,
+        name,
+        before,
+        body: copy(body),
+        etag: this.items[kind][name]?.etag ?? "",
+      });
       return touched.get(`${kind}/${name}`).body;
     };
-    const get = (kind, name) => (touched.has(`${kind}/${name}`) ? touched.get(`${kind}/${name}`).body : this.get(kind, name));
+    const get = (kind, name) =>
+      touched.has(`${kind}/${name}`) ? touched.get(`${kind}/${name}`).body : this.get(kind, name);
     const take = (kind, name) => {
       if (!get(kind, name)) throw new RangeError(`There is no ${kind} “${name}”.`);
       return touched.get(`${kind}/${name}`)?.body ?? set(kind, name, this.get(kind, name));
@@ -103,7 +115,8 @@ export class Draft {
       if (stamp !== this.#stamp) continue;
       // Figures go by places in the tree, so they must be of the very items that this tab shows.
       if (found.error) this.notice = found.error;
-      if (found.error || (found.revision === this.revision && found.version === this.version)) this.figures = this.lastFigures = { problems: [], ...found };
+      if (found.error || (found.revision === this.revision && found.version === this.version))
+        this.figures = this.lastFigures = { problems: [], ...found };
       else await this.#catchUp(stamp);
     }
     this.#asking = false;
@@ -160,7 +173,8 @@ export class Draft {
     for (const [index, { changes }] of this.#queue.entries()) {
       if (!changes?.every(holds)) {
         this.#queue.length = index;
-        this.notice = "This was changed elsewhere meanwhile, so your last step was not made. You now see the newest draft.";
+        this.notice =
+          "This was changed elsewhere meanwhile, so your last step was not made. You now see the newest draft.";
         return;
       }
       for (const change of changes) change.etag = this.items[change.kind][change.name]?.etag ?? "";
@@ -170,9 +184,14 @@ export class Draft {
 
   async #request(path, fields) {
     const body = fields && new URLSearchParams({ _csrf: this.token, ...fields });
-    const answer = await fetch(`${this.address}/${path}`, { method: body ? "POST" : "GET", body, redirect: "manual" }).catch(() => null);
+    const answer = await fetch(`${this.address}/${path}`, {
+      method: body ? "POST" : "GET",
+      body,
+      redirect: "manual",
+    }).catch(() => null);
     if (answer?.headers.get("Content-Type") === "application/json") return answer.json();
-    if (answer?.status === 500 || answer?.status === 413) return { error: `The server could not do this (status ${answer.status}).` };
+    if (answer?.status === 500 || answer?.status === 413)
+      return { error: `The server could not do this (status ${answer.status}).` };
     throw new Unreachable(answer && answer.status < 500 ? "signed out" : "The server does not answer.");
   }
 

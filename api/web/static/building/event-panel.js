@@ -14,10 +14,17 @@ let lastUnit = PROBABILITY;
 export function eventFields(draft, name, redraw, typeField) {
   const body = draft.get(KIND, name);
   if (!body || name.includes("/")) {
-    return h("p", { class: "help" }, name.includes("/") ? `${name} belongs to another project, and is edited there.` : `There is no event “${name}”. Remove it, or undo.`);
+    return h(
+      "p",
+      { class: "help" },
+      name.includes("/")
+        ? `${name} belongs to another project, and is edited there.`
+        : `There is no event “${name}”. Remove it, or undo.`,
+    );
   }
   const { value, unit = lastUnit, other, detail } = valueOf(body);
-  const edit = (what, work) => draft.change(`${what} of ${name}`, ({ take }) => work(take(KIND, name)), `${name} ${what}`);
+  const edit = (what, work) =>
+    draft.change(`${what} of ${name}`, ({ take }) => work(take(KIND, name)), `${name} ${what}`);
   const storeValue = (given) => {
     lastUnit = unit;
     edit("Value", (event) => setValue(event, given, unit));
@@ -35,11 +42,18 @@ export function eventFields(draft, name, redraw, typeField) {
       field("Value", numberBox(value, storeValue, { placeholder }), { problems: valueProblems(draft, name), help }),
       field("Unit", select(unit, UNITS, storeUnit, { disabled: Boolean(detail) })),
     ),
-    field("Class", select(body.class, [["", "None"], ...draft.options("probability-class")], (chosen) => edit("Class", (event) => setClass(event, chosen)))),
+    field(
+      "Class",
+      select(body.class, [["", "None"], ...draft.options("probability-class")], (chosen) =>
+        edit("Class", (event) => setClass(event, chosen)),
+      ),
+    ),
     membershipFields(draft, name),
     itemField(draft, KIND, name, "source", "Source"),
     pair(nameField(draft, KIND, name), typeField),
-    tick("An enabler: it never initiates", body.enabler, (on) => edit("Role", (event) => put(event, "enabler", on || ""))),
+    tick("An enabler: it never initiates", body.enabler, (on) =>
+      edit("Role", (event) => put(event, "enabler", on || "")),
+    ),
     h("p", { class: "help" }, h("a", { href: place(draft, KIND, name) }, "Repair, tests, uncertainty, fuzzy values…")),
   ];
 }

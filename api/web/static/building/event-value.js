@@ -1,21 +1,54 @@
 // An event's figure as one value and its unit, for the side panel and the table of events.
 import { put } from "./json.js";
 
-const TIMES = { hours: "hour", days: "day", weeks: "week", months: "month", years: "year", minutes: "minute", seconds: "second" };
-const FIELDS = ["probability", "class", "expression", "distribution", "failure", "frequency", "unit", "interval", "triangle", "trapezoid", "term", "opinions", "scale", "from"];
+const TIMES = {
+  hours: "hour",
+  days: "day",
+  weeks: "week",
+  months: "month",
+  years: "year",
+  minutes: "minute",
+  seconds: "second",
+};
+const FIELDS = [
+  "probability",
+  "class",
+  "expression",
+  "distribution",
+  "failure",
+  "frequency",
+  "unit",
+  "interval",
+  "triangle",
+  "trapezoid",
+  "term",
+  "opinions",
+  "scale",
+  "from",
+];
 const SHORT = { h: "hour", hr: "hour", d: "day", y: "year", yr: "year", a: "year" };
 
 export const PROBABILITY = "probability";
-export const UNITS = [PROBABILITY, ...Object.values(TIMES).slice(0, 5).map((time) => `failures per ${time}`), "occurrences per hour", "occurrences per year"];
+export const UNITS = [
+  PROBABILITY,
+  ...Object.values(TIMES)
+    .slice(0, 5)
+    .map((time) => `failures per ${time}`),
+  "occurrences per hour",
+  "occurrences per year",
+];
 
 // {value, unit}, with `other` in words where the figure is given in a way that only the form shows.
 export function valueOf(body) {
-  if ("frequency" in body) return { value: body.frequency, unit: `occurrences ${String(body.unit ?? "per-hour").replace("per-", "per ")}` };
+  if ("frequency" in body)
+    return { value: body.frequency, unit: `occurrences ${String(body.unit ?? "per-hour").replace("per-", "per ")}` };
   if (body.failure && "rate" in body.failure) {
     const { model, rate, time_unit: time = "hours", ...rest } = body.failure;
     const unit = time in TIMES ? `failures per ${TIMES[time]}` : time;
     // Its other times are in the same unit, so that the unit cannot change alone.
-    const detail = [model !== "exponential" && model, ...Object.entries(rest).map((entry) => entry.join(" "))].filter(Boolean);
+    const detail = [model !== "exponential" && model, ...Object.entries(rest).map((entry) => entry.join(" "))].filter(
+      Boolean,
+    );
     return { value: rate, unit, detail: detail.join(", ").replaceAll("_", " ") };
   }
   if ("probability" in body) return { value: body.probability, unit: PROBABILITY };
@@ -52,4 +85,5 @@ export function setClass(body, name) {
   put(body, "class", name);
 }
 
-export const valueProblems = (draft, name) => draft.problems("basic-event", name).filter(({ path }) => !path.length || FIELDS.includes(path[0]));
+export const valueProblems = (draft, name) =>
+  draft.problems("basic-event", name).filter(({ path }) => !path.length || FIELDS.includes(path[0]));

@@ -51,20 +51,38 @@ export const faults = (problems) => problems.map((problem) => h("p", { class: "e
 export function field(label, control, { problems = [], help = "", required = false } = {}) {
   Object.assign(control.props, { "aria-label": label, "aria-invalid": problems.length > 0 });
   const caption = h("span", null, label, required && h("span", { class: "quiet" }, " required"));
-  return h("div", { class: "control", key: label }, h("label", null, caption, control), faults(problems), help && h("p", { class: "help" }, help));
+  return h(
+    "div",
+    { class: "control", key: label },
+    h("label", null, caption, control),
+    faults(problems),
+    help && h("p", { class: "help" }, help),
+  );
 }
 
 export const pair = (...fields) => h("div", { class: "pair" }, fields);
 
 export function tick(label, checked, store) {
-  return h("label", { class: "tick", key: label }, h("input", { type: "checkbox", checked, onchange: (event) => store(event.target.checked) }), label);
+  return h(
+    "label",
+    { class: "tick", key: label },
+    h("input", { type: "checkbox", checked, onchange: (event) => store(event.target.checked) }),
+    label,
+  );
 }
 
-export const button = (text, onclick, props = {}) => h("button", { type: "button", class: "small", key: text, ...props, onclick }, text);
+export const button = (text, onclick, props = {}) =>
+  h("button", { type: "button", class: "small", key: text, ...props, onclick }, text);
 
-export const suggestions = (id, values) => h("datalist", { id, key: id }, values.map((value) => h("option", { key: value, value })));
+export const suggestions = (id, values) =>
+  h(
+    "datalist",
+    { id, key: id },
+    values.map((value) => h("option", { key: value, value })),
+  );
 
-export const fold = (title, ...content) => h("details", { class: "more", key: title }, h("summary", null, title), content);
+export const fold = (title, ...content) =>
+  h("details", { class: "more", key: title }, h("summary", null, title), content);
 
 export function focusOn(label) {
   const input = document.querySelector(`.inspector [aria-label="${label}"]`);

@@ -9,26 +9,60 @@ export const place = (draft, kind, name) => `${draft.address}/${draft.plurals[ki
 export const storedPlace = (draft, kind, name) => place(draft, kind, name).replace(draft.address, draft.home);
 
 export function bar(draft, title) {
-  const state = draft.offline ? "Not saved" : draft.unsaved ? "Saving…" : draft.count ? "Saved in your draft" : "No changes yet";
-  const signIn = ["You are signed out. ", h("a", { href: draft.signIn, target: "_blank" }, "Sign in in a new tab"), "."];
+  const state = draft.offline
+    ? "Not saved"
+    : draft.unsaved
+      ? "Saving…"
+      : draft.count
+        ? "Saved in your draft"
+        : "No changes yet";
+  const signIn = [
+    "You are signed out. ",
+    h("a", { href: draft.signIn, target: "_blank" }, "Sign in in a new tab"),
+    ".",
+  ];
   return [
-    h("div", { class: "bar" },
+    h(
+      "div",
+      { class: "bar" },
       h("h1", null, title),
       h("span", { class: "quiet", role: "status", id: "saving" }, `${draft.project} · ${state}`),
-      h("div", { class: "actions" },
-        button("Undo", draft.undo, { disabled: !draft.lastStep && !draft.unsaved, title: `Undo: ${draft.lastStep ?? ""} (Ctrl+Z)` }),
+      h(
+        "div",
+        { class: "actions" },
+        button("Undo", draft.undo, {
+          disabled: !draft.lastStep && !draft.unsaved,
+          title: `Undo: ${draft.lastStep ?? ""} (Ctrl+Z)`,
+        }),
         button("Redo", draft.redo, { disabled: !draft.canRedo, title: "Redo (Ctrl+Y)" }),
         h("a", { class: "button small primary", href: draft.address }, "Review and commit"),
       ),
     ),
-    draft.offline && h("p", { class: "notice bad", role: "alert", key: "offline" }, draft.offline === "signed out" ? signIn : draft.offline, " Keep this page open: it saves your edits as soon as it can."),
-    draft.notice && h("p", { class: "notice fair row", role: "alert", key: "notice" }, h("span", null, prose(draft.notice)), button("Close", () => draft.tell(""))),
+    draft.offline &&
+      h(
+        "p",
+        { class: "notice bad", role: "alert", key: "offline" },
+        draft.offline === "signed out" ? signIn : draft.offline,
+        " Keep this page open: it saves your edits as soon as it can.",
+      ),
+    draft.notice &&
+      h(
+        "p",
+        { class: "notice fair row", role: "alert", key: "notice" },
+        h("span", null, prose(draft.notice)),
+        button("Close", () => draft.tell("")),
+      ),
   ];
 }
 
 // One of an item's own fields. `read` turns the text into its value.
 export function itemField(draft, kind, name, key, label, { read = (text) => text, value, placeholder, ...more } = {}) {
-  const store = (text) => draft.change(`${label} of ${name}`, ({ take }) => put(take(kind, name), key, text && read(text)), `${kind} ${name} ${key}`);
+  const store = (text) =>
+    draft.change(
+      `${label} of ${name}`,
+      ({ take }) => put(take(kind, name), key, text && read(text)),
+      `${kind} ${name} ${key}`,
+    );
   const box = textBox(value ?? draft.get(kind, name)[key], store, { placeholder, disabled: name.includes("/") });
   return field(label, box, { problems: draft.problems(kind, name, key), ...more });
 }
@@ -59,8 +93,16 @@ export function results(draft, explain = () => ({})) {
     return h("li", null, go ? h("button", { class: "link", onclick: go }, prose(text)) : prose(text));
   };
   const more = errors.length > MOST_PROBLEMS && h("li", null, `… and ${errors.length - MOST_PROBLEMS} more.`);
-  return h("section", { class: "results", "aria-label": "Figures of the draft", "aria-busy": !draft.figures, tabindex: 0 },
+  return h(
+    "section",
+    { class: "results", "aria-label": "Figures of the draft", "aria-busy": !draft.figures, tabindex: 0 },
     h("div", { class: "summary", markup: summary ?? "" }),
-    errors.length > 0 && h("div", { class: "unfinished" }, h("b", null, "To finish"), h("ul", null, errors.slice(0, MOST_PROBLEMS).map(entry), more)),
+    errors.length > 0 &&
+      h(
+        "div",
+        { class: "unfinished" },
+        h("b", null, "To finish"),
+        h("ul", null, errors.slice(0, MOST_PROBLEMS).map(entry), more),
+      ),
   );
 }

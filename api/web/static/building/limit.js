@@ -5,7 +5,12 @@ import { field, fold, numberBox, pair, select } from "./fields.js";
 import { itemField, nameField, place } from "./frame.js";
 import { freeName, put } from "./json.js";
 
-const UNITS = [["", "as the figure"], ["per-hour", "per hour"], ["per-year", "per year"], ["per flight hour", "per flight hour"]];
+const UNITS = [
+  ["", "as the figure"],
+  ["per-hour", "per hour"],
+  ["per-year", "per year"],
+  ["per flight hour", "per flight hour"],
+];
 const MODELS = ["fault-tree", "event-tree", "hazard-function", "fuzzy-hierarchy", "petri-net", "level-crossing"];
 
 export const isModelName = (draft, name) => draft.isTaken(MODELS, name);
@@ -14,36 +19,57 @@ export function limitFields(draft, { units = UNITS } = {}) {
   const { kind, name } = draft.subject;
   const chosen = draft.get(kind, name).criterion;
   const criterion = (chosen && draft.get("criterion", chosen)) || {};
-  const others = MODELS.flatMap((k) => draft.own(k).filter((n) => chosen && n !== name && draft.get(k, n).criterion === chosen));
+  const others = MODELS.flatMap((k) =>
+    draft.own(k).filter((n) => chosen && n !== name && draft.get(k, n).criterion === chosen),
+  );
   const store = (key) => (value) =>
-    draft.change(`Limit of ${name}`, ({ take, set }) => {
-      const model = take(kind, name);
-      if (!model.criterion) {
-        const taken = (each) => draft.isTaken(["criterion"], each);
-        model.criterion = taken(`${name}-limit`) ? freeName(`${name}-limit-`, taken) : `${name}-limit`;
-        set("criterion", model.criterion, {});
-      }
-      const body = take("criterion", model.criterion);
-      put(body, key, value);
-      if (!Object.keys(body).length && !draft.items.criterion[model.criterion]?.etag && !others.length) {
-        set("criterion", model.criterion, null);
-        delete model.criterion;
-      }
-    }, `limit ${name} ${key}`);
+    draft.change(
+      `Limit of ${name}`,
+      ({ take, set }) => {
+        const model = take(kind, name);
+        if (!model.criterion) {
+          const taken = (each) => draft.isTaken(["criterion"], each);
+          model.criterion = taken(`${name}-limit`) ? freeName(`${name}-limit-`, taken) : `${name}-limit`;
+          set("criterion", model.criterion, {});
+        }
+        const body = take("criterion", model.criterion);
+        put(body, key, value);
+        if (!Object.keys(body).length && !draft.items.criterion[model.criterion]?.etag && !others.length) {
+          set("criterion", model.criterion, null);
+          delete model.criterion;
+        }
+      },
+      `limit ${name} ${key}`,
+    );
   const disabled = Boolean(chosen?.includes("/"));
   const problems = (key) => draft.problems("criterion", chosen, key);
-  const help = criterion.matrix ? `A risk matrix judges it: ${chosen}.` : others.length > 0 && `Also the limit of ${others.slice(0, 3).join(", ")}${others.length > 3 ? ", …" : ""}.`;
+  const help = criterion.matrix
+    ? `A risk matrix judges it: ${chosen}.`
+    : others.length > 0 && `Also the limit of ${others.slice(0, 3).join(", ")}${others.length > 3 ? ", …" : ""}.`;
   const choose = (text) => draft.change(`Criterion of ${name}`, ({ take }) => put(take(kind, name), "criterion", text));
   return {
     main: pair(
-      field("Limit", numberBox(criterion.tolerable, store("tolerable"), { disabled }), { problems: problems("tolerable"), help }),
-      units && field("Unit of the limit", select(criterion.unit, units, store("unit"), { disabled }), { problems: problems("unit") }),
+      field("Limit", numberBox(criterion.tolerable, store("tolerable"), { disabled }), {
+        problems: problems("tolerable"),
+        help,
+      }),
+      units &&
+        field("Unit of the limit", select(criterion.unit, units, store("unit"), { disabled }), {
+          problems: problems("unit"),
+        }),
     ),
     more: [
-      field("Acceptable up to", numberBox(criterion.acceptable, store("acceptable"), { disabled }), { problems: problems("acceptable"), help: "Between this and the limit, a figure is tolerable." }),
+      field("Acceptable up to", numberBox(criterion.acceptable, store("acceptable"), { disabled }), {
+        problems: problems("acceptable"),
+        help: "Between this and the limit, a figure is tolerable.",
+      }),
       field("Criterion", select(chosen, [["", "None"], ...draft.options("criterion")], choose)),
-      chosen && draft.get("criterion", chosen) && itemField(draft, "criterion", chosen, "source", "Source of the limit"),
-      chosen && !disabled && h("p", { class: "help" }, h("a", { href: place(draft, "criterion", chosen) }, "Named bands, a risk matrix…")),
+      chosen &&
+        draft.get("criterion", chosen) &&
+        itemField(draft, "criterion", chosen, "source", "Source of the limit"),
+      chosen &&
+        !disabled &&
+        h("p", { class: "help" }, h("a", { href: place(draft, "criterion", chosen) }, "Named bands, a risk matrix…")),
     ],
   };
 }
@@ -53,12 +79,20 @@ export function treeFields(draft, ...more) {
   const { kind, name } = draft.subject;
   const own = (key, label, options) => itemField(draft, kind, name, key, label, options);
   const limit = limitFields(draft);
-  const list = (text) => text.split(";").map((part) => part.trim()).filter(Boolean);
+  const list = (text) =>
+    text
+      .split(";")
+      .map((part) => part.trim())
+      .filter(Boolean);
   const exposure = draft.get(kind, name).exposure?.map(toText).join("; ");
   return [
-    pair(nameField(draft, kind, name, "Name of the tree"), own("mission_time", "Mission time, hours", { read: toNumber })),
+    pair(
+      nameField(draft, kind, name, "Name of the tree"),
+      own("mission_time", "Mission time, hours", { read: toNumber }),
+    ),
     limit.main,
-    fold("More about the tree",
+    fold(
+      "More about the tree",
       own("label", "Title"),
       own("source", "Source of the tree"),
       more,

@@ -19,7 +19,14 @@ const EDITORS = {
 const root = document.getElementById("builder");
 const { kind, name, project, home, signIn, symbols, plurals } = root.dataset;
 const draft = new Draft(root.dataset.draft, { kind, name }, draw);
-Object.assign(draft, { project, home, signIn, symbols: JSON.parse(symbols), plurals: JSON.parse(plurals), formerNames: [] });
+Object.assign(draft, {
+  project,
+  home,
+  signIn,
+  symbols: JSON.parse(symbols),
+  plurals: JSON.parse(plurals),
+  formerNames: [],
+});
 const editor = EDITORS[kind](draft, draw);
 let [drawing, again] = [false, false];
 
@@ -28,7 +35,11 @@ function page() {
   if (!draft.get(kind, draft.subject.name)) {
     // Undo may have taken back a new name.
     const former = draft.formerNames.findLast((each) => draft.get(kind, each));
-    if (!former) return [bar(draft, draft.subject.name), h("p", { class: "empty" }, "Your draft does not hold this any more. Redo or Undo brings it back.")];
+    if (!former)
+      return [
+        bar(draft, draft.subject.name),
+        h("p", { class: "empty" }, "Your draft does not hold this any more. Redo or Undo brings it back."),
+      ];
     draft.formerNames.push(draft.subject.name);
     draft.subject.name = former;
     history.replaceState(null, "", place(draft, kind, former));
@@ -39,7 +50,16 @@ function page() {
     // A body that was typed as text may have any shape.
     console.error(error);
     const plain = `${place(draft, kind, draft.subject.name).replace(draft.address, home)}/edit?draft=1`;
-    return [bar(draft, draft.subject.name), h("p", { class: "empty" }, "This cannot be drawn as it stands. ", h("a", { href: plain }, "Mend it in the plain editor"), ".")];
+    return [
+      bar(draft, draft.subject.name),
+      h(
+        "p",
+        { class: "empty" },
+        "This cannot be drawn as it stands. ",
+        h("a", { href: plain }, "Mend it in the plain editor"),
+        ".",
+      ),
+    ];
   }
 }
 
@@ -60,7 +80,13 @@ function draw() {
 
 document.addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
-  if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.target.typing || event.target.closest("dialog")) return;
+  if (
+    !(event.ctrlKey || event.metaKey) ||
+    !["z", "y"].includes(key) ||
+    event.target.typing ||
+    event.target.closest("dialog")
+  )
+    return;
   event.preventDefault();
   if (key === "y" || event.shiftKey) draft.redo();
   else draft.undo();
@@ -82,7 +108,8 @@ const asked = new URLSearchParams(location.search);
 if (asked.has("new")) {
   history.replaceState(null, "", location.pathname);
   const like = draft.get(kind, asked.get("like") ?? "");
-  if (!draft.get(kind, name)) draft.change(`New ${kind.replaceAll("-", " ")}`, like ? ({ set }) => set(kind, name, like) : editor.begin);
+  if (!draft.get(kind, name))
+    draft.change(`New ${kind.replaceAll("-", " ")}`, like ? ({ set }) => set(kind, name, like) : editor.begin);
 }
 draft.refigure();
 editor.opened?.();

@@ -8,8 +8,10 @@ const given = new Map();
 // Each input is {name, range, unit, fallback}. One that was not tried takes its fallback, or the middle.
 export function tryingFields(draft, inputs) {
   const usable = ({ range }) => range?.every(Number.isFinite);
-  const valueOf = (input) => given.get(input.name) ?? input.fallback ?? (usable(input) ? (input.range[0] + input.range[1]) / 2 : 0);
-  const tried = mapping(inputs.map((input) => [input.name, valueOf(input)]));
+  const valueOf = (input) =>
+    given.get(input.name) ?? input.fallback ?? (usable(input) ? (input.range[0] + input.range[1]) / 2 : 0);
+  const changed = inputs.filter((input) => valueOf(input) !== input.fallback);
+  const tried = mapping(changed.map((input) => [input.name, valueOf(input)]));
   if (JSON.stringify(tried) !== JSON.stringify(draft.tried)) {
     draft.tried = tried;
     draft.refigure();
@@ -21,11 +23,19 @@ export function tryingFields(draft, inputs) {
       draft.onChange();
     };
     const [min, max] = input.range ?? [];
-    const slider = usable(input) && h("input", {
-      type: "range", min, max, step: (max - min) / 100, "aria-label": `Slide ${input.name}`, tabindex: -1,
-      oninput: ({ target }) => store(Number(target.valueAsNumber.toPrecision(10))), value: String(tried[input.name]),
-    });
+    const slider =
+      usable(input) &&
+      h("input", {
+        type: "range",
+        min,
+        max,
+        step: (max - min) / 100,
+        "aria-label": `Slide ${input.name}`,
+        tabindex: -1,
+        oninput: ({ target }) => store(Number(target.valueAsNumber.toPrecision(10))),
+        value: String(valueOf(input)),
+      });
     const label = `Try ${input.name}${input.unit ? `, ${input.unit}` : ""}`;
-    return h("div", { class: "pair trying", key: input.name }, field(label, numberBox(tried[input.name], store)), slider);
+    return h("div", { class: "pair trying", key: input.name }, field(label, numberBox(valueOf(input), store)), slider);
   });
 }

@@ -40,9 +40,19 @@ export function eventTreeEditor(draft, redraw) {
       change("Split a path", (own) => split(own, place, column));
       cell?.querySelector("button")?.focus();
     },
-    name: (place, text) => change("Name a sequence", (own) => renameSequence(own, nodeAt(own, place), checkedName(text))),
+    name: (place, text) =>
+      change("Name a sequence", (own) => renameSequence(own, nodeAt(own, place), checkedName(text))),
     outcomes: (sequence, text) =>
-      change("Name an outcome", (own) => setOutcomes(own, sequence, text.split(";").filter((name) => name.trim()).map((name) => checkedName(name)))),
+      change("Name an outcome", (own) =>
+        setOutcomes(
+          own,
+          sequence,
+          text
+            .split(";")
+            .filter((name) => name.trim())
+            .map((name) => checkedName(name)),
+        ),
+      ),
   };
 
   function explain({ kind, name, path, message }) {
@@ -50,8 +60,15 @@ export function eventTreeEditor(draft, redraw) {
     const blank = path.at(-1) === "probability" && nodeAt(body(), path) === null;
     if (path[0] === "functional_events" && body().functional_events?.[path[1]]) {
       const column = body().functional_events[path[1]];
-      const said = blank ? " needs its value." : path.length === 2 && !isUsed(body(), column.name) ? " splits no path yet." : `: ${message}`;
-      return { text: `Column “${column.label ?? column.name}”${said}`, go: () => actions.select({ column: column.name }) };
+      const said = blank
+        ? " needs its value."
+        : path.length === 2 && !isUsed(body(), column.name)
+          ? " splits no path yet."
+          : `: ${message}`;
+      return {
+        text: `Column “${column.label ?? column.name}”${said}`,
+        go: () => actions.select({ column: column.name }),
+      };
     }
     const branch = path.slice(0, path.lastIndexOf("paths") + 2);
     if (typeof branch.at(-1) !== "number") return {};
@@ -59,27 +76,57 @@ export function eventTreeEditor(draft, redraw) {
   }
 
   function panelKey(event) {
-    if (event.key === "Escape") (document.querySelector(".event-tree [aria-pressed=true]") ?? document.querySelector(".event-tree button")).focus();
+    if (event.key === "Escape")
+      (
+        document.querySelector(".event-tree [aria-pressed=true]") ?? document.querySelector(".event-tree button")
+      ).focus();
   }
 
   function view() {
     const own = body();
     const parts = Object.keys(own.branches ?? {});
     if (!parts.includes(part)) part = "";
-    const named = [...new Set([...Object.keys(own.outcomes ?? {}), ...nodesIn(own).map((node) => node.sequence).filter(Boolean)])];
+    const named = [
+      ...new Set([
+        ...Object.keys(own.outcomes ?? {}),
+        ...nodesIn(own)
+          .map((node) => node.sequence)
+          .filter(Boolean),
+      ]),
+    ];
     const { frequency, tree } = own.initiating_event ?? {};
-    const figures = named.flatMap((name) => [...(tree || frequency !== undefined ? [[`${name}.frequency`, `Frequency of ${name}`]] : []), [name, `Probability of ${name}`]]);
-    const main = select(own.main, [["", "None: rank the sequences"], ...figures], (name) => change("Choose the main figure", (each) => put(each, "main", name)));
-    return h("div", { class: "workspace" },
-      h("div", { class: "toolbar" },
-        h("span", { class: "help" }, "Add a column for each thing that may fail. Then split the paths on which it matters, and name where each ends."),
-        parts.length > 0 && select(part, [["", "The tree"], ...parts.map((name) => [name, `Branch ${name}`])], actions.open, { "aria-label": "Show" }),
+    const figures = named.flatMap((name) => [
+      ...(tree || frequency !== undefined ? [[`${name}.frequency`, `Frequency of ${name}`]] : []),
+      [name, `Probability of ${name}`],
+    ]);
+    const main = select(own.main, [["", "None: rank the sequences"], ...figures], (name) =>
+      change("Choose the main figure", (each) => put(each, "main", name)),
+    );
+    return h(
+      "div",
+      { class: "workspace" },
+      h(
+        "div",
+        { class: "toolbar" },
+        h(
+          "span",
+          { class: "help" },
+          "Add a column for each thing that may fail. Then split the paths on which it matters, and name where each ends.",
+        ),
+        parts.length > 0 &&
+          select(part, [["", "The tree"], ...parts.map((name) => [name, `Branch ${name}`])], actions.open, {
+            "aria-label": "Show",
+          }),
       ),
       treeTable(draft, own, rowsOf(own, part ? ["branches", part] : ["tree"]), selected, actions, !part),
       results(draft, explain),
-      h("aside", { class: "inspector", onkeydown: panelKey },
+      h(
+        "aside",
+        { class: "inspector", onkeydown: panelKey },
         selectionPanel(draft, own, selected, change, (what) => (selected = what)),
-        h("section", { key: "tree", "aria-label": "The whole tree" },
+        h(
+          "section",
+          { key: "tree", "aria-label": "The whole tree" },
           h("h2", null, "The whole tree"),
           field("Main figure", main, { problems: draft.problems(KIND, draft.subject.name, "main") }),
           treeFields(draft, itemField(draft, KIND, draft.subject.name, "loss_unit", "Unit of losses")),
@@ -88,5 +135,9 @@ export function eventTreeEditor(draft, redraw) {
     );
   }
 
-  return { view, begin: ({ set }) => set(KIND, draft.subject.name, { tree: { sequence: "S1" } }), opened: () => !body()?.functional_events && focusOn("Label") };
+  return {
+    view,
+    begin: ({ set }) => set(KIND, draft.subject.name, { tree: { sequence: "S1" } }),
+    opened: () => !body()?.functional_events && focusOn("Label"),
+  };
 }

@@ -2,14 +2,27 @@
 import { copy, freeName, mapping, mappingsIn } from "../json.js";
 
 const TARGETS = ["sequence", "branch", "fork", "paths", "then"];
-export const VALUES = ["formula", "probability", "interval", "triangle", "trapezoid", "term", "opinions", "scale", "from"];
+export const VALUES = [
+  "formula",
+  "probability",
+  "interval",
+  "triangle",
+  "trapezoid",
+  "term",
+  "opinions",
+  "scale",
+  "from",
+];
 
 export const stateOf = (path) => path.state ?? (path.otherwise ? "otherwise" : path.happened ? "yes" : "no");
 
 // A place is a list of keys, from the body down to a node.
 export const nodeAt = (body, place) => place.reduce((holder, key) => holder?.[key], body);
 
-export const nodesIn = (body) => [...mappingsIn([body.tree, Object.values(body.branches ?? {})])].filter((each) => TARGETS.some((name) => name in each));
+export const nodesIn = (body) =>
+  [...mappingsIn([body.tree, Object.values(body.branches ?? {})])].filter((each) =>
+    TARGETS.some((name) => name in each),
+  );
 
 // One row for each path. A cell says what the path does in that column:
 //   {place, path, steps, first, last}   a branch of a fork begins here
@@ -31,24 +44,34 @@ export function rowsOf(body, root) {
       for (let row = previous + 1; row < rows.length; row++) rows[row].cells[column] = { rail: true };
       previous = rows.length;
       const own = i ? [] : cells;
-      own[column] = { place: [...place, "paths", i], path, steps: [...steps, [node.fork, stateOf(path)]], first: !i, last: i === node.paths.length - 1 };
+      own[column] = {
+        place: [...place, "paths", i],
+        path,
+        steps: [...steps, [node.fork, stateOf(path)]],
+        first: !i,
+        last: i === node.paths.length - 1,
+      };
       walk(own[column].place, column + 1, own, own[column].steps);
     });
   }
   walk(root, 0, [], []);
-  for (const { cells, from, place } of rows) for (let k = from; k < columns.length; k++) cells[k] = { place, passes: true };
+  for (const { cells, from, place } of rows)
+    for (let k = from; k < columns.length; k++) cells[k] = { place, passes: true };
   return { columns, rows };
 }
 
 const hasValue = (holder) => VALUES.some((name) => name in holder);
 
 // Whether some fork takes its value from the column.
-export const isUsed = (body, column) => nodesIn(body).some((node) => node.fork === column && node.paths.some((path) => "happened" in path));
+export const isUsed = (body, column) =>
+  nodesIn(body).some((node) => node.fork === column && node.paths.some((path) => "happened" in path));
 
 // The fork starts with its column's value, which may then differ from that of other forks.
 export function giveOwnValues(body, fork) {
   const column = body.functional_events.find((event) => event.name === fork.fork);
-  const value = hasValue(column) ? Object.entries(column).filter(([name]) => VALUES.includes(name)) : [["formula", column.name]];
+  const value = hasValue(column)
+    ? Object.entries(column).filter(([name]) => VALUES.includes(name))
+    : [["formula", column.name]];
   const yes = fork.paths.find((path) => path.happened) ?? fork.paths.find((path) => path.otherwise);
   for (const path of fork.paths) {
     path.state = stateOf(path);
@@ -77,7 +100,10 @@ export function split(body, place, column) {
   const [node, sequence] = [nodeAt(body, place), newSequence(body)];
   const event = body.functional_events.find((each) => each.name === column);
   if (!hasValue(event) && !isUsed(body, column)) event.probability = null;
-  const paths = [{ happened: false, ...takeTarget(node) }, { happened: true, sequence }];
+  const paths = [
+    { happened: false, ...takeTarget(node) },
+    { happened: true, sequence },
+  ];
   Object.assign(node, { fork: column, paths });
 }
 
@@ -96,7 +122,7 @@ export function unsplit(body, fork) {
 }
 
 export function removeColumn(body, name) {
-  for (let fork; (fork = nodesIn(body).find((node) => node.fork === name)); ) unsplit(body, fork);
+  for (let fork; (fork = nodesIn(body).find((node) => node.fork === name));) unsplit(body, fork);
   body.functional_events = body.functional_events.filter((event) => event.name !== name);
 }
 
@@ -116,21 +142,26 @@ export function renameSequence(body, node, name) {
   node.sequence = name;
   if (!taken) {
     if (body.sequences?.[old]) body.sequences[name] = copy(body.sequences[old]);
-    for (const outcome of Object.values(body.outcomes ?? {})) if (outcome.sequences.includes(old)) outcome.sequences.push(name);
-    const isMain = [old, `${old}.frequency`].includes(body.main) && !nodesIn(body).some((each) => each.sequence === old);
+    for (const outcome of Object.values(body.outcomes ?? {}))
+      if (outcome.sequences.includes(old)) outcome.sequences.push(name);
+    const isMain =
+      [old, `${old}.frequency`].includes(body.main) && !nodesIn(body).some((each) => each.sequence === old);
     if (isMain) body.main = name + body.main.slice(old.length);
   }
   tidy(body);
 }
 
-export const outcomesOf = (body, sequence) => Object.keys(body.outcomes ?? {}).filter((name) => body.outcomes[name].sequences.includes(sequence));
+export const outcomesOf = (body, sequence) =>
+  Object.keys(body.outcomes ?? {}).filter((name) => body.outcomes[name].sequences.includes(sequence));
 
 export function setOutcomes(body, sequence, names) {
   body.outcomes ??= mapping();
   for (const name of names) body.outcomes[name] ??= { sequences: [] };
   for (const [name, outcome] of Object.entries(body.outcomes)) {
     if (names.includes(name) !== outcome.sequences.includes(sequence)) {
-      outcome.sequences = names.includes(name) ? [...outcome.sequences, sequence] : outcome.sequences.filter((each) => each !== sequence);
+      outcome.sequences = names.includes(name)
+        ? [...outcome.sequences, sequence]
+        : outcome.sequences.filter((each) => each !== sequence);
     }
   }
   tidy(body);

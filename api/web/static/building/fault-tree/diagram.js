@@ -10,7 +10,9 @@ const [SMALLEST, READABLE] = [0.15, 0.8];
 
 // A formula inside a gate has no name, so it is called by what it holds.
 function inWords(formula) {
-  const parts = inputsOf(formula).slice(0, 8).map((input) => (formOf(input) ? "(…)" : (input?.event ?? input?.tree ?? String(input))));
+  const parts = inputsOf(formula)
+    .slice(0, 8)
+    .map((input) => (formOf(input) ? "(…)" : (input?.event ?? input?.tree ?? String(input))));
   return ["and", "or"].includes(formOf(formula)) ? parts.join(` ${formOf(formula)} `) : parts.join(", ");
 }
 
@@ -42,7 +44,8 @@ export class Diagram {
     if (!this.zoomed) this.fit(READABLE);
     const { area, scale } = this;
     const inset = Math.max((area.clientWidth - this.size.width * scale) / 2, 0);
-    const along = (start, length, now, room) => (start >= now && start + length <= now + room ? now : start + length / 2 - room / 2);
+    const along = (start, length, now, room) =>
+      start >= now && start + length <= now + room ? now : start + length / 2 - room / 2;
     area.scrollTo(
       along(inset + node.x * scale, BOX.width * scale, area.scrollLeft, area.clientWidth),
       along(node.y * scale, (BOX.height + 36) * scale, area.scrollTop, area.clientHeight),
@@ -55,12 +58,18 @@ export class Diagram {
     if (node.sort === "constant") return node.written?.label ?? "";
     if (node.sort === "event") return this.draft.get("basic-event", node.name)?.label ?? "";
     const tree = this.draft.get("fault-tree", node.name);
-    return node.written.label ?? (node.written.gate ? null : tree?.label) ?? tree?.gates?.[node.written.gate ?? tree.top]?.label ?? "";
+    return (
+      node.written.label ??
+      (node.written.gate ? null : tree?.label) ??
+      tree?.gates?.[node.written.gate ?? tree.top]?.label ??
+      ""
+    );
   }
 
   #symbol(node, figure) {
     if (node.sort === "constant" || figure === "true" || figure === "false") return ["house", ""];
-    if (node.sort === "event") return [figure === "not known" ? "undeveloped" : "event", this.groups.get(node.name) ?? ""];
+    if (node.sort === "event")
+      return [figure === "not known" ? "undeveloped" : "event", this.groups.get(node.name) ?? ""];
     if (node.sort === "transfer" || node.repeated) return ["transfer", node.repeated ? "repeated" : ""];
     const [form, count] = [formOf(node.formula) || "or", inputsOf(node.formula).length];
     const bounds = [node.formula.atleast, node.formula.atmost].filter((bound) => bound !== undefined);
@@ -76,22 +85,44 @@ export class Diagram {
     const shown = [node.name, node.sort === "transfer" && node.written.gate].filter(Boolean).join("/");
     const hidden = node.shut && inputsOf(node.formula).length;
     const marks = [node.sort, node.id === cut && "cut", isFaulty(node) && "faulty"].filter(Boolean).join(" ");
-    return h("div", {
-        key: node.id, id: node === selected ? "selected-node" : null, class: `node ${marks}`, role: "treeitem", title: label, draggable: String(Boolean(node.parent)),
-        "aria-label": [label, shown, symbol.name, figure].filter(Boolean).join(", "), "aria-level": node.level,
-        "aria-selected": node === selected, "aria-expanded": node.sort === "gate" ? String(!node.shut) : null,
+    return h(
+      "div",
+      {
+        key: node.id,
+        id: node === selected ? "selected-node" : null,
+        class: `node ${marks}`,
+        role: "treeitem",
+        title: label,
+        draggable: String(Boolean(node.parent)),
+        "aria-label": [label, shown, symbol.name, figure].filter(Boolean).join(", "),
+        "aria-level": node.level,
+        "aria-selected": node === selected,
+        "aria-expanded": node.sort === "gate" ? String(!node.shut) : null,
         style: { left: `${node.x}px`, top: `${node.y}px` },
         onclick: () => this.actions.select(node),
         ondblclick: () => this.actions.toggle(node),
         ondragstart: (event) => ((this.dragged = node), event.dataTransfer.setData("text/plain", shown)),
         ondragend: () => (this.dragged = null),
         ondragover: (event) => this.dragged && event.preventDefault(),
-        ondrop: (event) => (event.preventDefault(), this.actions.drop(this.dragged, node, event.ctrlKey || event.altKey)),
+        ondrop: (event) => (
+          event.preventDefault(),
+          this.actions.drop(this.dragged, node, event.ctrlKey || event.altKey)
+        ),
       },
       h("span", { class: label ? "label" : "label quiet" }, label || (node.name ? "No label" : "")),
-      h("span", { class: "line" }, h("span", { class: "name" }, shown), h("span", { class: "figure" }, typeset(figure))),
-      h("svg", { class: "symbol", viewBox: "-20 -5 40 40", "aria-hidden": true },
-        h("path", { d: "M0 -5V4" }), h("path", { d: symbol.outline, fill: symbol.fill }), symbol.negated && h("circle", { r: 4, fill: "#fff" })),
+      h(
+        "span",
+        { class: "line" },
+        h("span", { class: "name" }, shown),
+        h("span", { class: "figure" }, typeset(figure)),
+      ),
+      h(
+        "svg",
+        { class: "symbol", viewBox: "-20 -5 40 40", "aria-hidden": true },
+        h("path", { d: "M0 -5V4" }),
+        h("path", { d: symbol.outline, fill: symbol.fill }),
+        symbol.negated && h("circle", { r: 4, fill: "#fff" }),
+      ),
       h("span", { class: "beside" }, beside),
       hidden > 0 && h("span", { class: "opener", onclick: () => this.actions.toggle(node) }, `+ ${hidden}`),
     );
@@ -102,16 +133,35 @@ export class Diagram {
     const { scale, area } = this;
     const [left, top] = [(area?.scrollLeft ?? 0) / scale - OVERSCAN, (area?.scrollTop ?? 0) / scale - OVERSCAN];
     const [right, bottom] = [left + innerWidth / scale + 2 * OVERSCAN, top + innerHeight / scale + 2 * OVERSCAN];
-    const seen = nodes.filter((node) => node === state.selected || (node.x > left && node.x < right && node.y > top && node.y < bottom));
-    const wired = nodes.filter(({ wire, reach, y }) => wire && reach.right > left && reach.left < right && reach.bottom > top && y < bottom);
+    const seen = nodes.filter(
+      (node) => node === state.selected || (node.x > left && node.x < right && node.y > top && node.y < bottom),
+    );
+    const wired = nodes.filter(
+      ({ wire, reach, y }) => wire && reach.right > left && reach.left < right && reach.bottom > top && y < bottom,
+    );
     const mounted = (element) => {
       this.area = element;
       panAndZoom(element, this.zoomBy, (event) => !event.target.closest(".node"));
     };
     const pixels = (factor) => ({ width: `${size.width * factor}px`, height: `${size.height * factor}px` });
-    return h("div", { class: "canvas", role: "tree", tabindex: 0, "aria-label": "Fault tree", "aria-activedescendant": "selected-node", mounted, onscroll: this.redraw, onkeydown: this.actions.key },
-      h("div", { class: "extent", style: pixels(scale) },
-        h("div", { class: "scaled", style: { ...pixels(1), transform: `scale(${scale})` } },
+    return h(
+      "div",
+      {
+        class: "canvas",
+        role: "tree",
+        tabindex: 0,
+        "aria-label": "Fault tree",
+        "aria-activedescendant": "selected-node",
+        mounted,
+        onscroll: this.redraw,
+        onkeydown: this.actions.key,
+      },
+      h(
+        "div",
+        { class: "extent", style: pixels(scale) },
+        h(
+          "div",
+          { class: "scaled", style: { ...pixels(1), transform: `scale(${scale})` } },
           h("svg", { class: "wires", "aria-hidden": true }, h("path", { d: wired.map((node) => node.wire).join("") })),
           seen.map((node) => this.#node(node, state)),
         ),

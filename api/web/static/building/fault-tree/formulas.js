@@ -1,7 +1,17 @@
 // A fault tree's body as the nodes that the diagram shows.
 import { isMapping } from "../json.js";
 
-export const TYPES = [["or", "OR"], ["and", "AND"], ["of", "Vote: k of n"], ["xor", "Exclusive OR"], ["not", "NOT"], ["nand", "NAND"], ["nor", "NOR"], ["iff", "Both or neither"], ["imply", "If … then"]];
+export const TYPES = [
+  ["or", "OR"],
+  ["and", "AND"],
+  ["of", "Vote: k of n"],
+  ["xor", "Exclusive OR"],
+  ["not", "NOT"],
+  ["nand", "NAND"],
+  ["nor", "NOR"],
+  ["iff", "Both or neither"],
+  ["imply", "If … then"],
+];
 
 export const formOf = (formula) => isMapping(formula) && TYPES.find(([form]) => form in formula)?.[0];
 
@@ -13,10 +23,13 @@ export function inputsOf(formula) {
 }
 
 export const gatesBelow = (body, formula) =>
-  inputsOf(formula).flatMap((input) => (formOf(input) ? gatesBelow(body, input) : typeof input === "string" && input in body.gates ? [input] : []));
+  inputsOf(formula).flatMap((input) =>
+    formOf(input) ? gatesBelow(body, input) : typeof input === "string" && input in body.gates ? [input] : [],
+  );
 
 export function eventsIn(body, formula) {
-  const own = (input) => (typeof input === "string" && !(input in body.gates) ? [input] : input?.event ? [input.event] : []);
+  const own = (input) =>
+    typeof input === "string" && !(input in body.gates) ? [input] : input?.event ? [input.event] : [];
   return inputsOf(formula).flatMap((input) => (formOf(input) ? eventsIn(body, input) : own(input)));
 }
 
@@ -28,19 +41,25 @@ export function reachable(body, names) {
 
 export function unusedGates(body) {
   const used = new Set(Object.values(body.gates).flatMap((formula) => gatesBelow(body, formula)));
-  return Object.keys(body.gates).filter((name) => !used.has(name)).sort();
+  return Object.keys(body.gates)
+    .filter((name) => !used.has(name))
+    .sort();
 }
 
-export const topOf = (body) => (body.top in body.gates ? body.top : (unusedGates(body)[0] ?? Object.keys(body.gates)[0]));
+export const topOf = (body) =>
+  body.top in body.gates ? body.top : (unusedGates(body)[0] ?? Object.keys(body.gates)[0]);
 
 // As the server has it: a gate's name, or its name with a place inside it.
 export const addressOf = (gate, path) => (path.length ? `${gate}//${path.join(".")}` : gate);
 
 function describe(body, written, gate, path) {
-  if (typeof written === "string" && written in body.gates) return { sort: "gate", name: written, gate: written, path: [], formula: body.gates[written] };
+  if (typeof written === "string" && written in body.gates)
+    return { sort: "gate", name: written, gate: written, path: [], formula: body.gates[written] };
   if (formOf(written)) return { sort: "gate", name: "", gate, path, formula: written };
   if (typeof written === "string" || written?.event) return { sort: "event", name: written.event ?? written };
-  return written?.tree ? { sort: "transfer", name: written.tree } : { sort: "constant", name: String(written?.constant ?? written) };
+  return written?.tree
+    ? { sort: "transfer", name: written.tree }
+    : { sort: "constant", name: String(written?.constant ?? written) };
 }
 
 // Breadth first. A gate that is used twice is opened once, and one that is `shut` not at all.
@@ -57,7 +76,15 @@ export function nodesOf(body, root, shut) {
     opened.add(node.address);
     inputsOf(node.formula).forEach((written, index) => {
       const path = [...node.path, index];
-      node.inputs.push({ ...describe(body, written, node.gate, path), id: addressOf(node.gate, path), written, parent: node, index, level: node.level + 1, inputs: [] });
+      node.inputs.push({
+        ...describe(body, written, node.gate, path),
+        id: addressOf(node.gate, path),
+        written,
+        parent: node,
+        index,
+        level: node.level + 1,
+        inputs: [],
+      });
       nodes.push(node.inputs.at(-1));
     });
   }

@@ -13,7 +13,9 @@ function columnsOf(node, listing) {
   const length = Math.max(Math.ceil(leaves.length / Math.ceil(leaves.length / 4)), Math.ceil(Math.sqrt(leaves.length)));
   const lists = new Map();
   for (let i = 0; i < leaves.length; i += length) lists.set(leaves[i], leaves.slice(i, i + length));
-  return node.inputs.filter((input) => input.inputs.length || lists.has(input)).map((input) => lists.get(input) ?? [input]);
+  return node.inputs
+    .filter((input) => input.inputs.length || lists.has(input))
+    .map((input) => lists.get(input) ?? [input]);
 }
 
 // Gives each node x and y, its top left corner, and `wire` with `reach`. Returns the size of the whole.
@@ -28,7 +30,9 @@ export function layOut(nodes) {
   for (const node of nodes) {
     let { left } = node;
     for (const column of node.columns) {
-      column.forEach((input, row) => Object.assign(input, { left, y: node.y + LEVEL + row * LISTED, listed: column.length > 1 }));
+      column.forEach((input, row) =>
+        Object.assign(input, { left, y: node.y + LEVEL + row * LISTED, listed: column.length > 1 }),
+      );
       left += column[0].span * PITCH;
     }
   }
@@ -39,9 +43,15 @@ export function layOut(nodes) {
     const [middle, bus] = [node.x + BOX.width / 2, node.y + LEVEL - 12];
     const feet = heads.map((head) => (head.listed ? head.x - INDENT : head.x + BOX.width / 2));
     const drops = node.columns.map((column, i) =>
-      column[0].listed ? column.map((leaf) => `M${feet[i]} ${bus}V${leaf.y + BOX.height / 2}h${INDENT}`).join("") : `M${feet[i]} ${bus}v12`,
+      column[0].listed
+        ? column.map((leaf) => `M${feet[i]} ${bus}V${leaf.y + BOX.height / 2}h${INDENT}`).join("")
+        : `M${feet[i]} ${bus}v12`,
     );
-    node.reach = { left: Math.min(feet[0], middle), right: Math.max(feet.at(-1), middle), bottom: Math.max(...node.columns.map((column) => column.at(-1).y)) + BOX.height };
+    node.reach = {
+      left: Math.min(feet[0], middle),
+      right: Math.max(feet.at(-1), middle),
+      bottom: Math.max(...node.columns.map((column) => column.at(-1).y)) + BOX.height,
+    };
     node.wire = `M${middle} ${node.y + BOX.height + 28}V${bus}M${node.reach.left} ${bus}H${node.reach.right}${drops.join("")}`;
   }
   const bottom = nodes.reduce((most, node) => Math.max(most, node.y), 0);

@@ -31,10 +31,14 @@ export class Operations {
   }
 
   finish() {
-    for (const each of mappingsIn(this.body.gates)) if (Array.isArray(each.not) && each.not.length === 1) [each.not] = each.not;
+    for (const each of mappingsIn(this.body.gates))
+      if (Array.isArray(each.not) && each.not.length === 1) [each.not] = each.not;
   }
 
-  #isTaken = (name) => name in this.body.gates || this.edit.get(EVENT, name) || this.draft.isTaken([EVENT, "parameter", "probability-class"], name);
+  #isTaken = (name) =>
+    name in this.body.gates ||
+    this.edit.get(EVENT, name) ||
+    this.draft.isTaken([EVENT, "parameter", "probability-class"], name);
 
   newEvent(body = {}) {
     const name = freeName("E", this.#isTaken);
@@ -71,7 +75,8 @@ export class Operations {
 
   move(node, target) {
     if (!node.parent) throw new RangeError("The top gate cannot be moved.");
-    for (let above = target; above; above = above.parent) if (above.id === node.id) throw new RangeError("A branch cannot be put under itself.");
+    for (let above = target; above; above = above.parent)
+      if (above.id === node.id) throw new RangeError("A branch cannot be put under itself.");
     const inputs = this.inputs(node.parent);
     const moved = inputs[node.index];
     const mark = (inputs[node.index] = { constant: true }); // keeps the other places as they are
@@ -93,7 +98,10 @@ export class Operations {
   // The copy has gates of its own. Its events are the same ones, unless they are to be `fresh`.
   copied(written, fresh, made = new Map()) {
     const once = (key, make) => made.get(key) ?? made.set(key, make()).get(key);
-    const event = (name) => (fresh && this.edit.get(EVENT, name) ? once(`event ${name}`, () => this.newEvent(this.edit.get(EVENT, name))) : name);
+    const event = (name) =>
+      fresh && this.edit.get(EVENT, name)
+        ? once(`event ${name}`, () => this.newEvent(this.edit.get(EVENT, name)))
+        : name;
     if (typeof written === "string") {
       if (!(written in this.body.gates)) return event(written);
       return once(`gate ${written}`, () => {
@@ -118,7 +126,8 @@ export class Operations {
     const notes = before?.label ? { label: before.label } : {};
     // An event that has a figure is kept, as the first input of the gate that takes its place.
     const kept = node.sort !== "gate" && Object.keys(before ?? { any: 1 }).some((name) => !NOTES.includes(name));
-    this.inputs(node.parent)[node.index] = form === "event" ? this.newEvent(notes) : this.newGate(form, kept ? {} : notes, kept ? [node.written] : []);
+    this.inputs(node.parent)[node.index] =
+      form === "event" ? this.newEvent(notes) : this.newGate(form, kept ? {} : notes, kept ? [node.written] : []);
     if (!kept) this.#forget(node.written);
     return node.id;
   }
@@ -147,7 +156,8 @@ export class Operations {
     this.body.gates = rekeyed(this.body.gates, old, name);
     if (this.body.top === old) this.body.top = name;
     for (const [kind, user] of this.#transfers().filter(([, , gate]) => gate === old)) {
-      for (const each of mappingsIn(this.edit.take(kind, user))) if (this.#isTransfer(each) && each.gate === old) each.gate = name;
+      for (const each of mappingsIn(this.edit.take(kind, user)))
+        if (this.#isTransfer(each) && each.gate === old) each.gate = name;
     }
     return name;
   }
@@ -156,22 +166,31 @@ export class Operations {
 
   // [kind, name, gate] for each use of one of this tree's gates by its name.
   #transfers() {
-    const uses = (kind, name) => [...mappingsIn(this.edit.get(kind, name))].filter((each) => this.#isTransfer(each) && each.gate);
-    return [TREE, "event-tree"].flatMap((kind) => this.draft.own(kind).flatMap((name) => uses(kind, name).map(({ gate }) => [kind, name, gate])));
+    const uses = (kind, name) =>
+      [...mappingsIn(this.edit.get(kind, name))].filter((each) => this.#isTransfer(each) && each.gate);
+    return [TREE, "event-tree"].flatMap((kind) =>
+      this.draft.own(kind).flatMap((name) => uses(kind, name).map(({ gate }) => [kind, name, gate])),
+    );
   }
 
   // Gates that only this branch used go with it, and so do events that were made for it.
   #forget(written) {
     const { body, draft, edit } = this;
     const below = reachable(body, gatesBelow(body, { or: [written] }));
-    const events = new Set([{ or: [written] }, ...[...below].map((name) => body.gates[name])].flatMap((formula) => eventsIn(body, formula)));
-    const linked = this.#transfers().map(([, , gate]) => gate).filter((gate) => gate in body.gates);
+    const events = new Set(
+      [{ or: [written] }, ...[...below].map((name) => body.gates[name])].flatMap((formula) => eventsIn(body, formula)),
+    );
+    const linked = this.#transfers()
+      .map(([, , gate]) => gate)
+      .filter((gate) => gate in body.gates);
     const kept = reachable(body, [...Object.keys(body.gates).filter((name) => !below.has(name)), ...linked]);
     for (const name of below) if (!kept.has(name)) delete body.gates[name];
     if (linked.length) body.top = this.top;
     const kinds = Object.keys(draft.items).filter((kind) => ![EVENT, "ccf-group"].includes(kind));
     const made = [...events].filter((name) => draft.isNew(EVENT, name));
-    const everything = made.length ? JSON.stringify(kinds.map((kind) => draft.own(kind).map((name) => edit.get(kind, name)))) : "";
+    const everything = made.length
+      ? JSON.stringify(kinds.map((kind) => draft.own(kind).map((name) => edit.get(kind, name))))
+      : "";
     const groups = groupsByMember(draft);
     for (const name of made.filter((each) => !everything.includes(JSON.stringify(each)))) {
       joinGroup(draft, edit, name, "", groups.get(name));
