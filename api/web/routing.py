@@ -82,7 +82,7 @@ def _hold(kb: KnowledgeBase, may: May | None) -> Response | None:
         raise Forbidden("This form did not come from this site, so nothing was done.")
     token = request.form.get("_token", "").strip()
     if fresh and token and may and (holder := kb.authenticate(token)):
-        sessions.begin(holder)
+        sessions.begin(kb, holder)
     if fresh and (g.holder or may is None):
         return None
     fields = [pair for pair in request.form.items(multi=True) if pair[0] not in ("_csrf", "_token")]

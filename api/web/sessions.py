@@ -1,4 +1,4 @@
-"""Who is signed in. A cookie is a random key to this process's memory, and means nothing else."""
+"""Who is signed in. A cookie is a random key to a session, and means nothing else."""
 
 import hashlib
 import secrets
@@ -6,7 +6,7 @@ import threading
 import time
 from typing import Generic, TypeVar
 
-from flask import Flask, Response, current_app, g, request
+from flask import Flask, Response, g, request
 
 from kb.knowledge_base import Holder, KnowledgeBase
 
@@ -14,7 +14,6 @@ T = TypeVar("T")
 
 SESSION_SECONDS = 12 * 3600
 LINK_SECONDS = 15 * 60
-MOST_SESSIONS = 10_000
 
 
 class Keeper(Generic[T]):
@@ -43,12 +42,7 @@ class Keeper(Generic[T]):
 
 
 def install(app: Flask) -> None:
-    app.extensions["sessions"] = Keeper[Holder](SESSION_SECONDS, MOST_SESSIONS)
     app.extensions["sign_in_codes"] = Keeper[Holder](LINK_SECONDS, 100)
-
-
-def _sessions() -> Keeper[Holder]:
-    return current_app.extensions["sessions"]  # type: ignore[no-any-return]
 
 
 def _cookie_name() -> str:
@@ -73,17 +67,16 @@ def save_cookie(response: Response) -> None:
 
 
 def signed_in(kb: KnowledgeBase) -> Holder | None:
-    holder = _sessions().get(_cookie())
-    return holder if holder and kb.still_holds(holder) else None
+    return kb.session_holder(_cookie())
 
 
-def begin(holder: Holder) -> None:
-    _sessions().take(_cookie())
-    g.cookie, g.holder = _sessions().put(holder), holder
+def begin(kb: KnowledgeBase, holder: Holder) -> None:
+    kb.end_session(_cookie())
+    g.cookie, g.holder = kb.begin_session(holder, SESSION_SECONDS), holder
 
 
-def end() -> None:
-    _sessions().take(_cookie())
+def end(kb: KnowledgeBase) -> None:
+    kb.end_session(_cookie())
     g.cookie = secrets.token_urlsafe(32)
 
 

@@ -114,3 +114,15 @@ class Auditing(Core):
     def still_holds(self, holder: Holder) -> bool:
         """Whether the token with which someone signed in is neither revoked nor expired."""
         return tokens.holder_by_fingerprint(self._repository.log, holder.fingerprint) is not None
+
+    def begin_session(self, holder: Holder, seconds: float) -> str:
+        """A key that stands for the holder's token, also after a restart."""
+        return self._sessions.begin(holder.fingerprint, seconds)
+
+    def session_holder(self, key: str) -> Holder | None:
+        fingerprint = self._sessions.fingerprint(key)
+        log = self._repository.log
+        return tokens.holder_by_fingerprint(log, fingerprint) if fingerprint else None
+
+    def end_session(self, key: str) -> None:
+        self._sessions.end(key)

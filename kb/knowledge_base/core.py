@@ -16,6 +16,7 @@ from kb.review.proposals import Reviews
 from kb.review.staleness import Staleness
 from kb.store.database import Database
 from kb.store.log import Actor
+from kb.store.sessions import Sessions
 from kb.versioning.repository import Repository
 
 PAGE = 100
@@ -51,6 +52,7 @@ class Core:
         self._repository = Repository(Database(path, create=create))
         self.path = self._repository.database.path
         self._key_path = Path(key or f"{self.path}.key")
+        self._sessions = Sessions(self.path)
         self._workers = workers or InProcess()
         self._assessor = Assessor(self._repository, self._workers)
         self._staleness = Staleness(self._repository)

@@ -24,7 +24,7 @@ def sign_in(kb: KnowledgeBase) -> ResponseReturnValue:
         holder = current_app.extensions["sign_in_codes"].take(code)
         refusal = None if g.holder else "This link has been used, or has expired. Paste a token."
     if holder and kb.still_holds(holder):
-        sessions.begin(holder)
+        sessions.begin(kb, holder)
     elif refusal or not g.holder:
         return render("sign_in.html", 403 if refusal else 200, refusal=refusal)
     wanted = argument("next") or ""
@@ -33,5 +33,5 @@ def sign_in(kb: KnowledgeBase) -> ResponseReturnValue:
 
 @page("/sign-out", None, ("POST",))
 def sign_out(kb: KnowledgeBase) -> Response:
-    sessions.end()
+    sessions.end(kb)
     return go("sign_in")

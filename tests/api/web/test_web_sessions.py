@@ -4,7 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from api.app import create_app
 from api.web import sessions, sign_in_link
+from kb import KnowledgeBase
 from tests.api.web.visiting import Visitor
 from tests.serving import serving
 
@@ -89,6 +91,43 @@ def test_signing_out_ends_the_session_on_the_server(expert):
     expert.get("/").press("Sign out")
     expert.client.set_cookie("safetykb", cookie)
     assert expert.get("/").path == "/sign-in"
+
+
+def test_sessions_and_their_forms_outlive_a_restart(kb, visit):
+    staying, leaving, revoked = (visit("expert", name) for name in ("stays", "leaves", "revoked"))
+    form = staying.get(EDIT).form("Commit").fill({"probability:probability": "0.25"})
+    cookies = [each.client.get_cookie("safetykb").value for each in (staying, leaving, revoked)]
+    leaving.get("/").press("Sign out")
+    with KnowledgeBase(kb.path) as restarted:
+        app = create_app(restarted)
+        for visitor, cookie in zip((staying, leaving, revoked), cookies, strict=True):
+            visitor.client = app.test_client()
+            visitor.client.set_cookie("safetykb", cookie)
+        assert [each.get("/").path for each in (leaving, revoked)] == ["/sign-in", "/"]
+        kb.revoke_token("revoked")
+        assert revoked.get("/").path == "/sign-in"
+        form.send()
+    assert (probability(kb), kb.log()["items"][0]["author"]) == (0.25, "stays")
+
+
+def test_the_folder_of_sessions_signs_nobody_in_and_stays_small(kb, workbench, visit, monkeypatch):
+    monkeypatch.setattr("kb.store.sessions.MOST_SESSIONS", 2)
+    cookies = [visit("expert").client.get_cookie("safetykb").value for _ in range(4)]
+    files = list(kb.path.with_name("kb.db.sessions").iterdir())
+    assert (len(files), kb.session_holder(cookies[-1]).name) == (2, "expert")
+    for file in files:
+        assert kb.session_holder(file.name) is None
+        assert not any(cookie in file.read_text() for cookie in cookies)
+        file.write_text('["cut sho')
+    assert kb.session_holder(cookies[-1]) is None
+
+
+def test_signing_in_works_where_no_session_can_be_saved(kb, visit):
+    kb.path.with_name("kb.db.sessions").write_text("A file is in the way.")
+    visitor = visit("auditor")
+    cookie = visitor.client.get_cookie("safetykb").value
+    assert visitor.get("/").press("Sign out").path == "/sign-in"
+    assert kb.session_holder(cookie) is None
 
 
 def test_neither_a_fingerprint_nor_an_earlier_cookie_is_a_session(kb, workbench):
