@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Flask
 
-from api import request_log, rest, web
+from api import oversized, request_log, rest, web
 from kb import limits
 from kb.knowledge_base import KnowledgeBase
 
@@ -23,5 +23,6 @@ def create_app(kb: KnowledgeBase) -> Flask:
     app.url_map.merge_slashes = False
     request_log.install(app)
     rest.register(app)
+    oversized.install(app)
     web.register(app)
     return app

@@ -12,6 +12,7 @@ from flask import Flask
 from waitress import wasyncore
 from waitress.server import create_server
 
+from api import oversized
 from kb import limits
 from kb.errors import Unavailable
 
@@ -46,10 +47,11 @@ class Server:
             threads=THREADS,
             connection_limit=500,
             ident="safetykb",
-            # Somewhat above the application's limit, which can answer with a problem document.
+            # This counts the framing of a chunked body too. The body's own limit is the channel's.
             max_request_body_size=2 * limits.BODY_BYTES,
             **proxy,
         )
+        self._server.channel_class = oversized.Channel  # type: ignore[union-attr]
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._stopping = False
         for number in (signal.SIGINT, signal.SIGTERM):

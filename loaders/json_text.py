@@ -3,12 +3,14 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from kb import limits
 from kb.errors import Invalid, Path, Problem, TooLarge
 from loaders.slips import JSON_SLIPS, hint
 
+_CONTAINERS = frozenset([dict, list])
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}\[\],:\n]|[^\s{}\[\],:"]+')
 
 
@@ -32,14 +34,12 @@ def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
         line = getattr(error, "lineno", None)
         message = f"Malformed JSON: {getattr(error, 'msg', error)}.{hint(text, line, JSON_SLIPS)}"
         raise Invalid(Problem(message, file=file, line=line)) from error
-    level = [value]
+    level: list[Any] = [[value]]
     for _ in range(limits.NESTING + 1):
-        level = [v for v in level if isinstance(v, dict | list)]
-        if not level:
+        if _CONTAINERS.isdisjoint(map(type, chain.from_iterable(level))):  # a batch's many cells
             return value, list(_repeated_keys(text, file)) if repeats else []
-        level = [
-            v for outer in level for v in (outer.values() if isinstance(outer, dict) else outer)
-        ]
+        inner = (v for v in chain.from_iterable(level) if type(v) in _CONTAINERS)
+        level = [v.values() if type(v) is dict else v for v in inner]
     raise _too_deep(file)
 
 

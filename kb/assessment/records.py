@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NotRequired, cast
 
 from kb.assessment.plan import Plan
+from kb.assessment.request import as_logged
 from kb.assessment.run import Headline, Outcome
 from kb.errors import Cancelled, NotFound, Problem, SafetyKBError, error_class
 from kb.items import Item, Json, Key
@@ -77,7 +78,7 @@ class PendingAssessment:
         cls, actor: Actor, model: Item, version: int, request: Any, follows: int | None
     ) -> "PendingAssessment":
         data = _subject(model.key, version, VERSION, follows)
-        return cls(actor, data, {"request": _as_content(request)})
+        return cls(actor, data, {"request": _as_content(as_logged(request))})
 
     @classmethod
     def from_job(cls, repository: Repository, job: Entry) -> "PendingAssessment":

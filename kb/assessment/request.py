@@ -59,9 +59,14 @@ class Rows(fields.Raw):
     """A batch in any of its three forms, loaded as one list of cells for each name."""
 
     def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> Json:
+        if size := _oversize(value):
+            message = (
+                f"A batch holds at most {limits.BATCH_ROWS} rows and {limits.BATCH_CELLS} cells. "
+                f"This has {size[0]} rows and {size[0] * size[1]} cells. Send it in parts."
+            )
+            raise TooLarge(Problem(message, ("batch",)))
         if isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
-            names = list(dict.fromkeys(name for row in value for name in row))
-            _check_size(len(value), len(names))
+            names = list(dict.fromkeys(chain.from_iterable(value)))
             columns = {name: [row.get(name) for row in value] for name in names}
         elif isinstance(value, Mapping) and value.keys() == {"columns", "rows"}:
             columns = _by_column(value["columns"], value["rows"])
@@ -73,7 +78,6 @@ class Rows(fields.Raw):
         sizes = set(map(len, columns.values())) if lists else set()
         if len(sizes) != 1 or 0 in sizes:
             raise ValidationError(f"Give {BATCH_FORMS}, with at least one row and one column.")
-        _check_size(sizes.pop(), len(columns))
         return {clean_text(name): _cells(name, cells) for name, cells in columns.items()}
 
 
@@ -81,7 +85,6 @@ def _by_column(names: Any, rows: Any) -> Json:
     if not isinstance(names, list) or not isinstance(rows, list):
         return {}
     names, width = [clean_text(name) for name in names], len(names)
-    _check_size(len(rows), width)
     if len(set(names)) < width:
         raise ValidationError({"columns": ["A column is given twice."]})
     if set(map(type, rows)) - {list, tuple} or set(map(len, rows)) - {width}:
@@ -103,10 +106,28 @@ def _cells(name: str, cells: list[Any]) -> list[Any]:
     return clean
 
 
-def _check_size(rows: int, columns: int) -> None:
-    if rows > limits.BATCH_ROWS or rows * columns > limits.BATCH_CELLS:
-        message = f"A batch holds at most {limits.BATCH_ROWS} rows and {limits.BATCH_CELLS} cells."
-        raise TooLarge(Problem(message + " Send it in parts.", ("batch",)))
+def _oversize(batch: Any) -> tuple[int, int] | None:
+    """The numbers of rows and columns of a batch that passes a limit. No cell is looked at."""
+    match batch:
+        case list() if all(isinstance(row, Mapping) for row in batch):
+            rows, width = len(batch), len(set(chain.from_iterable(batch)))
+        case {"columns": list(names), "rows": list(cells)}:
+            rows, width = len(cells), len(names)
+        case {"columns": Mapping() as columns}:
+            rows = max((len(c) for c in columns.values() if isinstance(c, list)), default=0)
+            width = len(columns)
+        case {"too_large": {"rows": int(rows), "columns": int(width)}}:
+            pass
+        case _:
+            return None
+    return (rows, width) if rows > limits.BATCH_ROWS or rows * width > limits.BATCH_CELLS else None
+
+
+def as_logged(request: Any) -> Any:
+    """Of a batch that is too large, the log keeps the size. That is refused in the same words."""
+    if isinstance(request, dict) and (size := _oversize(request.get("batch"))):
+        return request | {"batch": {"too_large": {"rows": size[0], "columns": size[1]}}}
+    return request
 
 
 class AssessmentRequest(Strict):

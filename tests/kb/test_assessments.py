@@ -221,3 +221,22 @@ def test_the_queue_is_bounded_and_a_shutdown_ends_every_job(heavy, monkeypatch):
         start(kb)
     kb.stop_jobs()
     assert {kb.assessment(job["id"])["status"] for job in jobs} == {"failed"}
+
+
+@pytest.mark.parametrize(
+    "batch",
+    [
+        [{"Q": 0.1, "R": 0.2}] * 6,
+        {"columns": ["Q", "R"], "rows": [[0.1, 0.2]] * 6},
+        {"columns": {"Q": [0.1] * 6, "R": [0.2] * 6}},
+    ],
+)
+def test_of_a_batch_that_is_too_large_the_log_keeps_the_size(runway, monkeypatch, batch):
+    monkeypatch.setattr("kb.limits.BATCH_CELLS", 11)
+    with pytest.raises(Invalid, match="This has 6 rows and 12 cells") as refusal:
+        runway.assess("runway/runway-accident", {"batch": batch})
+    id = refusal.value.assessment
+    assert runway.request_of(id) == {"batch": {"too_large": {"rows": 6, "columns": 2}}}
+    assert runway.replay(id)["matches"]
+    with pytest.raises(Invalid, match="This has 6 rows and 12 cells"):
+        runway.reassess(id)

@@ -31,11 +31,10 @@ class BatchFile(Part):
         try:
             with open_batch(self.upload.stream, options, self.upload.filename) as table:
                 most = min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))
-                chunks = table.chunks(most)
-                chunk, more = next(chunks, None), next(chunks, None)
+                chunk = next(chunks := table.chunks(most + 1), None)
                 if chunk is None:
                     raise Invalid("There is no row below the header.")
-                if more:
+                if len(chunk.lines) > most or next(chunks, None):
                     raise Invalid(f"It has over {most:,} rows. `safetykb eval --batch` takes more.")
                 # A result keeps no word of how its file was read, so a doubt is settled first.
                 if table.warnings and not typed.get("batch:anyway"):

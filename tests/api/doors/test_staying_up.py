@@ -1,5 +1,6 @@
 """A real server on loopback, under faults."""
 
+import http.client
 import io
 import json
 import re
@@ -198,3 +199,30 @@ def test_every_limit_is_a_clear_refusal_under_a_memory_cap(runway_db):
             raw.sendall(b"POST /api/v1/commits HTTP/1.1\r\nContent-Length: 9000000000\r\n\r\n")
             assert re.match(rb"HTTP/1.. 413", raw.recv(100))
         assert server.call("POST", ASSESS)[0] == 201
+
+
+def test_a_client_that_is_still_sending_gets_its_refusal(runway_db):
+    def send(path, chunked):
+        with closing(http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)) as client:
+            size = {} if chunked else {"Content-Length": str(130 * 2**20)}
+            headers = {"Authorization": f"Bearer {server.token}", **size}
+            client.request("POST", path, (bytes(2**20) for _ in range(130)), headers)
+            response = client.getresponse()
+            return response.status, response.headers.get_content_type(), response.read()
+
+    with serving(runway_db) as server:
+        for path, chunked, media in [
+            (f"/api/v1{ASSESS}", False, "application/problem+json"),
+            ("/api/v1/commits/1/revert", True, "application/problem+json"),  # it reads no body
+            ("/import", False, "text/html"),
+        ]:
+            status, found, text = send(path, chunked)
+            assert (status, found, b"larger than 64 MiB" in text) == (413, media, True)
+        with socket.create_connection(("127.0.0.1", server.port), 10) as raw:
+            raw.sendall(
+                b"POST /api/v1/commits HTTP/1.1\r\nExpect: 100-continue\r\n"
+                b"Content-Length: 70000000\r\n\r\n"
+            )
+            assert raw.recv(100).startswith(b"HTTP/1.1 413")
+        assert server.call("GET", "/commits")[1]["items"][0]["version"] == 1
+    assert "Traceback" not in server.log.read_text()
