@@ -1,8 +1,10 @@
 """What each role may do, for the REST API and the pages alike."""
 
+from collections.abc import Iterable
 from enum import Enum
 
 from kb.errors import Forbidden, NotFound
+from kb.items import Json
 from kb.knowledge_base import Holder, KnowledgeBase
 
 
@@ -32,6 +34,12 @@ def require_assessment(kb: KnowledgeBase, holder: Holder, id: int) -> None:
     asker = kb.summary_of(id)["actor"]
     if not allows(holder, May.OVERSEE) and asker != holder.name:
         raise NotFound(f"There is no assessment {id}.")
+
+
+def hide_assessments(holder: Holder, rows: Iterable[Json]) -> None:
+    """The register's verdicts are for every reader. The assessments behind them are not."""
+    for row in () if allows(holder, May.OVERSEE) else rows:
+        row["assessment"] = None
 
 
 def visible_actor(holder: Holder, wanted: str | None) -> str | None:

@@ -19,6 +19,7 @@ _FEW_CHANGES = 20
 def describe_change(answer: Json) -> Iterator["str | Table"]:
     """A commit, a dry run or a proposal."""
     from api.display import diff_table, impact_table, listing
+    from api.register_tables import turned_table
 
     if "changed" in answer:
         if not answer["changed"]:
@@ -41,6 +42,8 @@ def describe_change(answer: Json) -> Iterator["str | Table"]:
             yield f"Other commits changed its impact. Here it is at version {answer['checked_at']}."
     yield diff_table(answer["diff"])
     yield impact_table(answer["impact"])
+    if answer["hazards"]:
+        yield turned_table(answer["hazards"])
     if answer.get("reviews"):
         yield listing("Reviews", answer["reviews"], "time", "actor", "action", "comment")
 

@@ -38,14 +38,21 @@ _EXAMPLE = "/api/v1/projects/runway/fault-trees/runway-accident/assessments"
 @click.option(
     "--trusted-proxy", metavar="ADDRESS", help="The TLS proxy whose X-Forwarded headers count."
 )
+@click.option("--no-refresh", is_flag=True, help="Do not assess for the hazard register unasked.")
 @common.limit_options
 @common.key_option
 def serve(
-    host: str, port: int, examples: bool, workers: int | None, trusted_proxy: str | None
+    host: str,
+    port: int,
+    examples: bool,
+    workers: int | None,
+    trusted_proxy: str | None,
+    no_refresh: bool,
 ) -> None:
     """Serve the REST API and the web pages."""
     from api.app import create_app
     from api.exchange import load_examples
+    from api.refreshing import Refreshing
     from api.server import Server, listen
 
     listener = listen(host, port)
@@ -57,7 +64,15 @@ def serve(
     app = create_app(kb)
     server = Server(app, listener, trusted_proxy)
     click.echo("\n".join(_welcome(app, kb, server.url, examples)))
-    server.run(kb.stop_jobs)
+    refreshing = Refreshing(kb)
+    if not no_refresh:
+        refreshing.start()
+
+    def end_jobs() -> None:
+        refreshing.stop()
+        kb.stop_jobs()
+
+    server.run(end_jobs)
 
 
 def _welcome(app: "Flask", kb: "KnowledgeBase", url: str, examples: bool) -> Iterator[str]:

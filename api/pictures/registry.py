@@ -17,6 +17,7 @@ DRAWERS: dict[str, tuple[str, ...]] = {
     "fuzzy-hierarchy": ("hierarchy", "levels"),
     "petri-net": ("petri_net", "markings"),
     "level-crossing": ("crossing",),
+    "hazard": ("bow_tie",),
 }
 
 

@@ -22,6 +22,7 @@ from api.rest import (
     tables,
     versions,
 )
+from api.rest.register import blueprint as register_blueprint
 from api.rest.routing import PREFIX, reply, route
 from kb.framework import registry
 from kb.framework.schema import Strict
@@ -86,6 +87,7 @@ def _blueprints() -> list[Blueprint]:
     found = [
         service,
         projects.blueprint,
+        register_blueprint,
         assessments.blueprint,
         pictures.blueprint,
         report.blueprint,

@@ -7,6 +7,7 @@ from marshmallow import Schema, fields, validate
 
 from kb import limits
 from kb.framework.schema import Choice, Strict, Text, about
+from kb.quantification.verdicts.bands import WORST_LAST
 
 
 def shape(name: str, /, *bases: type[Schema], **members: Any) -> type[Schema]:
@@ -151,10 +152,38 @@ class Impact(SideBySide):
     scenario = text(allow_none=True)
 
 
+class Risk(Schema):
+    basis = text("`judged` or `computed`; null for a hazard that has neither.", allow_none=True)
+    verdict = Choice(*WORST_LAST, required=True)
+    advice = text("A fuzzy model's word for the verdict.", required=False, allow_none=True)
+    reason = text(required=False)
+    criterion = text(required=False, allow_none=True)
+    severity = text(allow_none=True)
+    likelihood = text(allow_none=True)
+    figure = text(allow_none=True)
+    value = fields.Float(required=True, allow_none=True)
+    range = many(fields.Float(), allow_none=True, metadata=about("Where it is not one number."))
+    unit = text("Of the value and the limit.", allow_none=True)
+    limit = fields.Float(allow_none=True)
+    level = text("Among the criterion's own bands.", required=False, allow_none=True)
+    method = text(required=False, allow_none=True)
+
+
+class TurnedHazard(Schema):
+    project = text()
+    name = text()
+    label = text(allow_none=True)
+    status = text()
+    owner = text(allow_none=True)
+    before = fields.Nested(Risk, required=True)
+    after = fields.Nested(Risk, required=True)
+
+
 class Preview(Schema):
     checked_at = whole("The version that the diff and the impact are against.")
     diff = many(ItemDiff)
     impact = many(Impact)
+    hazards = many(TurnedHazard)
     warnings = many(fields.String())
 
 

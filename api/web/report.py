@@ -24,13 +24,13 @@ MOST_PICTURES = 20
 
 
 @cache
-def _style() -> str:
+def report_style() -> str:
     folder = files("api.web") / "static"
     return "".join((folder / name).read_text("utf-8") for name in ("content.css", "report.css"))
 
 
-def _policy() -> str:
-    digest = base64.b64encode(hashlib.sha256(_style().encode()).digest()).decode()
+def report_policy() -> str:
+    digest = base64.b64encode(hashlib.sha256(report_style().encode()).digest()).decode()
     return f"default-src 'none'; style-src 'sha256-{digest}'; base-uri 'none'; form-action 'none'"
 
 
@@ -57,15 +57,15 @@ def report(kb: KnowledgeBase, id: int) -> str:
         used=used[:MOST_REVISIONS],
         newest=kb.version(),
         most_rows=MOST_ROWS,
-        style=Markup(_style()),
-        policy=_policy(),
+        style=Markup(report_style()),
+        policy=report_policy(),
     )
 
 
 def report_response(kb: KnowledgeBase, id: int, *, download: bool = False) -> Response:
     how = "attachment" if download else "inline"
     headers = {
-        "Content-Security-Policy": f"{_policy()}; frame-ancestors 'none'",
+        "Content-Security-Policy": f"{report_policy()}; frame-ancestors 'none'",
         "Content-Disposition": f"{how}; filename=assessment-{id}.html",
     }
     return Response(report(kb, id), headers=headers, mimetype="text/html")

@@ -4,7 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from api import display
+from api import display, register_tables
 from api.web import notation, outline
 from api.web.building import BUILT
 from api.web.forms.codecs import beside, flow
@@ -12,6 +12,8 @@ from kb.errors import Problem
 from kb.framework import registry
 from kb.notation import counted
 from kb.quantification.verdicts.basis import basis_lines
+from kb.register.flags import URGENT
+from kb.register.selection import FILTERS
 from kb.version import VERSION
 
 
@@ -42,12 +44,15 @@ def _environment() -> Environment:
         columns=notation.columns,
         id=notation.element_id,
         impact_table=display.impact_table,
+        turned_table=register_tables.turned_table,
+        spread_text=register_tables.spread_text,
         entry_text=display.entry_text,
         problem=Problem.from_json,
     )
     environment.globals.update(
         KINDS=registry.KINDS, MODELS=registry.MODELS, BUILT=BUILT, SOFTWARE=VERSION
     )
+    environment.globals.update(REGISTER_FILTERS=FILTERS, URGENT_FLAGS=URGENT)
     return environment
 
 

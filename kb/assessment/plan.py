@@ -1,7 +1,7 @@
 """Resolve a request against one version of the knowledge."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kb import limits
@@ -180,7 +180,18 @@ class _Planner:
                 "The option `criterion` gives it one."
             )
             return None
-        return self._named("criterion", text, ("options", "criterion")) if text else None
+        criterion = self._named("criterion", text, ("options", "criterion")) if text else None
+        return self._for_figure(criterion) if "figure" in self.request["options"] else criterion
+
+    def _for_figure(self, criterion: Item | None) -> Item | None:
+        figure = self.request["options"]["figure"]
+        if criterion is None:
+            self.warnings.append(f"No criterion is named, so {figure} gets no verdict.")
+            return None
+        if (own := criterion.body.get("figure", figure)) != figure:
+            message = f"The limits of {criterion.key} are for {own!r}, not for this."
+            self.problems.append(Problem(message, ("options", "figure")))
+        return replace(criterion, body=criterion.body | {"figure": figure})
 
     def _overrides(self, scenarios: list[Item]) -> dict[Target, Override]:
         overrides: dict[Target, Override] = {}

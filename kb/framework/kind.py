@@ -12,7 +12,7 @@ from kb.errors import Invalid, Problem
 from kb.framework.case import Batch, Case
 from kb.framework.figure import Figure, Measure
 from kb.framework.knowledge import Knowledge, Ref
-from kb.framework.schema import Reference, Strict, about
+from kb.framework.schema import Reference, Strict, Text, about
 from kb.items import Item, Json
 
 
@@ -95,6 +95,7 @@ class Options(Strict):
     """The base of a model's `options`."""
 
     criterion = Reference(metadata=about("Judge by this criterion, in place of the model's."))
+    figure = Text(metadata=about("The figure to judge, where the criterion names none."))
 
 
 class Model(Kind, ABC):

@@ -33,6 +33,7 @@ KINDS = {
     "petri-net": Entry("petri-nets", "petri_net", model=True),
     "level-crossing": Entry("level-crossings", "level_crossing", model=True),
     "scenario": Entry("scenarios", "scenario"),
+    "hazard": Entry("hazards", "hazard"),
 }
 MODELS = tuple(name for name, entry in KINDS.items() if entry.model)
 SETTABLE = tuple(name for name, entry in KINDS.items() if entry.settable)

@@ -1,13 +1,17 @@
 """Criteria: acceptance bands that turn a figure into a verdict."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
 
+from kb.errors import Problem
 from kb.framework.kind import Kind
+from kb.framework.knowledge import Knowledge
 from kb.framework.schema import Body, Choice, Name, Named, Number, Strict, Text, about
-from kb.items import Json
+from kb.items import Item, Json
+from kb.kinds.hazard.rating import levels_lost
 from kb.quantification.verdicts.bands import BANDS, worse_way
 
 
@@ -44,7 +48,8 @@ class RiskMatrix(Strict):
 
     @validates_schema
     def _complete(self, data: Json, **_: Any) -> None:
-        _check_classes(data["likelihoods"], "likelihoods")
+        if any("up_to" in one for one in data["likelihoods"]):  # people judge by words alone
+            _check_classes(data["likelihoods"], "likelihoods")
         for severity, row in data["severities"].items():
             if len(row) != len(data["likelihoods"]):
                 message = f"Give {len(data['likelihoods'])} bands, one per likelihood class."
@@ -87,6 +92,9 @@ class CriterionBody(Body):
 
 class Criterion(Kind):
     schema = CriterionBody
+
+    def check(self, item: Item, knowledge: Knowledge) -> Iterable[Problem]:
+        return levels_lost(item, knowledge) if "matrix" in item.body else ()
 
     def holds_figures(self, body: Json) -> bool:
         return True

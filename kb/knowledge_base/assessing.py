@@ -10,7 +10,7 @@ from kb.engines import Progress
 from kb.errors import Conflict, Invalid, Problem, suggest
 from kb.items import Json, Key
 from kb.knowledge_base.core import PAGE, Core
-from kb.quantification.verdicts.bands import VERDICTS
+from kb.quantification.verdicts.bands import ADVICE_FOR, BANDS, GO, VERDICTS
 from kb.review import attribution, health
 from kb.review.staleness import State
 from kb.review.trial import headline
@@ -30,6 +30,14 @@ def _split(model: str) -> tuple[str, str]:
     if not (project and slash and name):
         raise Invalid(Problem(f"{model!r} is not of the form project/model.", ("model",)))
     return project, name
+
+
+def _named(verdict: str | None) -> list[Json] | None:
+    """A band also finds the advice that a fuzzy model gives for it."""
+    if not verdict:
+        return None
+    ways = [{"verdict": name} for name in (verdict, ADVICE_FOR.get(verdict)) if name]
+    return [*ways, {"verdict": GO, "band": verdict}] if verdict in BANDS[:2] else ways
 
 
 class Assessing(Core):
@@ -107,7 +115,7 @@ class Assessing(Core):
         if verdict and verdict not in VERDICTS:
             message = f"There is no such verdict.{suggest(verdict, VERDICTS)}"
             raise Invalid(Problem(message, ("verdict",)))
-        equal = {"project": project, "model": model, "actor": actor, "verdict": verdict}
+        equal = {"project": project, "model": model, "actor": actor, "any_of": _named(verdict)}
         return self._staleness.page(equal | {"status": status}, stale, limit, cursor, since, until)
 
     def reassess(

@@ -12,6 +12,7 @@ from kb.assessment.workers import InProcess
 from kb.framework import registry
 from kb.framework.schema import clean_name, cleaned
 from kb.items import Key
+from kb.register.register import Register
 from kb.review.proposals import Reviews
 from kb.review.staleness import Staleness
 from kb.store.database import Database
@@ -56,6 +57,7 @@ class Core:
         self._workers = workers or InProcess()
         self._assessor = Assessor(self._repository, self._workers)
         self._staleness = Staleness(self._repository)
+        self._register = Register(self._repository)
         self._reviews = Reviews(self._repository, self._workers)
 
     def acting_as(

@@ -25,6 +25,7 @@ def preview(workers: InProcess, before: Stored, staged: Staged) -> Json:
         "checked_at": before.version,
         "diff": impact.diff(),
         "impact": impact.rows(workers),
+        "hazards": impact.hazards.rows(workers),
         "warnings": [str(warning) for warning in staged.warnings],
     }
 
@@ -42,6 +43,9 @@ def in_brief(check: Json) -> Iterator[str]:
         yield f"{row['model']}{under}: {before} before, and {after} after."
     if (more := len(check["impact"]) - MOST_ROWS_IN_BRIEF) > 0:
         yield f"The proposal shows {more} more."
+    for row in check.get("hazards", [])[:MOST_ROWS_IN_BRIEF]:
+        before, after = (row[side]["verdict"] for side in ("before", "after"))
+        yield f"Hazard {row['project']}/{row['name']}, {row['status']}: {before} to {after}."
 
 
 def _side_in_brief(side: Json | None, figure: str) -> str:

@@ -40,9 +40,11 @@ def _bookkeeping(stored: Stored, item: Item, today: str) -> Iterator[Finding]:
     if body.get("review_by", today) < today:
         yield "review-overdue", f"Its review was due by {body['review_by']}."
     # Models and scenarios are asked for by name, and a scenario's mention puts nothing to use.
-    if key.kind not in (*registry.MODELS, "scenario") and all(
-        user.key.kind == "scenario" for user in stored.users(key)
-    ):
+    # A hazard stands by itself, and need not name its project's matrix.
+    stands_alone = key.kind in (*registry.MODELS, "scenario", "hazard") or (
+        key.kind == "criterion" and "matrix" in body and stored.names(key.project, "hazard")
+    )
+    if not stands_alone and all(user.key.kind == "scenario" for user in stored.users(key)):
         yield "unused", "No model or other item uses it."
 
 

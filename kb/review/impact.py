@@ -6,6 +6,7 @@ from kb.errors import Invalid
 from kb.framework import registry
 from kb.framework.case import Override, Target
 from kb.items import Item, Json, Key
+from kb.register.turning import HazardImpact
 from kb.review.trial import side_by_side, trial
 from kb.versioning.catalogue import Catalogue, Overlay
 from kb.versioning.diff import diff
@@ -19,6 +20,7 @@ class Impact:
         self.sides: tuple[Catalogue, Catalogue] = (after.base, after)
         self.changed = after.changes.keys()
         self.comparisons = self._comparisons()
+        self.hazards = HazardImpact(*self.sides, self.changed)
 
     def _comparisons(self) -> list[Comparison]:
         found: set[Comparison] = set()
@@ -39,7 +41,7 @@ class Impact:
 
     def used(self) -> set[tuple[Key, str]]:
         """Each revision that the figures rest on, before or after, with its hash."""
-        used: set[tuple[Key, str]] = set()
+        used = self.hazards.used()
         for key, scenario in self.comparisons:
             for side in self.sides:
                 if model := side.get(key):

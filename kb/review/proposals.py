@@ -82,6 +82,7 @@ class Reviews:
         checked = _checked(entries)[-1]
         view = self._summary(entries) | logged_check(self.repository, checked)
         view |= {"overtaken": False, "conflicts": []}
+        view.setdefault("hazards", [])  # release 0.1.0 logged none
         is_current = (view["checked_at"], checked.get("software")) == (
             self.repository.version(),
             VERSION,

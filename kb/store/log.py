@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import chain
 from json.encoder import encode_basestring as _quoted
 from typing import Any, cast
 
@@ -22,6 +23,8 @@ from kb.store.entries import Entry, EntryType, Facts
 GENESIS = "0" * 64  # the `prev` of the first entry
 _DERIVED = {
     "in_projects": "? IN (SELECT value FROM json_each(entry, '$.projects'))",
+    "band": "(SELECT json_extract(text, '$.result.verdict.band') FROM content "
+    "WHERE hash = json_extract(entry, '$.content.outcome')) = ?",
     "decision": "coalesce((SELECT status FROM log d WHERE d.type = 'review' "
     "AND d.subject = +log.seq AND d.status != 'open'), 'open') = ?",
 }
@@ -192,6 +195,21 @@ class Log:
         ended = "SELECT 1 FROM log e WHERE e.type = 'assessment' AND e.subject = +log.seq"
         return self._select(f"type = 'job' AND NOT EXISTS ({ended}) ORDER BY seq DESC")
 
+    def plain_assessments(self, after: int, up_to: int) -> list[Entry]:
+        """Between two places in the log, those that set no values. Repeats are left out."""
+        if after >= up_to:
+            return []
+        first = """SELECT min(l.seq) FROM log l INDEXED BY log_type
+            JOIN content c ON c.hash = json_extract(l.entry, '$.content.request')
+            WHERE l.type = 'assessment' AND l.seq > ? AND l.seq <= ?
+            AND CASE WHEN length(c.text) < 200000 THEN NOT EXISTS (
+                SELECT 1 FROM json_each(c.text)
+                WHERE key IN ('set', 'multiply', 'batch', 'compare') AND value NOT IN ('{}', '[]')
+            ) END
+            GROUP BY l.model, c.hash, json_extract(l.entry, '$.version', '$.software'),
+                CASE WHEN l.status != 'done' THEN l.seq END"""
+        return self._select(f"seq IN ({first}) ORDER BY seq", (after, up_to))
+
     def reassessment_of(self, id: int) -> Entry | None:
         """The newest finished assessment that follows this one."""
         where = "follows = ? AND type = 'assessment' AND +status = 'done' ORDER BY seq DESC LIMIT 1"
@@ -223,7 +241,14 @@ class Log:
         since: str | None = None,
         until: str | None = None,
     ) -> list[Entry]:
-        """Entries, newest first. `equal` maps columns, or `_DERIVED` tests, to values or None."""
+        """Entries, newest first. `equal` maps columns, or `_DERIVED` tests, to values or None.
+
+        `any_of` holds several such mappings. Each is asked apart, so that each keeps its index.
+        """
+        if ways := equal.get("any_of"):
+            period: Json = {"before": before, "since": since, "until": until}
+            pages = (self.page({**equal, **way, "any_of": None}, limit, **period) for way in ways)
+            return sorted(chain.from_iterable(pages), key=lambda entry: -entry["seq"])[:limit]
         tests = [
             (_DERIVED.get(n, f"{n} = ?"), value) for n, value in equal.items() if value is not None
         ]

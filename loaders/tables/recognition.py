@@ -29,6 +29,8 @@ _NICKNAMES = {
     "scenario-table": "event-tree",
     "crossing": "level-crossing",
     "crossings": "level-crossing",
+    "hazard-log": "hazard",
+    "fmea": "hazard",
 }
 
 

@@ -1,12 +1,12 @@
 """Writes pages as a workbook that is pleasant to edit."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from loaders.tables import manifest
 from loaders.tables.arranging import Page
-from loaders.tables.cells import Cell, column_letter, quote
+from loaders.tables.cells import CELL_LENGTH, Cell, column_letter, quote
 from loaders.tables.numbers import spell
 from loaders.tables.revisions import REVISION, revision_cell
 from loaders.tables.values import significant_digits, survives_excel
@@ -43,6 +43,29 @@ def workbook(pages: Sequence[Page], project: str) -> bytes:
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
+
+
+def plain_workbook(grids: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    """Tables to read, each under its header. They are not meant to be imported."""
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    book.properties.creator = "safetykb"
+    for title, grid in grids.items():
+        sheet = _Sheet(book, title, widest=50)
+        sheet.sheet.freeze_panes = "A2"
+        sheet.sheet.auto_filter.ref = f"A1:{column_letter(len(grid[0]) - 1)}{len(grid)}"
+        sheet.write([list(map(_to_read, row)) for row in grid])
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def _to_read(value: Any) -> Any:
+    """A number stays one, with the digits that a spreadsheet keeps. Text ends where a cell does."""
+    if isinstance(value, str):
+        return (value if len(value) <= CELL_LENGTH else value[: CELL_LENGTH - 1] + "…") or None
+    return float(f"{value:.15g}") if isinstance(value, float) else value
 
 
 class _Sheet:

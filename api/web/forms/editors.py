@@ -6,6 +6,7 @@ from functools import cached_property
 
 from api.web.forms import codecs, matrices
 from api.web.forms.grids import NamedRecords
+from api.web.forms.hazards import hazard_form
 from api.web.forms.parts import Box, Group, OneOf, Part, Section
 from api.web.forms.rules import Rules
 from api.web.forms.schemas import parts_of
@@ -190,6 +191,7 @@ EDITORS: dict[str, Callable[[Subject], list[Part] | None]] = {
     "event-tree": _event_tree,
     "level-crossing": _plain,
     "scenario": _scenario,
+    "hazard": hazard_form,
 }
 
 

@@ -4,11 +4,11 @@ from itertools import islice
 
 from flask import Response
 
-from api.access import May, allows
+from api.access import May
 from api.exchange import export_project
 from api.web.notation import caseless
 from api.web.pages.common import attempt, download, filters, start
-from api.web.routing import PAGE_ROWS, argument, at, page, render, status_of, visitor
+from api.web.routing import PAGE_ROWS, argument, at, page, render, status_of
 from kb.framework import registry
 from kb.items import Key
 from kb.knowledge_base import KnowledgeBase
@@ -28,15 +28,9 @@ _FORMATS = {
 }
 
 
-@page("/", May.READ, dated=True)
-def home(kb: KnowledgeBase) -> Response:
-    oversees = allows(visitor(), May.OVERSEE)
-    return render(
-        "home.html",
-        projects=kb.projects(at=at()),
-        commits=kb.log(limit=5)["items"],
-        waiting=kb.proposals(status="open", limit=5)["items"] if oversees else [],
-    )
+@page("/projects", May.READ, dated=True)
+def projects(kb: KnowledgeBase) -> Response:
+    return render("projects.html", projects=kb.projects(at=at()))
 
 
 def _counts(kb: KnowledgeBase, project: str) -> dict[str, int]:

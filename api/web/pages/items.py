@@ -11,6 +11,7 @@ from api.access import May, visible_actor
 from api.web.notation import caseless
 from api.web.outline import Outline
 from api.web.pages.common import chosen, download_svg, drawn, start
+from api.web.pages.register import hazard_context
 from api.web.results import with_what_was_asked
 from api.web.routing import ITEM, PAGE_ROWS, argument, at, page, render, url, visitor
 from kb.errors import NotFound, Path
@@ -52,7 +53,8 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
         with suppress(NotFound):  # it was deleted since, and never assessed
             assessed = kb.assessments(model=f"{project}/{name}", actor=actor, limit=5)["items"]
     return render(
-        "item.html",
+        "hazard.html" if kind == "hazard" else "item.html",
+        **hazard_context(kb, found) if kind == "hazard" else {},
         item=found,
         outline=Outline(found.body, _links(kb, found)),
         gallery=gallery.pictures,

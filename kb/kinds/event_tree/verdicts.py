@@ -35,7 +35,7 @@ def measure_in(item: Item, knowledge: Knowledge, figure: str) -> Measure:
 
 
 def add_verdicts(case: Case, criterion: Item, result: Json, plain: Callable[[str], Figure]) -> None:
-    """`result.verdict` is the worst of them."""
+    """`result.verdict` is the worst of them, or of those on the figure that the request names."""
     verdicts = []
 
     def figure(name: str) -> Figure:
@@ -46,7 +46,8 @@ def add_verdicts(case: Case, criterion: Item, result: Json, plain: Callable[[str
             if "severity" in outcome:
                 judged = figure(f"{name}.frequency" if "frequency" in outcome else name)
                 outcome["verdict"] = judge_in_matrix(case, criterion, judged, outcome["severity"])
-                verdicts.append(outcome["verdict"])
+                if case.options.get("figure", name) in (name, judged.name):
+                    verdicts.append(outcome["verdict"])
     if criterion.body.keys() & {"tolerable", "background"}:
         names = figures_of(result)
         if "figure" not in criterion.body and "main" not in result:

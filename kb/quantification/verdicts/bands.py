@@ -15,6 +15,7 @@ UNDETERMINED: Band = "undetermined"
 # What is undetermined may be unacceptable, so it is worse than anything that is known not to be.
 WORST_LAST: tuple[Band, ...] = ("acceptable", "tolerable", "undetermined", "unacceptable")
 MAY_RELAX, GO, TIGHTEN = "may relax", "go", "tighten"  # the bands, as advice
+ADVICE_FOR = {"acceptable": MAY_RELAX, "unacceptable": TIGHTEN}  # `go` may be of either good band
 VERDICTS = (*BANDS, MAY_RELAX, GO, TIGHTEN, UNDETERMINED)
 
 

@@ -85,6 +85,9 @@ def judge(case: Case, criterion: Item, figure: Figure, *, fits: bool = True) -> 
 def judge_in_matrix(case: Case, criterion: Item, figure: Figure, severity: str) -> Verdict:
     """The verdict on one outcome, from its cell in the severity by likelihood matrix."""
     classes, rows = (criterion.body["matrix"][name] for name in ("likelihoods", "severities"))
+    if len(classes) > 1 and "up_to" not in classes[0]:
+        message = "Its likelihoods are words alone. Give them `up_to`, so that a figure has one."
+        raise Invalid(Problem(message, ("matrix",), str(criterion.key)))
     if severity not in rows:
         message = f"It has no severity {severity!r}.{suggest(severity, rows)}"
         raise Invalid(Problem(message, ("matrix",), str(criterion.key)))

@@ -5,6 +5,7 @@ from loaders.tables.forms import (
     conjunctions,
     crossings,
     events,
+    hazards,
     other,
     parameters,
     rules,
@@ -25,6 +26,7 @@ FORMS: dict[str, Form] = {
         parameters.FORM,
         events.FORM,
         classes.FORM,
+        hazards.FORM,
     )
 }
 OTHER = other.FORM

@@ -116,7 +116,7 @@ def test_new_items_need_a_free_and_sound_name(kb, expert):
     assert body(kb, name="C") == {"probability": 0.2}
 
 
-@pytest.mark.parametrize("kind", registry.KINDS)
+@pytest.mark.parametrize("kind", sorted(registry.KINDS.keys() - {"hazard"}))  # it needs no field
 def test_a_blank_new_item_of_any_kind_is_told_what_it_lacks(expert, kind):
     page = expert.get(f"/projects/p/new/{registry.KINDS[kind].plural}")
     page = page.press("Preview", {"_name": "blank"})

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from kb import KnowledgeBase
 from tests.api.web.browsing import opened_tab
 from tests.serving import serving
-from tests.support import hard_tree, import_text, put
+from tests.support import hard_tree, import_text, put, small_tree
 
 
 @pytest.fixture(scope="module")
@@ -147,3 +147,71 @@ def test_figures_that_come_late_take_their_place_in_the_page(site, tab):
         expect(page.locator("figure[data-pending]")).to_have_count(1)
         page.clock.run_for(3000)
         expect(page.locator("figure:not([data-pending]) svg")).to_be_visible()
+
+
+def test_a_closed_hazard_comes_back_when_its_figure_gets_worse(site, tab):
+    kb, _, _ = site
+    kb.commit(
+        [c | {"project": "depot"} for c in small_tree(criterion="limit")]
+        + [put("criterion", "limit", {"tolerable": 0.05}, "depot")],
+        "A model",
+    )
+
+    def register_shows(page, text):
+        """The server assesses in the background, and the page needs no script."""
+        for _ in range(300):
+            page.goto("/?project=depot")
+            if text in page.locator("table.register").inner_text():
+                return
+            page.wait_for_timeout(200)
+        pytest.fail(f"The register never showed {text!r}.")
+
+    with tab("safety-manager", "expert") as page:
+        click(page, "link", "Note a hazard")
+        page.get_by_label("Project").fill("depot")
+        click(page, "button", "Continue")
+        page.locator("#name").fill("runaway")
+        page.get_by_label("Label", exact=True).fill("A wagon runs away")
+        page.get_by_label("Owner", exact=True).fill("Depot manager")
+        click(page, "button", "Commit")
+        expect(page.get_by_role("heading", name="Risk: undetermined")).to_be_visible()
+
+        click(page, "link", "Edit")
+        page.get_by_label("Model", exact=True).fill("t")
+        click(page, "button", "Commit")
+        register_shows(page, "✓ acceptable")
+
+        click(page, "link", "A wagon runs away")
+        click(page, "link", "Edit")
+        page.get_by_label("Status").select_option("closed")
+        page.get_by_label("Evidence", exact=True).fill("Brake test")
+        click(page, "button", "Commit")
+
+        page.goto("/projects/depot/probability-classes/Q/edit")
+        page.locator("[name='probability:probability']").fill("0.4")
+        page.get_by_label("Why, for the history").fill("Brakes fail more often")
+        click(page, "button", "Preview")
+        expect(page.get_by_text("1 closed hazard would be unacceptable")).to_be_visible()
+        click(page, "button", "Commit")
+        expect(page.get_by_text("Saved as")).to_be_visible()
+        culprit = kb.version()
+
+        register_shows(page, "closed-unacceptable")
+        click(page, "link", "Register")
+        entry = page.locator("table.register tbody", has_text="A wagon runs away")
+        expect(entry).to_contain_text(f"version {culprit} made it unacceptable")
+        expect(entry).to_contain_text("by safety-manager")
+        expect(entry).to_contain_text("Brakes fail more often")
+        expect(entry).to_contain_text("worse")
+
+        click(page, "link", "A wagon runs away")
+        click(page, "link", "Add an action")
+        page.get_by_label("Action").fill("Fit derailers")
+        page.get_by_label("Owner").fill("Track engineer")
+        page.get_by_label("Due").fill("2999-03-31")
+        click(page, "button", "Commit")
+        click(page, "link", "Register")
+        expect(entry).to_contain_text(
+            re.compile("Fit derailers.*Track engineer.*by 2999-03-31", re.S)
+        )
+        expect(entry).to_contain_text(f"version {culprit} made it unacceptable")

@@ -26,7 +26,7 @@ def pages(app, method):
         "id": 1,
         "version": app.extensions["kb"].version(),
     }
-    values |= {"picture": "fault-tree", "number": 1, "which": "nobody"}
+    values |= {"picture": "fault-tree", "number": 1, "which": "nobody", "form": "html"}
     build = app.url_map.bind("localhost").build
     return {
         rule.endpoint.removeprefix("web."): build(
@@ -200,6 +200,7 @@ def test_a_form_from_an_earlier_session_is_handed_back(kb, expert):
 EDITING = {"new", "create", "edit", "delete", "upload", "revert", "tag", "decide", "rename"}
 EDITING |= {"drafts", "draft", "begin", "build", "event_table"}
 EDITING |= {"draft_state", "draft_step", "figures_of_draft"}
+EDITING |= {"new_hazard", "new_action", "refresh_register"}
 MANAGING = {"create_token", "revoke_token", "configure"}
 OVERSEEING = {"audit", "verify", "checkpoint", "tokens", "proposals", "proposal", "health"}
 FORBIDDEN = {

@@ -30,6 +30,7 @@ def test_what_an_approved_proposal_shows_and_logs(kb):
         "reviews": [],
         "receipt": {"seq": 2, "hash": proposed["hash"]},
         "checked_at": 1,
+        "hazards": [],
         "warnings": [],
         "overtaken": False,
         "conflicts": [],
