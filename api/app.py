@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Flask
 
-from api import oversized, request_log, rest, web
+from api import addresses, oversized, request_log, rest, web
 from kb import limits
 from kb.knowledge_base import KnowledgeBase
 
@@ -21,6 +21,7 @@ def create_app(kb: KnowledgeBase) -> Flask:
     app.extensions["kb"] = kb
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.url_map.merge_slashes = False
+    addresses.install(app)
     request_log.install(app)
     rest.register(app)
     oversized.install(app)

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from kb.errors import Invalid, NotFound, Problem, Unavailable, suggest
 from kb.framework import registry
-from kb.framework.schema import clean_name, cleaned
+from kb.framework.schema import clean_plain_name, cleaned
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.changing import Mode
@@ -23,7 +23,8 @@ def import_files(
     message: str | None = None,
     mode: Mode = "commit",
 ) -> Json:
-    project = cleaned(clean_name, project, "project")
+    project = cleaned(clean_plain_name, project, "project")
+    options = replace(options, events=lambda: kb.catalogue().names(project, "basic-event"))
     loaded = formats.read(sources, options)
     if not loaded.drafts and all(problem.warning for problem in loaded.problems):
         raise Invalid(*loaded.problems, "There is no item to import.")
@@ -33,7 +34,9 @@ def import_files(
     # ascii() keeps a file name that is not valid text out of the log.
     names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
     message = message or f"Import {names}"
-    return kb.submit(loaded.drafts, message, mode, project=project, problems=loaded.problems)
+    return kb.submit(
+        loaded.drafts, message, mode, project=project, problems=loaded.problems, name_models=True
+    )
 
 
 def export_project(kb: KnowledgeBase, form: str, options: WriteOptions, at: At = None) -> Exported:

@@ -4,11 +4,15 @@ A format's module has `read(sources, options) -> Loaded`, given all the files of
 import, and `write(items, options) -> Exported`. Both raise Invalid for what they cannot do at all.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Draft
+
+DATE_ORDERS = ("day-first", "month-first")
+HISTOGRAMS = ("scram", "standard")
+LAYOUTS = ("down", "across")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,12 @@ class ReadOptions:
     decimal: str | None = None  # "point" or "comma"
     delimiter: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)  # for templates: --set K=5
-    dates: str | None = None  # "day-first" or "month-first"
+    dates: str | None = None  # one of DATE_ORDERS
+    columns: Sequence[str] = ()  # HEADING=FIELD, for a table's own headings
+    ignore: Sequence[str] = ()  # unknown content that the user says bears on no result
+    histogram: str | None = None  # one of HISTOGRAMS
+    # The basic events that are defined elsewhere. They tell where a name in a list ends.
+    events: Callable[[], Iterable[str]] = tuple
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,7 @@ class WriteOptions:
     kind: str | None = None  # only this kind
     name: str | None = None  # only this item or model
     decimal: str | None = None
+    layout: str | None = None  # of a gate table: one of LAYOUTS
 
 
 @dataclass
@@ -45,6 +55,7 @@ class Loaded:
     drafts: list[Draft] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)  # errors and warnings
     unread: bool = False  # a whole file could not be read
+    mapped: set[str] = field(default_factory=set)  # those of `columns` that found their heading
 
     def fail(self, error: Invalid) -> None:
         if isinstance(error, TooLarge):

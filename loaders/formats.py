@@ -2,13 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import PurePath
 
 from kb import limits
 from kb.errors import Invalid, Problem, TooLarge, suggest
 from kb.items import Item
+from loaders import foreign
 from loaders.base import Exported, Loaded, ReadOptions, Source, WriteOptions
 
 _BY_SUFFIX = {
@@ -31,13 +33,17 @@ WRITERS = {
 _EXPORT_SUFFIXES = {".yml": "yaml", ".xml": "mef", ".zip": "csv", **{f".{f}": f for f in WRITERS}}
 
 
-def _format_of(source: Source) -> str:
+def _head(source: Source) -> str:
+    """The marks looked for are ASCII, so this will do for UTF-16 and any code page too."""
+    return source.data[:65536].replace(b"\0", b"").decode("ascii", "ignore").strip()
+
+
+def format_of(source: Source) -> str:
     if known := _BY_SUFFIX.get(PurePath(source.name).suffix.lower()):
         return known
     if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return "tables"
-    # The marks looked for are ASCII, so this holds for UTF-16 and any code page too.
-    head = source.data[:65536].replace(b"\0", b"").decode("ascii", "ignore").strip()
+    head = _head(source)
     if head.startswith("<"):
         root = re.search(
             r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)", re.sub(r"(?s)<!--.*?(-->|\Z)", "", head)
@@ -50,27 +56,57 @@ def _format_of(source: Source) -> str:
     return "tables"
 
 
-def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
+def read(sources: Sequence[Source], options: ReadOptions, mapped: Collection[str] = ()) -> Loaded:
+    """`mapped`: those of `options.columns` that have found their heading elsewhere, in a batch."""
     groups: dict[str, list[Source]] = defaultdict(list)
     for source in sources:
         if len(source.data) > limits.BODY_BYTES:
             message = f"The file is larger than {limits.BODY_BYTES // 2**20} MiB."
             raise TooLarge(Problem(message, file=source.name))
-        groups[_format_of(source)].append(source)
+        groups[format_of(source)].append(source)
     loaded = Loaded()
-    for module, files in groups.items():
+    stored = options.events
+
+    def events() -> list[str]:
+        return [*stored(), *(draft.name for draft in loaded.drafts if draft.kind == "basic-event")]
+
+    options = replace(options, events=events)
+    # Tables come last, for they may list the events of other files.
+    for module in sorted(groups, key=lambda module: module == "tables"):
         try:
-            part: Loaded = import_module(f"loaders.{module}").read(files, options)
+            part: Loaded = import_module(f"loaders.{module}").read(groups[module], options)
         except Invalid as error:
             loaded.fail(error)
             continue
         loaded.drafts += part.drafts
         loaded.problems += part.problems
+        loaded.mapped |= part.mapped
         loaded.unread |= part.unread
+    if any(not problem.warning for problem in loaded.problems):
+        _name_foreign_files(sources, loaded)
     if loaded.unread:
         # Whatever refers to that file's items would only add false alarms.
         raise Invalid(*(problem for problem in loaded.problems if not problem.warning))
+    loaded.problems += unmapped(options, {*mapped, *loaded.mapped})
     return loaded
+
+
+def unmapped(options: ReadOptions, mapped: Collection[str]) -> list[Problem]:
+    """A mistyped --column must not leave the column that was meant as it is."""
+    return [
+        Problem(f"No table here has a column {pair.rpartition('=')[0].strip()!r}.", ("column",))
+        for pair in options.columns
+        if pair not in mapped
+    ]
+
+
+def _name_foreign_files(sources: Sequence[Source], loaded: Loaded) -> None:
+    """One message that names the format, in place of what our readers made of the file."""
+    faulty = {problem.file for problem in loaded.problems if not problem.warning}
+    for source in sources:
+        if source.name in faulty and (found := foreign.identify(source.name, _head(source))):
+            loaded.problems = [p for p in loaded.problems if p.file != source.name]
+            loaded.fail(Invalid(found))
 
 
 def format_for(path: str) -> str | None:

@@ -29,6 +29,8 @@ _SPECIAL = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
 _PLAIN_TAGS = (None, "!", "tag:yaml.org,2002:str", "tag:yaml.org,2002:map", "tag:yaml.org,2002:seq")
 _KEYWORD = re.compile(r"(?i)y|n|yes|no|on|off|true|false|null|_[\d_.e+-]*")
 _MERGE = object()
+_ONLY_IN_1_2 = re.compile("unexpected ':'|while parsing a flow|incompatible YAML")
+_SLOW_PARSER_CHARACTERS = 2**20
 
 
 @dataclass
@@ -50,18 +52,29 @@ def scalar(text: str) -> Any:
 
 
 def parse_yaml(text: str, file: str | None = None) -> list[Document]:
-    builder = _Builder(file)
     try:
-        for event in YAML(typ="safe").parse(io.StringIO(text)):
-            builder.take(event)
+        try:
+            return _documents(text, file, pure=False)
+        except YAMLError as error:
+            # The quick parser knows only YAML 1.1, which has no `:` or `?` in plain text in braces.
+            if len(text) > _SLOW_PARSER_CHARACTERS or not _ONLY_IN_1_2.search(str(error)):
+                raise
+            return _documents(text, file, pure=True)
     except (YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = " ".join(filter(None, (getattr(error, k, None) for k in ("problem", "context"))))
         message = f"Malformed YAML: {cause or str(error).splitlines()[0]}."
         line = mark and mark.line + 1
+        mend = " Put that text in quotes." if "unexpected ':'" in cause else ""
         raise Invalid(
-            Problem(message + hint(text, line, YAML_SLIPS), file=file, line=line)
+            Problem(message + (hint(text, line, YAML_SLIPS) or mend), file=file, line=line)
         ) from error
+
+
+def _documents(text: str, file: str | None, pure: bool) -> list[Document]:
+    builder = _Builder(file)
+    for event in YAML(typ="safe", pure=pure).parse(io.StringIO(text)):
+        builder.take(event)
     return builder.documents
 
 

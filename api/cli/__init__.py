@@ -18,6 +18,7 @@ from api.cli import (
     tables,
 )
 from api.cli.common import database_option
+from api.cli.output import prepare_streams
 from kb.version import VERSION
 
 
@@ -29,6 +30,7 @@ def main() -> None:
 
     Exit status: 0 done, 1 a failed check or refused input, 2 wrong usage.
     """
+    prepare_streams()
     gc.set_threshold(
         50_000
     )  # big models and batches are many small containers, few of them garbage

@@ -13,12 +13,12 @@ import click
 from api.cli.output import print_json
 from kb import limits
 from kb.errors import Conflict, Invalid, Problem, SafetyKBError, Unavailable
+from loaders.base import DATE_ORDERS, HISTOGRAMS, Source
 
 if TYPE_CHECKING:
     from kb.assessment.workers import Workers
     from kb.items import Json
     from kb.knowledge_base import KnowledgeBase
-    from loaders.base import Source
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -85,12 +85,23 @@ read_options = stacked(
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="A table's decimal mark."
     ),
-    click.option(
-        "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 01/02/2028."
-    ),
+    click.option("--dates", type=click.Choice(DATE_ORDERS), help="How to read 01/02/2028."),
     click.option("--delimiter", help="A table's column separator."),
     click.option("--kind", help="What a table holds, where its header does not tell."),
     click.option("--name", help="The item's name, where the file gives none."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="HEADING=FIELD",
+        help="Read a table's column as this field. The field `ignore` passes it over.",
+    ),
+    click.option(
+        "--ignore", multiple=True, metavar="NAME", help="Unknown content that bears on no result."
+    ),
+    click.option(
+        "--histogram", type=click.Choice(HISTOGRAMS), help="Whose reading of Open-PSA histograms."
+    ),
 )
 
 
@@ -175,9 +186,7 @@ def open_kb(*, create: bool = False, scratch: bool = False, workers: int = 1) ->
     return click.get_current_context().with_resource(kb)
 
 
-def sources_of(paths: Sequence[Path]) -> list["Source"]:
-    from loaders.base import Source
-
+def sources_of(paths: Sequence[Path]) -> list[Source]:
     sources = []
     for path in paths:
         with path.open("rb") as file:  # one byte more than the limit is enough to refuse it

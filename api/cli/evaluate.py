@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from api.cli import common
-from api.cli.output import emit, progress_bar, warn
+from api.cli.output import emit, print_as_data, progress_bar, warn
 from kb import limits
 from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Json
@@ -18,6 +19,7 @@ from kb.items import Json
 if TYPE_CHECKING:
     from kb.framework.kind import Table
     from loaders.base import ReadOptions
+    from loaders.tables.batch import BatchTable
 
 Assess = Callable[[Json], Json]
 
@@ -95,25 +97,46 @@ def evaluate(
         "options": options,
     }
     request = {name: value for name, value in parts.items() if value}
-    if _names_stored_model(targets):
-        if model:
-            raise click.UsageError("--model goes with files; project/model names the model.")
-        assess = _stored(targets[0])
-    else:
-        assess = _files(targets, model, ReadOptions(**reading))
-    if batch:
-        _batch(assess, request, batch, replace(ReadOptions(**reading), kind=None, name=None))
-    else:
-        answer = assess(request)
-        emit(answer, lambda: describe(answer))
+    read = ReadOptions(**reading)
+    with ExitStack() as stack:
+        table = None
+        if batch:
+            from loaders.tables.batch import open_batch
+
+            table = stack.enter_context(
+                open_batch(batch, replace(read, kind=None, name=None), str(batch))
+            )
+        assess = _assessor(targets, model, read, table.mapped if table else set())
+        if table:
+            _batch(assess, request, table)
+        else:
+            answer = assess(request)
+            emit(answer, lambda: describe(answer))
+
+
+def _assessor(
+    targets: tuple[str, ...], model: str | None, options: "ReadOptions", mapped: set[str]
+) -> Assess:
+    """`mapped`: those of --column that a batch has used."""
+    from loaders.formats import unmapped
+
+    if not _names_stored_model(targets):
+        return _files(targets, model, options, mapped)
+    if model:
+        raise click.UsageError("--model goes with files; project/model names the model.")
+    if problems := unmapped(options, mapped):
+        raise Invalid(*problems)
+    return _stored(targets[0])
 
 
 def _names_stored_model(targets: tuple[str, ...]) -> bool:
     from loaders.formats import has_known_suffix
 
     path = Path(targets[0])
-    if len(targets) > 1 or len(path.parts) != 2 or targets[0].count("/") != 1:
+    if len(targets) > 1 or len(path.parts) < 2 or "/" not in targets[0]:
         return False
+    if targets[0].count("/") > 1 and Path(targets[0].partition("/")[0]).is_dir():
+        return False  # a mistyped path, rather than a model whose name holds a '/'
     return not (path.exists() or path.is_absolute() or has_known_suffix(path.name))
 
 
@@ -129,11 +152,13 @@ def _stored(model: str) -> Assess:
     return assess
 
 
-def _files(targets: tuple[str, ...], model: str | None, options: "ReadOptions") -> Assess:
+def _files(
+    targets: tuple[str, ...], model: str | None, options: "ReadOptions", mapped: set[str]
+) -> Assess:
     from kb.assessment.workspace import Workspace
     from loaders import formats
 
-    loaded = formats.read(common.sources_of([Path(target) for target in targets]), options)
+    loaded = formats.read(common.sources_of([Path(target) for target in targets]), options, mapped)
     workspace, workers = Workspace(loaded.drafts, loaded.problems), common.start_workers()
 
     def assess(request: Json) -> Json:
@@ -169,36 +194,38 @@ def _record(answer: Mapping[str, Any]) -> str:
     return "Recorded as assessment {id}. Receipt: {receipt[seq]}:{receipt[hash]}".format(**answer)
 
 
-def _batch(assess: Assess, request: Json, path: Path, options: "ReadOptions") -> None:
+def _batch(assess: Assess, request: Json, table: "BatchTable") -> None:
     """A long table goes in parts, each an assessment of its own, so memory stays bounded."""
-    from loaders.tables.batch import CsvWriter, open_batch
+    from loaders.tables.batch import CsvWriter
 
+    print_as_data()
     writer = CsvWriter(sys.stdout)
     answers: list[Json] = []
     told: set[str] = set()
-    with open_batch(path, options, name=str(path)) as table:
-        for chunk in table.chunks(min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))):
-            if answers and common.setting("json"):
-                raise TooLarge(Problem("It is too long for --json. Print CSV.", file=table.name))
-            request["batch"] = {"columns": dict(zip(table.columns, chunk.columns, strict=True))}
-            try:
-                answer = assess(request)
-            except Invalid as error:
-                error.problems = [_in_file(p, table.name, chunk.lines) for p in error.problems]
-                raise
-            if not common.setting("json"):
-                outputs = answer.pop("result")["batch"]
-                if not answers:
-                    writer.write_rows([[*table.columns, *outputs["columns"]]])
-                places = range(len(outputs["columns"]))
-                results = [[row[i] for row in outputs["rows"]] for i in places]
-                writer.write_columns([*([] if chunk.text else chunk.columns), *results], chunk.text)
-                warn(warning for warning in answer["warnings"] if warning not in told)
-                told.update(answer["warnings"])
-            answers.append(answer)
-        warn(table.warnings)
+    for chunk in table.chunks(min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))):
+        if answers and common.setting("json"):
+            raise TooLarge(Problem("It is too long for --json. Print CSV.", file=table.name))
+        request["batch"] = {"columns": dict(zip(table.columns, chunk.columns, strict=True))}
+        try:
+            answer = assess(request)
+        except Invalid as error:
+            error.problems = [_in_file(p, table.name, chunk.lines) for p in error.problems]
+            raise
+        if not common.setting("json"):
+            outputs = answer.pop("result")["batch"]
+            if not answers:
+                writer.write_rows([[*table.columns, *outputs["columns"]]])
+            places = range(len(outputs["columns"]))
+            results = [[row[i] for row in outputs["rows"]] for i in places]
+            writer.write_columns([*([] if chunk.text else chunk.columns), *results], chunk.text)
+            warn(warning for warning in answer["warnings"] if warning not in told)
+            told.update(answer["warnings"])
+        answers.append(answer)
+    warn(table.warnings)
     if not answers:
-        raise Invalid(Problem("There is no row below the header.", file=str(path)))
+        raise Invalid(Problem("There is no row below the header.", file=table.name))
+    if common.setting("json"):
+        answers[0]["warnings"] = [*answers[0]["warnings"], *map(str, table.warnings)]
     emit(answers[0] if common.setting("json") else None, list)
     for line in dict.fromkeys(map(_record, answers)):
         click.echo(line, err=True)
@@ -214,6 +241,11 @@ def _in_file(problem: Problem, file: str, lines: Any) -> Problem:
         if row
         else (problem.message, None)
     )
+    if len(problem.path) == 2 and message.startswith("The model has no"):
+        from loaders.tables.mapping import option
+
+        heading = str(problem.path[1])
+        message += f" Give {option(heading, 'ignore')}, or {option(heading, 'NAME')}."
     return replace(problem, message=message, path=problem.path[1:], file=file, line=line)
 
 

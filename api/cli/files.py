@@ -10,6 +10,7 @@ from api.cli import common
 from api.cli.output import emit, warn
 from api.cli.review import describe_change
 from kb.items import Json
+from loaders.base import LAYOUTS, ReadOptions, WriteOptions
 from loaders.formats import WRITERS, format_for
 
 
@@ -39,7 +40,6 @@ def import_(
     from api.exchange import import_files
     from kb.framework.schema import clean_number, cleaned
     from kb.knowledge_base.changing import mode_of
-    from loaders.base import ReadOptions
 
     numbers = {name: cleaned(clean_number, value, name) for name, value in values.items()}
     sources, options = common.sources_of(paths), ReadOptions(values=numbers, **reading)
@@ -57,13 +57,15 @@ def import_(
 @click.option("--kind", help="Only this kind.")
 @click.option("--name", "--model", "name", help="Only this item.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="For CSV.")
+@click.option(
+    "--layout", type=click.Choice(LAYOUTS), help="A gate's inputs in one cell, or one to a cell."
+)
 @common.at_option
 def export(
     project: str, form: str | None, output: Path | None, at: str | None, **chosen: Any
 ) -> None:
     """Write a project, or the part that a format can hold. Default: to standard output."""
     from api.exchange import export_project
-    from loaders.base import WriteOptions
 
     if common.setting("json") and not output:
         if form not in (None, "json"):

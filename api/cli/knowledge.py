@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from api.cli import common
-from api.cli.output import emit
+from api.cli.output import emit, print_as_data
 from api.cli.review import describe_change
 from kb.errors import Invalid, NotFound, suggest
 from kb.items import Draft, Key
@@ -96,6 +96,7 @@ def show(item: str, kind: str | None, at: str | None) -> None:
             yield f"# {how} by {user['kind']} {user['project']}/{user['name']}"
         yield dump_yaml({registry.KINDS[key.kind].plural: {key.name: found["body"]}}).rstrip()
 
+    print_as_data()
     emit(found, lines)
 
 

@@ -1,6 +1,8 @@
 """Standard output, for people or as JSON. Warnings and progress go to standard error."""
 
+import io
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +14,23 @@ if TYPE_CHECKING:
     from kb.framework.kind import Table
 
 MOST_ROWS = 1000
+
+
+def prepare_streams() -> None:
+    """Windows redirects output in a legacy code page, which lacks most letters.
+
+    So output is UTF-8. If PYTHONIOENCODING asks for another encoding, what that lacks is escaped.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+
+
+def print_as_data() -> None:
+    """For output that is read back as a file, in which an escape would change a name."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")
 
 
 def print_json(value: Any) -> None:

@@ -9,7 +9,7 @@ from kb.items import Key
 
 Link = Callable[[str], str]  # from a gate to the address of the picture that opens it
 
-START = "/"  # the gate of a picture as it first opens. No name holds a slash.
+START = "/"  # the gate of a picture as it first opens. No name is slashes alone.
 WHOLE = "//"  # the gate of a tree with every part open
 
 ItemLink = Callable[[Key, str | None], str]  # from an item, and a gate of it, to its page

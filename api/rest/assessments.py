@@ -19,6 +19,7 @@ from api.rest.assessment_schemas import (
     ResultExtras,
 )
 from api.rest.items import title_of
+from api.rest.preferences import preferences
 from api.rest.routing import ID, PREFIX, header, json_body, reply, route
 from api.rest.schemas import list_of, page_of, shape
 from kb.assessment.records import Answer
@@ -54,8 +55,8 @@ class VersionsQuery(Strict):
 
 
 def _wait() -> int:
-    prefer = request.headers.get("Prefer", "")
-    if asked := re.search(r"\bwait=([0-9]{1,9})", prefer):
+    prefer = preferences(request.headers.get("Prefer", ""))
+    if asked := re.fullmatch("0*([0-9]{1,3})[0-9]*", prefer.get("wait", "")):
         return min(int(asked[1]), LONGEST_WAIT)
     return 0 if "respond-async" in prefer else WAIT_SECONDS
 

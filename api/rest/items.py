@@ -11,6 +11,7 @@ from api.access import May
 from api.rest import schemas
 from api.rest.routing import header, json_body, reply, route
 from api.rest.schemas import AtPageQuery, AtQuery, list_of, many, page_of, shape, text
+from kb.errors import Problem, Stale
 from kb.framework import registry
 from kb.framework.schema import Strict, Text, about
 from kb.items import Draft, Json, Key
@@ -44,6 +45,10 @@ def _with_etag(item: Json, status: int = 200) -> Response:
 
 def _write(kb: KnowledgeBase, key: Key, body: Json | None, message: str) -> Json:
     draft = Draft(key.kind, key.name, body, key.project)
+    if request.if_none_match.star_tag and "If-Match" not in request.headers:
+        if not kb.is_retry() and kb.catalogue().get(key):
+            raise Stale(Problem("It exists already.", item=str(key)))
+        return kb.submit([replace(draft, expect="")], message)
     if "If-Match" not in request.headers:
         return kb.submit([draft], message, unseen=[key])
     offered = request.if_match.as_set(include_weak=True)  # a proxy may have weakened it

@@ -2,12 +2,13 @@
 
 from urllib.parse import quote, urlencode
 
-from flask import Response, g, request
+from flask import Response, g
 from flask_smorest import Blueprint
 from marshmallow import Schema, fields
 
 from api import pictures
 from api.access import May, require_assessment
+from api.addresses import own_path
 from api.rest.routing import ID, media, route
 from api.rest.schemas import AtQuery, list_of, text
 from kb.framework.schema import Strict, Text, about
@@ -35,8 +36,8 @@ class AtGateQuery(AtQuery, GateQuery):
     pass
 
 
-def _address(path: str, **query: object) -> str:
-    return quote(request.script_root + path) + (f"?{urlencode(query)}" if query else "")
+def _address(below: str, **query: object) -> str:
+    return own_path() + quote(below) + (f"?{urlencode(query)}" if query else "")
 
 
 def _listing(gallery: pictures.Gallery, **pinned: object) -> Json:
@@ -46,7 +47,7 @@ def _listing(gallery: pictures.Gallery, **pinned: object) -> Json:
                 "name": picture.name,
                 "title": picture.title,
                 "opens": picture.opens,
-                "url": _address(f"{request.path}/{picture.name}", **pinned),
+                "url": _address(f"/{picture.name}", **pinned),
             }
             for picture in gallery.pictures
         ]
@@ -54,7 +55,7 @@ def _listing(gallery: pictures.Gallery, **pinned: object) -> Json:
 
 
 def _image(gallery: pictures.Gallery, name: str, gate: str | None, **pinned: object) -> Response:
-    drawing = gallery.draw(name, gate, lambda other: _address(request.path, **pinned, gate=other))
+    drawing = gallery.draw(name, gate, lambda other: _address("", **pinned, gate=other))
     return Response(drawing.svg, 200, {"Content-Security-Policy": POLICY}, mimetype=SVG)
 
 

@@ -11,7 +11,7 @@ from marshmallow import Schema, ValidationError, fields
 from api.access import May
 from api.exchange import export_project, import_files
 from api.rest import schemas
-from api.rest.routing import json_body, load, media, route, single
+from api.rest.routing import etag_of, header, json_body, load, load_fields, media, reply, route
 from api.rest.schemas import AtQuery, list_of, many, page_of, shape, text, whole
 from api.rest.versions import ModeQuery, change_reply
 from kb.errors import Invalid, Problem
@@ -19,7 +19,7 @@ from kb.framework.schema import Choice, Flag, Strict, Text, about, clean_number
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.changing import mode_of
-from loaders.base import ReadOptions, Source, WriteOptions
+from loaders.base import DATE_ORDERS, HISTOGRAMS, LAYOUTS, ReadOptions, Source, WriteOptions
 from loaders.formats import WRITERS
 from loaders.yaml_text import scalar
 
@@ -55,7 +55,13 @@ class ImportQuery(ModeQuery):
     message = Text()
     encoding = Text(metadata=about("Where it cannot be told, such as cp1250."))
     decimal = Choice("point", "comma")
+    dates = Choice(*DATE_ORDERS, metadata=about("How to read 01/02/2028."))
     delimiter = Text()
+    columns = fields.List(
+        Text(), data_key="column", metadata=about("HEADING=FIELD, for a table's own heading.")
+    )
+    ignore = fields.List(Text(), metadata=about("Unknown content that bears on no result."))
+    histogram = Choice(*HISTOGRAMS, metadata=about("Whose reading of an Open-PSA histogram."))
     kind = Text(metadata=about("What a table holds, where its header does not tell."))
     name = Text(metadata=about("The item's name, where the file gives none."))
     values = Assignments(data_key="set", metadata=about("Values of templates: K=5,N=2."))
@@ -66,6 +72,7 @@ class ExportQuery(AtQuery):
     kind = Text()
     name = Text()
     decimal = Choice("point", "comma")
+    layout = Choice(*LAYOUTS, metadata=about("A gate's inputs: in one cell, or one to a cell."))
 
 
 class HealthReport(Schema):
@@ -113,7 +120,7 @@ def import_into(kb: KnowledgeBase, project: str, **query: Any) -> Response:
     sources = [Source(f.filename or "upload", f.read()) for f in request.files.getlist("file")]
     if not sources or request.files.keys() != {"file"}:
         raise Invalid(Problem("Send every file as multipart/form-data, in this field.", ("file",)))
-    asked = load(ImportQuery(), single(request.args, request.form))
+    asked = load_fields(ImportQuery(), request.args, request.form)
     mode = mode_of(asked.pop("dry_run", False), asked.pop("propose", False))
     message = asked.pop("message", None)
     return change_reply(import_files(kb, project, sources, ReadOptions(**asked), message, mode))
@@ -133,6 +140,7 @@ def export(
         as_attachment=True,
         download_name=project + exported.suffix,
         conditional=False,
+        etag=etag_of(exported.data),
     )
     shown = list(exported.warnings)
     while len(json.dumps(shown)) > _MOST_HEADER_BYTES:
@@ -150,10 +158,25 @@ def get_settings(kb: KnowledgeBase, project: str) -> Json:
     return kb.settings(project)
 
 
-@route(blueprint, "PUT", "/projects/<project>/settings", May.MANAGE, {200: Settings}, body=Settings)
-def put_settings(kb: KnowledgeBase, project: str) -> Json:
+@route(
+    blueprint,
+    "PUT",
+    "/projects/<project>/settings",
+    May.MANAGE,
+    {200: Settings},
+    body=Settings,
+    parameters=[header("If-Match", "The settings' ETag. They change only if it is current.")],
+)
+def put_settings(kb: KnowledgeBase, project: str) -> Response:
     """Change a project's settings"""
-    return kb.configure(project, **load(Settings(), json_body()))
+
+    def was_seen(settings: Json) -> bool:
+        etag = etag_of(reply(settings).get_data())
+        return "If-Match" not in request.headers or request.if_match.contains_weak(etag)
+
+    response = reply(kb.configure(project, **load(Settings(), json_body()), only_if=was_seen))
+    response.set_etag(etag_of(response.get_data()))
+    return response
 
 
 @route(

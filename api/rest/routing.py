@@ -11,7 +11,7 @@ from typing import Any
 
 from flask import Response, current_app, g, request
 from flask_smorest import Blueprint
-from marshmallow import Schema, ValidationError
+from marshmallow import Schema, ValidationError, fields
 from werkzeug.datastructures import MultiDict
 
 from api.access import May, require
@@ -52,13 +52,31 @@ def load(schema: Schema, data: Any) -> Json:
         raise Invalid(*problems_of(error)) from None
 
 
-def single(*parts: MultiDict[str, str]) -> Json:
-    """Query or form fields, each given once."""
-    pairs = [pair for part in parts for pair in part.items(multi=True)]
-    if len(found := dict(pairs)) < len(pairs):
-        twice = next(name for name, values in MultiDict(pairs).lists() if len(values) > 1)
-        raise Invalid(Problem("It is given twice.", (twice,)))
-    return found
+def load_fields(schema: Schema, *parts: MultiDict[str, str]) -> Json:
+    """Query or form fields. Each is given once, unless the schema makes it a list."""
+    lists = {f.data_key or n for n, f in schema.fields.items() if isinstance(f, fields.List)}
+    found: Json = {}
+    for name, values in MultiDict([p for part in parts for p in part.items(multi=True)]).lists():
+        if values[1:] and name not in lists:
+            raise Invalid(Problem("It is given twice.", (name,)))
+        found[name] = values if name in lists else values[0]
+    return load(schema, found)
+
+
+def etag_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def _conditional(response: Response) -> Response:
+    """A read carries an ETag, and is answered with 304 if the client holds that one."""
+    if response.status_code != 200:
+        return response
+    if "ETag" not in response.headers and not response.is_streamed:
+        response.set_etag(etag_of(response.get_data()))
+    if request.if_none_match.contains_weak(response.get_etag()[0] or ""):
+        response.close()
+        return Response(status=304, headers=[h for h in response.headers if h[0] == "ETag"])
+    return response
 
 
 def json_body() -> Json:
@@ -142,13 +160,14 @@ def route(
             holder = g.holder = _authenticate(kb)
             require(holder, may)
             if request.query_string or query_schema.fields:
-                path |= load(query_schema, single(request.args))
+                path |= load_fields(query_schema, request.args)
             if method != "GET" and (key := request.headers.get("Idempotency-Key")):
                 with _once(holder, key) as retry:
                     answer = view(kb.acting_as(holder.name, holder.via, retry), **path)
             else:
                 answer = view(kb.acting_as(holder.name, holder.via), **path)
-            return answer if isinstance(answer, Response) else reply(answer, min(responses))
+            response = answer if isinstance(answer, Response) else reply(answer, min(responses))
+            return _conditional(response) if method == "GET" else response
 
         operation = name or view.__name__
         documented = blueprint.doc(
@@ -185,6 +204,9 @@ def _doc(
         doc["parameters"].append({"in": "query", "schema": query})
     if method != "GET":
         doc["parameters"].append(header("Idempotency-Key", "Makes a retry of this request safe."))
+    elif may:
+        doc["parameters"].append(header("If-None-Match", "An ETag. If it is current: 304."))
+        doc["responses"]["304"] = {"description": HTTPStatus.NOT_MODIFIED.phrase}
     if body:
         doc["requestBody"] = as_json(body) | {"required": method == "PUT"}
     return doc

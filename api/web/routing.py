@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
-from urllib.parse import quote, urlencode, urlunsplit
+from urllib.parse import urlencode, urlunsplit
 
 from flask import Blueprint, Response, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.routing import BaseConverter
 
 from api.access import May, allows, require
+from api.addresses import own_path
 from api.problems import document_of
 from api.web import sessions
 from api.web.templating import template
@@ -116,7 +117,7 @@ def here(_anchor: str | None = None, **changed: Any) -> str:
     """This page's address, with some of its query changed."""
     pairs = (request.args.to_dict() | changed).items()
     query = urlencode([(name, value) for name, value in pairs if value not in (None, "")])
-    return urlunsplit(("", "", quote(request.script_root + request.path), query, _anchor or ""))
+    return urlunsplit(("", "", own_path(), query, _anchor or ""))
 
 
 def go(view: str, key: Any = None, /, **values: Any) -> Response:

@@ -4,7 +4,6 @@ import gc
 import os
 import pickle
 import queue
-import sys
 import threading
 import time
 import traceback
@@ -27,7 +26,20 @@ def send(stream: IO[bytes], message: Any) -> None:
     stream.flush()
 
 
+def _take_input() -> IO[bytes]:
+    """The pipe of calls, with the null device left as standard input.
+
+    On Windows, loading numpy's or scipy's libraries inspects standard input, and waits for as long
+    as another thread is reading it (https://github.com/numpy/numpy/issues/24290).
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
 def main() -> None:
+    questions = _take_input()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not pass for an answer
     gc.set_threshold(50_000)
@@ -37,7 +49,7 @@ def main() -> None:
     last_report = 0.0
 
     def listen() -> None:
-        pump(sys.stdin.buffer, calls)
+        pump(questions, calls)
         os._exit(0)  # the parent is gone: stop, even in the middle of a call
 
     def progress(stage: str, fraction: float | None = None) -> None:

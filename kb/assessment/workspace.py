@@ -8,6 +8,7 @@ from kb.assessment.run import Outcome, run
 from kb.errors import Invalid, Problem
 from kb.framework import registry
 from kb.items import Draft, Item, Json
+from kb.notation import shortlist
 from kb.version import VERSION
 from kb.versioning.staging import stage
 
@@ -33,6 +34,13 @@ class Workspace:
                 for model in models
                 if all(k in closures[model.key] for k, c in closures.items() if model.key in c)
             ]
+        started = [model for model in models if "initiating_event" in model.body]
+        spare = [model.key.name for model in models if model.key.kind == "fault-tree"]
+        if len(started) == 1 and 0 < len(spare) == len(models) - 1:
+            # A study's files often hold fault trees that its one initiating event never needs.
+            message = f"Not assessed: {shortlist(spare, 10)}. Choose one of them with --model."
+            self.warnings = [*dict.fromkeys([*self.warnings, Problem(message, warning=True)])]
+            return started[0]
         if len(models) == 1:
             return models[0]
         names = ", ".join(model.key.name for model in models)

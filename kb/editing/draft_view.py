@@ -12,7 +12,6 @@ from marshmallow import ValidationError
 
 from kb.errors import Problem
 from kb.framework import registry
-from kb.framework.knowledge import split
 from kb.framework.schema import problems_of
 from kb.items import Item, Json, Key
 from kb.kinds.fault_tree.formula import LISTS, clean_formula
@@ -90,8 +89,10 @@ class DraftView:
             stored = self._stored.get(key)
             members = body["members"] if isinstance(body.get("members"), list) else []
             for text in [*members, *(stored.body["members"] if stored else ())]:
-                project, name = split(str(text), key.project)
-                self._put(Key(project, "basic-event", name), {})
+                # A group's members are of its own project.
+                self._put(
+                    Key(key.project, "basic-event", str(text).removeprefix(f"{key.project}/")), {}
+                )
         elif key.kind == "criterion":
             named = self._stored.mentioning(key.project, key.name)
             for user in [*self._changes, *named]:

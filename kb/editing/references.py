@@ -6,7 +6,7 @@ from copy import deepcopy
 from typing import Any
 
 from kb.engines.expressions.syntax import WORD, Variable, unparse
-from kb.framework.knowledge import Ref, split
+from kb.framework.knowledge import Ref
 from kb.items import Item, Json, Key
 from kb.quantification.reliability_data.expression import NAMEABLE, node_of
 from kb.versioning.catalogue import Catalogue
@@ -22,8 +22,7 @@ def following(user: Item, knowledge: Catalogue, old: Key, name: str) -> Json:
     body = deepcopy(user.body)
     refs = [ref for ref, target in knowledge.resolved(user) if target and target.key == old]
     for ref in refs:
-        project, _ = split(ref.text, "")
-        _rewrite(user.key.kind, body, ref, f"{project}/{name}" if project else name)
+        _rewrite(user.key.kind, body, ref, ref.text.removesuffix(old.name) + name)
     if user.key.kind == "hazard-function" and "initiating_events" in body:
         texts = {ref.text for ref in refs if old.kind == "basic-event"}
         body["initiating_events"] = [

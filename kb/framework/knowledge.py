@@ -30,9 +30,14 @@ class Ref(NamedTuple):
 
 
 def split(text: str, project: str) -> tuple[str, str]:
-    """The project and the name that a reference means, when written in `project`."""
+    """A reference that is written in `project`, read as `project/name` if it can be."""
     other, slash, name = text.partition("/")
     return (other, name) if slash else (project, text)
+
+
+def readings(text: str, project: str) -> tuple[tuple[str, str], ...]:
+    """`I/O` is the project's own item of that name or, if there is none, item O of project I."""
+    return ((project, text), split(text, project)) if "/" in text else ((project, text),)
 
 
 class Knowledge(ABC):
@@ -51,11 +56,16 @@ class Knowledge(ABC):
 
     def lookup(self, project: str, kinds: str | tuple[str, ...], text: str) -> Item | None:
         """The item that a reference written in `project` names, if any."""
-        project, name = split(text, project)
-        for kind in (kinds,) if isinstance(kinds, str) else kinds:
-            if (item := self.get(Key(project, kind, name))) is not None:
-                return item
+        for where, name in readings(text, project):
+            for kind in (kinds,) if isinstance(kinds, str) else kinds:
+                if (item := self.get(Key(where, kind, name))) is not None:
+                    return item
         return None
+
+    def key_of(self, project: str, kind: str, text: str) -> Key:
+        """What a reference names. Only one that holds a '/' needs looking up."""
+        item = self.lookup(project, kind, text) if "/" in text else None
+        return item.key if item else Key(project, kind, text)
 
     def find(self, project: str, kinds: str | tuple[str, ...], text: str) -> Item:
         item = self.lookup(project, kinds, text)

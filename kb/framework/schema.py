@@ -23,7 +23,7 @@ MOST_EXPOSURES = 6
 
 _REWORDED = {"Field may not be null.": "It is empty. Give it a value, or remove it."}
 _NOT_IN_NAMES = re.compile(
-    r"[/\x00-\x1f\x7f-\x9f\xad\u200b\u2028-\u202e\u2060\ufeff\ud800-\udfff\ufffe\uffff]"
+    r"[\x00-\x1f\x7f-\x9f\xad\u200b\u2028-\u202e\u2060\ufeff\ud800-\udfff\ufffe\uffff]"
 )
 _NOT_IN_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -42,18 +42,25 @@ def clean_name(value: object) -> str:
         raise ValidationError(f"{show(value)} is not a name. Put it in quotes if it is one.")
     if not 0 < len(value) <= limits.NAME_LENGTH:
         raise ValidationError(f"A name has 1 to {limits.NAME_LENGTH} characters.")
-    if value != value.strip() or value in (".", "..") or _NOT_IN_NAMES.search(value):
+    if value != value.strip() or value.strip("/") in ("", ".", "..") or _NOT_IN_NAMES.search(value):
         raise ValidationError(
-            f"{show(value)} is not a name: it may hold no '/', no invisible character "
+            f"{show(value)} is not a name: it may hold no invisible character "
             "and no space at either end."
         )
     return value if value.isascii() else unicodedata.normalize("NFC", value)
 
 
+def clean_plain_name(value: object) -> str:
+    """The name of a project, a tag or a person. Unlike an item's, it holds no '/'."""
+    if "/" in (name := clean_name(value)):
+        raise ValidationError(f"{show(value)} is not a name here: it may hold no '/'.")
+    return name
+
+
 def clean_reference(value: object) -> str:
     """`name`, or `project/name`."""
-    if isinstance(value, str) and value.count("/") == 1:
-        return "/".join(map(clean_name, value.split("/")))
+    if isinstance(value, str) and len(value) > limits.NAME_LENGTH and "/" in value:
+        return "/".join(map(clean_name, value.split("/", 1)))
     return clean_name(value)
 
 

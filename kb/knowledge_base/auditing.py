@@ -8,7 +8,7 @@ from typing import get_args
 from kb.assessment import records
 from kb.audit import checkpoints, evidence, replay, signing_key, verify
 from kb.errors import Conflict, Damaged, LimitReached
-from kb.framework.schema import clean_name, clean_text, cleaned
+from kb.framework.schema import clean_plain_name, clean_text, cleaned
 from kb.items import Json
 from kb.knowledge_base.core import PAGE, Core
 from kb.store import tokens
@@ -98,7 +98,10 @@ class Auditing(Core):
 
     def create_token(self, name: str, role: str, *, expires: str | datetime | None = None) -> Json:
         """`token` is in this answer, and nowhere else ever."""
-        name, until = cleaned(clean_name, name, "name"), expires and parse_time(expires, "expires")
+        name, until = (
+            cleaned(clean_plain_name, name, "name"),
+            expires and parse_time(expires, "expires"),
+        )
         return tokens.create(self._repository.log, self.actor, name, role, until or None)
 
     def tokens(self) -> list[Json]:

@@ -1,6 +1,6 @@
 """KnowledgeBase: changing the knowledge, directly or through review."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 from marshmallow import ValidationError, fields, validates_schema
@@ -13,7 +13,7 @@ from kb.knowledge_base.core import PAGE, Core
 from kb.review import checks
 from kb.versioning import commits, reading
 from kb.versioning.repository import At, Stored
-from kb.versioning.staging import Staged
+from kb.versioning.staging import Staged, with_reached_models
 
 Mode = Literal["commit", "preview", "propose"]
 Changes = Sequence[Mapping[str, Any]]
@@ -83,10 +83,12 @@ class Changing(Core):
         project: str | None = None,
         problems: Sequence[Problem] = (),
         unseen: Sequence[Key] = (),
+        name_models: bool = False,
     ) -> Json:
         """The doors' way in, for drafts from files and forms.
 
         `unseen` names items that were sent with no ETag, and so must not exist yet.
+        `name_models` adds a warning that names the stored models which the change reaches.
         """
         stager = commits.stager(self._repository, drafts, project, problems)
 
@@ -94,7 +96,7 @@ class Changing(Core):
             if existing := [key for key in unseen if before.get(key)]:
                 message = "It exists. Read it, and send its ETag, so that no edit is lost."
                 raise PreconditionRequired(*(Problem(message, item=str(key)) for key in existing))
-            return stager(before)
+            return with_reached_models(stager(before)) if name_models else stager(before)
 
         if mode == "commit":
             return commits.commit(self._repository, self.actor, prepare, message)
@@ -107,8 +109,11 @@ class Changing(Core):
     def tag(self, name: str, *, at: At = None) -> Json:
         return commits.tag(self._repository, self.actor, name, at)
 
-    def configure(self, project: str, *, require_review: bool) -> Json:
-        return commits.configure(self._repository, self.actor, project, require_review)
+    def configure(
+        self, project: str, *, require_review: bool, only_if: Callable[[Json], bool] | None = None
+    ) -> Json:
+        """`only_if` is asked whether the present settings are those that the caller has seen."""
+        return commits.configure(self._repository, self.actor, project, require_review, only_if)
 
     def propose(self, changes: Changes, message: str) -> Json:
         return self.submit(drafts_of(changes), message, "propose")

@@ -10,7 +10,7 @@ from typing import Self
 from kb.assessment.assessor import Assessor
 from kb.assessment.workers import InProcess
 from kb.framework import registry
-from kb.framework.schema import clean_name, cleaned
+from kb.framework.schema import clean_name, clean_plain_name, cleaned
 from kb.items import Key
 from kb.register.register import Register
 from kb.review.proposals import Reviews
@@ -32,7 +32,9 @@ def local_user() -> str:
 
 def key_of(project: str, kind: str, name: str) -> Key:
     kind = registry.kind_name(kind)
-    return Key(cleaned(clean_name, project, "project"), kind, cleaned(clean_name, name, "name"))
+    return Key(
+        cleaned(clean_plain_name, project, "project"), kind, cleaned(clean_name, name, "name")
+    )
 
 
 class Core:
@@ -49,7 +51,7 @@ class Core:
 
         `key` is the file of the key that signs checkpoints; by default `path` with `.key` added.
         """
-        self.actor = Actor(cleaned(clean_name, actor or local_user(), "actor"))
+        self.actor = Actor(cleaned(clean_plain_name, actor or local_user(), "actor"))
         self._repository = Repository(Database(path, create=create))
         self.path = self._repository.database.path
         self._key_path = Path(key or f"{self.path}.key")

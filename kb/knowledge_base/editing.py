@@ -6,7 +6,7 @@ from kb.editing.draft_view import DraftView
 from kb.editing.drafts import ProjectDraft
 from kb.editing.renaming import renaming
 from kb.errors import Stale
-from kb.framework.schema import clean_name, cleaned
+from kb.framework.schema import clean_name, clean_plain_name, cleaned
 from kb.items import Json, Key
 from kb.knowledge_base.changing import Changing, Mode, mode_of
 from kb.knowledge_base.core import key_of
@@ -41,7 +41,7 @@ class Editing(Changing):
     def draft(self, project: str) -> ProjectDraft:
         """The acting person's own. The project need not exist yet."""
         files = DraftFiles(self.path, self.actor.name)
-        return ProjectDraft(self._repository, files, cleaned(clean_name, project, "project"))
+        return ProjectDraft(self._repository, files, cleaned(clean_plain_name, project, "project"))
 
     def drafts(self) -> list[DraftState]:
         """Those of the acting person that hold something."""

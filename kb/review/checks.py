@@ -5,6 +5,7 @@ from typing import Any
 
 from kb.assessment.workers import InProcess
 from kb.errors import Conflict, Invalid
+from kb.framework.knowledge import readings
 from kb.items import Json
 from kb.notation import ranged
 from kb.review.impact import Impact
@@ -93,7 +94,7 @@ class Recheck:
 
     def _commits_nearby(self, since: int) -> Iterator[int]:
         """Those that touched an item of the impact, a namesake, or anything that refers to one."""
-        names = {(key.project, key.name) for key, _ in self.impact.used()}
+        names = {link for key, _ in self.impact.used() for link in readings(key.name, key.project)}
         revisions = self.repository.revisions
         for version in range(since + 1, self.now.version):
             for key in revisions.touched(version - 1, version):

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from kb import limits
@@ -15,6 +15,30 @@ from kb.errors import Conflict, Damaged, Invalid, NotFound, SafetyKBError, Unava
 from kb.store import migrations
 
 Parameters = Sequence[Any] | Mapping[str, Any]
+
+OLDEST_SQLITE = (3, 31)  # the first with generated columns
+
+
+def check_sqlite() -> None:
+    """Python brings its own SQLite on Windows, and takes the system's elsewhere."""
+    advice = "Install safetykb under a newer Python, such as one that uv provides."
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        needed = ".".join(map(str, OLDEST_SQLITE))
+        found = sqlite3.sqlite_version
+        raise Unavailable(
+            f"This Python has SQLite {found}, and {needed} or newer is needed. {advice}"
+        )
+    try:
+        with closing(sqlite3.connect(":memory:")) as connection:
+            connection.execute("SELECT json_extract('{}', '$')")
+    except sqlite3.OperationalError:
+        raise Unavailable(f"This Python's SQLite was built without JSON. {advice}") from None
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite refuses a URI that names a host, so a UNC path goes whole into the URI's path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else "file:////" + uri.removeprefix("file://")
 
 
 def explain(error: sqlite3.Error) -> SafetyKBError:
@@ -32,6 +56,7 @@ def explain(error: sqlite3.Error) -> SafetyKBError:
 
 class Database:
     def __init__(self, path: str | os.PathLike[str], *, create: bool = True) -> None:
+        check_sqlite()
         self.path = Path(path).absolute()
         self._readers: list[sqlite3.Connection] = []
         self._write_lock = threading.Lock()
@@ -51,7 +76,7 @@ class Database:
 
     def _connect(self, mode: str = "rwc") -> sqlite3.Connection:
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={mode}",
+            f"{uri_of(self.path)}?mode={mode}",
             uri=True,
             timeout=limits.LOCK_SECONDS,
             isolation_level=None,

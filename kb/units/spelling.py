@@ -19,6 +19,8 @@ _PHRASES = {
     _OPERATING: "fh",  # hours in use, as flight hours are
     r"(?<=[a-z€$£])(?<!per)(?<! in) ?\(?(19|20)\d\d( prices)?\)?(?= ?(/|per\b|a\b|$))": " ",
     r"\*\*": "^",
+    r"\bper[- ]cent\b": "%",
+    r"\bper[- ]?mille\b": "‰",
     r"\bfits?\b": "per 1e9 hours",
     r"\bfpmh\b": "per 1e6 hours",
     r"\bflight[- _]?(hours?|hrs?|h)\b|\bflying[- _]hours?\b": "fh",

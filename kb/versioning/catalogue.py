@@ -7,7 +7,7 @@ from functools import cached_property
 
 from kb.errors import NotFound, suggest
 from kb.framework import registry
-from kb.framework.knowledge import Knowledge, Ref, Snapshot, split
+from kb.framework.knowledge import Knowledge, Ref, Snapshot, readings, split
 from kb.items import Item, Key
 from kb.notation import shortlist
 
@@ -15,6 +15,7 @@ Link = tuple[str, str, bool]  # the project and the name referred to, and whethe
 
 
 def links_of(item: Item) -> set[Link]:
+    """By the text alone. So users of a name such as `I/O` are sought under both its readings."""
     project = item.key.project
     return {(*split(ref.text, project), ref.attaches) for ref in registry.references(item)}
 
@@ -50,7 +51,6 @@ class Catalogue(Knowledge):
     def model(self, project: str, name: str) -> Item:
         item = self.lookup(project, registry.MODELS, name)
         if item is None:
-            project, name = split(name, project)
             known = [n for kind in registry.MODELS for n in self.names(project, kind)]
             hint = suggest(name, known) or f" Its models: {shortlist(known, 20) or 'none'}."
             raise NotFound(f"Project {project!r} has no model {name!r}{self.when}.{hint}")
@@ -68,8 +68,13 @@ class Catalogue(Knowledge):
     def forget_references(self, key: Key) -> None:
         self._resolved[key] = []
 
+    def attaching(self, key: Key) -> list[Key]:
+        """The items with an attaching reference to this name, whatever kind it means."""
+        links = readings(key.name, key.project)
+        return [k for project, name in links for k in self.attachments(project).get(name, ())]
+
     def attached(self, key: Key) -> list[Item]:
-        candidates = self.attachments(key.project).get(key.name)
+        candidates = self.attaching(key)
         if not candidates:
             return []
         return [
@@ -148,7 +153,7 @@ class Overlay(Catalogue):
     def mentioning(self, project: str, name: str) -> list[Key]:
         stored = self.base.mentioning(project, name) if self.base else ()
         kept = [key for key in stored if key not in self.changes]
-        return kept + self._mentions.get((project, name), [])
+        return kept + [k for link in readings(name, project) for k in self._mentions.get(link, ())]
 
     def attachments(self, project: str) -> Mapping[str, list[Key]]:
         if project not in self._attachments:

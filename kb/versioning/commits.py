@@ -3,8 +3,8 @@
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
 
-from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem
-from kb.framework.schema import clean_name, clean_text, cleaned
+from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem, Stale
+from kb.framework.schema import clean_plain_name, clean_text, cleaned
 from kb.items import Draft, Json, Key, etag, same
 from kb.store import revisions
 from kb.store.content import Content
@@ -130,10 +130,21 @@ def settings(repository: Repository, project: str) -> Json:
     return {"require_review": bool(entry and entry["require_review"])}
 
 
-def configure(repository: Repository, actor: Actor, project: str, require_review: bool) -> Json:
+def configure(
+    repository: Repository,
+    actor: Actor,
+    project: str,
+    require_review: bool,
+    only_if: Callable[[Json], bool] | None = None,
+) -> Json:
     wanted = {"require_review": bool(require_review)}
     with repository.database.transaction() as connection:
-        if not repository.log.earlier(actor) and settings(repository, project) != wanted:
+        if repository.log.earlier(actor):
+            return wanted
+        present = settings(repository, project)
+        if only_if and not only_if(present):
+            raise Stale("Someone changed the settings meanwhile. Read them again.")
+        if present != wanted:
             data: Facts = {"require_review": bool(require_review), "project": project}
             append(connection, [Record("settings", actor, data, subject=project)])
     return wanted
@@ -141,7 +152,7 @@ def configure(repository: Repository, actor: Actor, project: str, require_review
 
 def tag(repository: Repository, actor: Actor, name: str, at: At) -> Json:
     """A tag never moves: an assessment `at` it must mean the same for ever."""
-    name = cleaned(clean_name, name, "name")
+    name = cleaned(clean_plain_name, name, "name")
     if VERSION_NUMBER.fullmatch(name) or LOOKS_LIKE_TIME.fullmatch(name):
         raise Invalid(Problem("A tag may not look like a version or a time.", ("name",)))
     with repository.database.transaction() as connection:

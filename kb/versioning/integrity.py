@@ -6,7 +6,7 @@ from typing import Any
 from kb.errors import Invalid, Problem, suggest
 from kb.framework import registry
 from kb.framework.kind import Input, Model
-from kb.framework.knowledge import Knowledge, Ref, split
+from kb.framework.knowledge import Knowledge, Ref, readings
 from kb.items import Item, Key
 from kb.quantification.reliability_data.exposure import check_exposure
 from kb.versioning import shadowing
@@ -118,12 +118,16 @@ class Integrity:
             self.in_use += 1
             field = Problem("", ref.path).field
             return deleted.key, Problem(f"It cannot be deleted: {key} uses it, in {field}.")
-        project, name = split(ref.text, key.project)
         hint = ""
         self._suggestions += 1
         if self._suggestions <= MOST_SUGGESTIONS:
-            known = [n for kind in ref.kinds for n in self.after.names(project, kind)]
-            hint = suggest(name, [*known, *ref.nearby, *sorted(others)])
+            for project, name in readings(ref.text, key.project):
+                known = [n for kind in ref.kinds for n in self.after.names(project, kind)]
+                hint = (
+                    suggest(name, [*known, *ref.nearby, *sorted(others)])
+                    if known or not hint
+                    else hint
+                )
         kinds = [*ref.kinds, "input of a model"] if ref.or_input else list(ref.kinds)
         what = "model" if ref.kinds == registry.MODELS else " or ".join(kinds)
         what = f"{ref.also} or {what}" if ref.also else what
@@ -156,7 +160,7 @@ class Integrity:
                     yield from ((key, problem) for problem in self._check(affected[key]))
 
     def _rests_on_unsound(self, key: Key) -> bool:
-        attached = self.after.attachments(key.project).get(key.name, ())
+        attached = self.after.attaching(key)
         return not self.unsound.isdisjoint([key, *self._uses(key), *attached])
 
     def _check(self, item: Item) -> list[Problem]:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from kb.errors import Invalid, NotFound, Problem, suggest
+from kb.framework.knowledge import readings
 from kb.items import Item, Key
 from kb.store import content
 from kb.store.database import Database
@@ -62,7 +63,8 @@ class Stored(Catalogue):
             yield self._items.setdefault(item.key, item)
 
     def mentioning(self, project: str, name: str) -> list[Key]:
-        return self.revisions.mentioning(project, name, self.version)
+        links = readings(name, project)
+        return [key for link in links for key in self.revisions.mentioning(*link, self.version)]
 
     def attachments(self, project: str) -> Mapping[str, list[Key]]:
         def find() -> dict[str, list[Key]]:

@@ -1,14 +1,17 @@
 """From drafts to a checked change. Every fault is found before any is reported."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from marshmallow import ValidationError
 
 from kb.errors import Conflict, Invalid, NotFound, Problem, SafetyKBError, Stale
 from kb.framework import registry
-from kb.framework.schema import Body, clean_name, problems_of
+from kb.framework.knowledge import split
+from kb.framework.schema import Body, clean_name, clean_plain_name, problems_of
 from kb.items import Draft, Item, Json, Key, same
+from kb.notation import shortlist
+from kb.quantification.reliability_data.schema import without_notes
 from kb.versioning.catalogue import Catalogue, Overlay
 from kb.versioning.integrity import Integrity
 
@@ -40,12 +43,45 @@ def stage(
     after = Overlay(staging.changes, before)
     integrity = Integrity(after, staging.broken)
     found = staging.problems + [staging.place(key, p) for key, p in integrity.problems()]
+    found += [staging.place(key, problem) for key, problem in _two_meanings(after)]
     errors = [p for p in found if not p.warning]
     if errors:
         refusal: type[SafetyKBError] = Conflict if len(errors) == integrity.in_use else Invalid
         errors.sort(key=lambda p: (p.file or "", p.line or 0))
         raise refusal(*errors)
     return Staged(after, found)
+
+
+def with_reached_models(staged: Staged) -> Staged:
+    """With a warning that names each stored model which uses something that changes."""
+    after, before = staged.after, staged.after.base or Overlay({})
+    changed = []
+    for key, new in after.changes.items():
+        if old := before.get(key):
+            if not (new and same(without_notes(old.body), without_notes(new.body))):
+                changed.append(key)
+        elif key.kind in ("ccf-group", "parameter"):  # it can join stored events, or hide a class
+            changed.append(key)
+    reached = after.dependents(changed) | before.dependents(filter(before.get, changed))
+    models = [key for key in sorted(reached) if key.kind in registry.MODELS and before.get(key)]
+    if not models:
+        return staged
+    names = shortlist([f"{key.project}/{key.name}" for key in models], 50)
+    causes = shortlist([key.name for key in changed], 5)
+    message = f"This changes what stored models use ({causes}). Their results may differ: {names}."
+    return replace(staged, warnings=[*staged.warnings, Problem(message, warning=True)])
+
+
+def _two_meanings(after: Overlay) -> Iterator[tuple[Key, Problem]]:
+    """A name such as `lib/pump` may not come or go while it also means an item of project lib."""
+    before = after.base or Overlay({})
+    for key, item in after.changes.items():
+        if "/" in key.name and (item is None or before.get(key) is None):
+            project, name = split(key.name, key.project)
+            kinds = next((k for k in (registry.MODELS, registry.SETTABLE) if key.kind in k), ())
+            found = (after.get(Key(project, kind, name)) for kind in kinds or (key.kind,))
+            if (other := next(filter(None, found), None)) and (item or after.users(other.key)):
+                yield key, Problem(f"Its name also means the {other.key}. Give it another.")
 
 
 def _joined(first: Draft, second: Draft) -> Draft | None:
@@ -112,7 +148,7 @@ class _Staging:
     def _key(self, draft: Draft, project: str | None) -> Key | None:
         try:
             kind = registry.kind_name(draft.kind)
-            return Key(clean_name(draft.project or project), kind, clean_name(draft.name))
+            return Key(clean_plain_name(draft.project or project), kind, clean_name(draft.name))
         except (ValidationError, NotFound) as error:
             message = str(error) if isinstance(error, NotFound) else problems_of(error)[0].message
             item = f"{draft.kind} {draft.name!r}"

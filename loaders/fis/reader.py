@@ -13,17 +13,20 @@ from kb.engines.inference.rules import And, Conclusion, Is, Not, Or, Rule, joine
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Draft, Json
 from kb.quantification.linguistic_terms import SHAPES
+from loaders.accounting import Ledger, holds_number
 from loaders.base import Loaded, ReadOptions, Source
 from loaders.decoding import decode
-from loaders.fis.sections import HELD, OPERATORS, Section, sections_of
+from loaders.fis.sections import HELD, OPERATORS, PLAIN_MAXIMA, Section, sections_of
 
 _SHAPE_NAMED = {matlab: (shape, parameters) for shape, (matlab, parameters) in SHAPES.items()}
 _CORNERS = {"triangle": 3, "trapezoid": 4, "pi_curve": 4}
 _TERM = re.compile(r"'(.*)'\s*:\s*'(\w+)'\s*,(.*)")
 _RULE = re.compile(r"([^,()]*),([^,()]*)\(([^()]*)\)\s*:\s*([12])")
-_KNOWN_KEYS = re.compile(
-    r"name|type|version|num(inputs|outputs|rules|mfs)|(and|or|imp|agg|defuzz)method|range|mf[0-9]+"
+_SYSTEM_KEYS = re.compile(
+    "name|type|num(inputs|outputs|rules)|(and|or|imp|agg|defuzz)method"
+    "|version|disablestructuralchecks"  # these two bear on no number
 )
+_VARIABLE_KEYS = re.compile("name|range|nummfs|mf[0-9]+")
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
@@ -34,9 +37,20 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
             loaded.problems += warnings
             reader = _Reader(sections_of(text, source.name), loaded.problems)
             loaded.drafts += reader.drafts(options.name, PurePath(source.name).stem)
+            loaded.problems += _unread(reader.sections, Ledger(source.name, options.ignore))
         except Invalid as error:
             loaded.fail(error)
     return loaded
+
+
+def _unread(sections: dict[str, Section], ledger: Ledger) -> list[Problem]:
+    for title, section in sections.items():
+        known = _SYSTEM_KEYS if title == "system" else _VARIABLE_KEYS
+        for key, (value, line) in section.entries.items():
+            if not known.fullmatch(key):
+                what = f"The setting {key[:60]!r} of [{section.title}]"
+                ledger.unread(what, key, line, weighty=title != "system" and holds_number(value))
+    return ledger.problems
 
 
 @dataclass
@@ -61,9 +75,8 @@ class _Reader:
         for variable in inputs + outputs:
             self.fill(variable, [v.name for v in inputs] if variable in outputs else None)
         self.count(system, "NumRules", len(self.rules.rows))
-        for section in self.sections.values():
-            for key in (key for key in section.entries if not _KNOWN_KEYS.fullmatch(key)):
-                self.warn(section, key, f"The setting {key[:60]!r} is unknown, and is not used.")
+        for variable in outputs if self.sugeno else ():
+            self.widen(variable, inputs)
 
         # Other systems may have variables of the same names, with other terms.
         item = {v.name: f"{name}.{v.name}" for v in inputs + outputs}
@@ -71,7 +84,7 @@ class _Reader:
         rule_base = {
             "inputs": {v.name: item[v.name] for v in inputs},
             "outputs": {v.name: item[v.name] for v in outputs},
-            **self.operators(),
+            **self.operators(outputs),
             "rules": [rule_text(rule) for rule, _ in rules],
         }
         lines: dict[Path, int] = {("rules", k): line for k, (_, line) in enumerate(rules)}
@@ -103,13 +116,31 @@ class _Reader:
             raise Invalid(self.system.problem(key, message))
         return words[word]
 
-    def operators(self) -> Json:
+    def operators(self, outputs: list[_Variable]) -> Json:
         found = {"inference": "sugeno"} if self.sugeno else {}
         for key, (name, words) in OPERATORS.items():
             # MATLAB writes these two for a Sugeno system too, and itself takes no notice of them.
             if not (self.sugeno and name in ("implication", "aggregation")):
                 found[name] = self.choice(key, words)
+        if all(variable.body["range"][0] >= 0 for variable in outputs):
+            found["defuzzifier"] = PLAIN_MAXIMA.get(found["defuzzifier"], found["defuzzifier"])
         return found
+
+    def widen(self, output: _Variable, inputs: list[_Variable]) -> None:
+        """A Sugeno output's range takes no part in its value, so files often leave it empty."""
+        ends, ranges = output.body["range"], {v.name: v.body["range"] for v in inputs}
+        if len(ends) != 2 or -math.inf < ends[0] < ends[1] < math.inf:
+            return
+        values = [
+            term["constant"]
+            + sum(end(k * x for x in ranges[name]) for name, k in term.get("linear", {}).items())
+            for term in output.body["terms"].values()
+            for end in (min, max)
+        ]
+        low, high = min(values, default=0.0), max(values, default=0.0)
+        ends[:] = [low, high if high > low else low + max(abs(low), 1)]
+        message = f"The range is empty or endless, and becomes {ends}, which holds the conclusions."
+        self.warn(output.section, "Range", message)
 
     def count(self, section: Section, key: str, found: int) -> None:
         if (stated := section.text(key, str(found))) != str(found):
@@ -120,13 +151,13 @@ class _Reader:
     def name(self, section: Section, key: str, written: str, taken: Collection[str]) -> str:
         """A name that is allowed, and that is not yet taken."""
         written = unicodedata.normalize("NFC", written.strip())
-        stem = written.replace("/", "_")[: limits.NAME_LENGTH // 2 - 5].strip() or section.title
+        stem = written[: limits.NAME_LENGTH // 2 - 5].strip() or section.title
         name, copies = stem, 1
         while name in taken:
             copies += 1
             name = f"{stem} {copies}"
         if name != written:
-            why = "is given twice" if copies > 1 else "is empty, too long or holds a '/'"
+            why = "is given twice" if copies > 1 else "is empty or too long"
             self.warn(section, key, f"The name {written[:100]!r} {why}, so it becomes {name!r}.")
         return name
 
@@ -155,11 +186,14 @@ class _Reader:
             name = self.name(section, key, found[1], terms)
             numbers = section.numbers(key, found[3])
             try:
-                terms[name] = _term(
+                terms[name], spare = _term(
                     found[2].lower(), numbers, ends, inputs if self.sugeno else None
                 )
             except ValueError as error:
                 raise Invalid(section.problem(key, str(error))) from None
+            if any(spare):  # a list may be padded with zeros
+                taken = len(numbers) - len(spare)
+                self.warn(section, key, f"{found[2]} takes {taken} numbers. {spare} was not read.")
             variable.lines["terms", name] = section.line_of(key)
 
     def read_rules(
@@ -176,15 +210,17 @@ class _Reader:
             self.problems.append(Problem(message, file=self.rules.file, line=line, warning=warning))
 
 
-def _term(matlab: str, p: list[float], ends: list[float], inputs: list[str] | None) -> Json:
-    """`inputs` is given for a Sugeno conclusion alone."""
+def _term(
+    matlab: str, p: list[float], ends: list[float], inputs: list[str] | None
+) -> tuple[Json, list[float]]:
+    """The term, and the numbers that it has no use for. `inputs` is given for Sugeno's alone."""
     if inputs is not None:
         if (matlab, len(p)) not in (("constant", 1), ("linear", len(inputs) + 1)):
             raise ValueError(
                 f"Expected 'constant' with 1 number, or 'linear' with {len(inputs) + 1}."
             )
         slopes = dict(zip(inputs, p, strict=False))
-        return {"constant": p[0]} if matlab == "constant" else {"linear": slopes, "constant": p[-1]}
+        return ({"linear": slopes} if matlab == "linear" else {}) | {"constant": p[-1]}, []
     if matlab not in _SHAPE_NAMED:
         hint = suggest(matlab, _SHAPE_NAMED) or f" Known: {', '.join(_SHAPE_NAMED)}."
         raise ValueError(
@@ -192,18 +228,20 @@ def _term(matlab: str, p: list[float], ends: list[float], inputs: list[str] | No
         )
     shape, names = _SHAPE_NAMED[matlab]
     count = len(names) or _CORNERS.get(shape, 2)
-    if len(p) < count or any(p[count:]):  # a list may be padded with zeros
+    # A fourth corner of a triangle more likely means a trapezoid than nothing.
+    if len(p) < count or (shape == "triangle" and any(p[count:])):
         raise ValueError(f"{matlab} takes {count} numbers, not {len(p)}.")
-    p = p[:count]
+    p, spare = p[:count], p[count:]
     if not names:
         if shape == "trapezoid" and math.inf in map(abs, p):
             finite = [x for x in p + ends if math.isfinite(x)] or [0.0]
             low, high = min(finite), max(finite)
             p = [low, low, *p[2:]] if p[0] == -math.inf else p  # an endless shoulder
             p = [*p[:2], high, high] if p[3] == math.inf else p
-        return {shape: p}
+        return {shape: p}, spare
     even = ("sigma", "width")  # their sign makes no difference
-    return {shape: {n: abs(x) if n.endswith(even) else x for n, x in zip(names, p, strict=True)}}
+    named = {n: abs(x) if n.endswith(even) else x for n, x in zip(names, p, strict=True)}
+    return {shape: named}, spare
 
 
 def _rule(text: str, inputs: list[_Variable], outputs: list[_Variable]) -> Rule | None:
@@ -230,6 +268,12 @@ def _choices(text: str, variables: list[_Variable], side: str) -> list[Conclusio
     for word, variable in zip(words, variables, strict=True):
         terms = list(variable.body["terms"])
         whole = re.fullmatch(r"([-+]?[0-9]{1,9})(\.0*)?", word)
+        if not whole and re.fullmatch(r"[-+]?[0-9]+\.[0-9]+", word):
+            raise ValueError(
+                f"{word[:20]} is a term with a hedge, such as `very` or `somewhat`, as Octave and "
+                "fuzzylite write it. Hedges are not supported: give the hedged term a membership "
+                "function of its own."
+            )
         if not whole or abs(number := int(whole[1])) > len(terms):
             raise ValueError(
                 f"{variable.name} has {len(terms)} terms, so {word[:20]!r} names none."

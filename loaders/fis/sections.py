@@ -18,12 +18,17 @@ OPERATORS = {
             "centroid": "centroid",
             "bisector": "bisector",
             "mom": "mean-of-maxima",
-            "som": "smallest-of-maxima",
-            "lom": "largest-of-maxima",
+            "som": "smallest-magnitude-of-maxima",
+            "lom": "largest-magnitude-of-maxima",
             "wtaver": "weighted-average",
             "wtsum": "weighted-sum",
         },
     ),
+}
+# MATLAB picks by absolute value. Where no output can be negative, that comes to the plain method.
+PLAIN_MAXIMA = {
+    "smallest-magnitude-of-maxima": "smallest-of-maxima",
+    "largest-magnitude-of-maxima": "largest-of-maxima",
 }
 # The fields that a file settles. On import, a stored item keeps its others.
 HELD = {

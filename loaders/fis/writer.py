@@ -13,7 +13,7 @@ from kb.kinds.rule_base.compiled import system_of, variable_item
 from kb.notation import shortlist
 from kb.quantification.linguistic_terms import SHAPES, is_sugeno
 from loaders.base import Exported, WriteOptions
-from loaders.fis.sections import HELD, OPERATORS
+from loaders.fis.sections import HELD, OPERATORS, PLAIN_MAXIMA
 
 MOST_ROWS = 10_000  # that one rule may expand into
 
@@ -44,7 +44,9 @@ def write(items: Sequence[Item], options: WriteOptions) -> Exported:
         "Version=2.0",
         *(f"Num{side.title()}={len(own)}" for side, own in sides.items()),
         f"NumRules={len(rows)}",
-        *_operators(rules, system, warnings),
+        *_operators(
+            rules, system, [variables[n].body["range"] for n in sides["outputs"]], warnings
+        ),
     ]
     for side, own in sides.items():
         for number, name in enumerate(own, 1):
@@ -107,13 +109,23 @@ def _lost(item: Item) -> Iterator[str]:
         yield f"A .fis file cannot hold these of {item.key}: {', '.join(sorted(fields))}."
 
 
-def _operators(rules: Item, system: FuzzySystem, warnings: list[str]) -> Iterator[str]:
+def _operators(
+    rules: Item, system: FuzzySystem, ranges: list[list[float]], warnings: list[str]
+) -> Iterator[str]:
     chosen = {field: getattr(system, field) for field, _ in OPERATORS.values()}
     if system.defuzzifier == "centre-of-gravity":
         chosen |= {"aggregation": "sum", "defuzzifier": "centroid"}
         warnings.append(
             "The centre of gravity is written as the centroid of a sum, which equals it."
         )
+    if by_magnitude := {v: k for k, v in PLAIN_MAXIMA.items()}.get(system.defuzzifier):
+        if any(low < 0 for low, _ in ranges):
+            message = (
+                f"MATLAB has no {system.defuzzifier} for an output that can be negative: "
+                f"it picks by absolute value, as {by_magnitude} does."
+            )
+            raise Invalid(Problem(message, ("defuzzifier",), str(rules.key)))
+        chosen["defuzzifier"] = by_magnitude
     for key, (field, words) in OPERATORS.items():
         word = next((word for word, ours in words.items() if ours == chosen[field]), None)
         if word is None:

@@ -2,28 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from typing import cast
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from lxml.etree import QName, _Element
+from lxml.etree import _Element
 
 from kb.engines.expressions.syntax import Variable, unparse
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Draft, Json
 from loaders import xml
+from loaders.accounting import Ledger, Shape, audit, line_of, tag
 from loaders.base import Loaded, ReadOptions, Source
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"({_NUMBER})|([^\W\d]\w*)|\S")
 _FUNCTIONS = ("abs", "ceil", "exp", "floor", "log", "max", "min", "mod", "pow", "sqrt")
-
-
-def tag(element: _Element) -> str:
-    return QName(element).localname
-
-
-def _line(element: _Element) -> int:
-    return cast(int, element.sourceline)
 
 
 def children(element: _Element, name: str) -> Iterator[_Element]:
@@ -35,6 +27,7 @@ def read_each(
     options: ReadOptions,
     root_tag: str,
     net_tag: str,
+    shapes: Mapping[str, Shape],
     read_net: Callable[["NetDraft", _Element], None],
 ) -> Loaded:
     """`read_net` fills in the draft of each net of each file."""
@@ -51,15 +44,21 @@ def read_each(
             loaded.fail(error)
             continue
         loaded.problems += warnings
+        ledger = Ledger(source.name, options.ignore)
+        drawn = [
+            net for net in nets if next(net.iter("{*}place", "{*}transition"), None) is not None
+        ]
         for net in nets:
-            draft = NetDraft(source, options, net, alone=len(nets) == 1)
+            if drawn and net not in drawn:
+                what = f"The net {net.get('name') or net.get('id')!r}, which is empty,"
+                ledger.unread(what, net_tag, line_of(net))
+                continue
+            draft = NetDraft(source, options, ledger, net, alone=len(drawn) <= 1)
             read_net(draft, net)
-            if net is nets[0]:
-                for other in root.iterchildren("*"):
-                    if tag(other) != net_tag:
-                        draft.skip(other)
             constants += draft.body["constants"]
             draft.finish(loaded)
+        audit(root, shapes, ledger)
+        loaded.problems += ledger.problems
     for name in options.values:
         if name not in constants:
             message = f"No net here has a constant {name!r} to set.{suggest(name, constants)}"
@@ -68,28 +67,28 @@ def read_each(
 
 
 class NetDraft:
-    def __init__(self, source: Source, options: ReadOptions, net: _Element, alone: bool) -> None:
+    def __init__(
+        self, source: Source, options: ReadOptions, ledger: Ledger, net: _Element, alone: bool
+    ) -> None:
+        self.ledger = ledger
         self.source, self.options, self.alone = source, options, alone
         self.name = ""
         self.body: Json = {"constants": {}, "places": {}, "transitions": {}}
         self.notes: list[str] = []  # the texts of the drawing
-        self._lines: dict[Path, int] = {(): _line(net)}
+        self._lines: dict[Path, int] = {(): line_of(net)}
         self._problems: list[Problem] = []
         self._warned: set[str] = set()
 
     def error(self, element: _Element, message: str) -> None:
-        self._problems.append(Problem(message, file=self.source.name, line=_line(element)))
+        self._problems.append(Problem(message, file=self.source.name, line=line_of(element)))
 
     def warn(self, element: _Element, message: str) -> None:
         """Once, at the first place where it applies."""
         if message not in self._warned:
             self._warned.add(message)
             self._problems.append(
-                Problem(message, file=self.source.name, line=_line(element), warning=True)
+                Problem(message, file=self.source.name, line=line_of(element), warning=True)
             )
-
-    def skip(self, element: _Element) -> None:
-        self.warn(element, f"<{tag(element)}> is not imported.")
 
     def add(self, section: str, element: _Element, name: str | None) -> Json:
         """A new constant, place or transition, to be filled in."""
@@ -98,7 +97,7 @@ class NetDraft:
             fault = f"{name!r} is defined twice." if name else f"This <{tag(element)}> has no name."
             self.error(element, fault)
             return {}
-        self._lines[section, name] = _line(element)
+        self._lines[section, name] = line_of(element)
         entry: Json = self.body[section].setdefault(name, {})
         return entry
 
@@ -154,7 +153,7 @@ class NetDraft:
         if place in arcs:
             self.error(element, f"The arc from {source!r} to {target!r} is given twice.")
         arcs[place] = count
-        self._lines["transitions", transition, field, place] = _line(element)
+        self._lines["transitions", transition, field, place] = line_of(element)
         return field
 
     def _bad_arc(self, ends: tuple[str, str], inhibits: bool) -> str:

@@ -3,27 +3,53 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 from lxml.etree import _Element
 
 from kb.items import Json
 from kb.kinds.petri_net.schema import INFINITE
+from kb.notation import shortlist
+from loaders.accounting import Shape, line_of, tag
 from loaders.base import Loaded, ReadOptions, Source
-from loaders.pnml.drafting import NetDraft, children, read_each, tag
+from loaders.pnml.drafting import NetDraft, children, read_each
 
 TOOL = "safetykb"
-_LOOKS = ("name", "graphics", "orientation", "arcpath", "toolspecific", "tagged")
-_PARTS = {
-    "place": ("initialMarking", "capacity"),
-    "transition": ("rate", "timed", "priority", "infiniteServer"),
-    "arc": ("inscription", "type"),
+_LOOKS = "graphics|orientation|arcpath"
+_NODES = "page|place|transition|arc|reference(Place|Transition)|definition|labels|toolspecific"
+_NET = Shape("id|type", "name", _NODES, f"{_LOOKS}|token|tokenclass")
+_LABEL = Shape("", "value|text", "toolspecific", _LOOKS, text=True, model=True)
+_LABELS = (
+    *("name", "initialMarking", "capacity", "inscription", "tagged", "type"),
+    *("rate", "timed", "priority", "infiniteServer"),
+)
+_SHAPES = {
+    "pnml": Shape(many="net"),
+    **dict.fromkeys(("net", "page"), _NET),
+    **{
+        name: Shape(attributes, f"name|{parts}", "toolspecific", _LOOKS, model=True)
+        for name, attributes, parts in (
+            ("place", "id", "initialMarking|capacity"),
+            ("transition", "id", "rate|timed|priority|infiniteServer"),
+            ("arc", "id|source|target|type", "inscription|type|tagged"),
+            ("referencePlace", "id|ref", ""),
+            ("referenceTransition", "id|ref", ""),
+            ("definition", "id|name|expression|type|defType|position[XY]", ""),
+        )
+    },
+    **dict.fromkeys(_LABELS, _LABEL),
+    "type": replace(_LABEL, attributes="value"),
+    "name": replace(_LABEL, model=False),
+    "labels": Shape("x|y|width|height|border", "text"),
+    **dict.fromkeys(("value", "text"), Shape(text=True, model=True)),
 }
-_OTHERS = ("token", "tokenclass", "definition", "labels", "referencePlace", "referenceTransition")
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
-    return read_each(sources, options, "pnml", "net", lambda d, net: _Reader(d, net).read())
+    return read_each(
+        sources, options, "pnml", "net", _SHAPES, lambda d, net: _Reader(d, net).read()
+    )
 
 
 def _value(element: _Element, name: str) -> str:
@@ -31,6 +57,11 @@ def _value(element: _Element, name: str) -> str:
     paths = (f"{{*}}{name}/{{*}}value", f"{{*}}{name}/{{*}}text", f"{{*}}{name}")
     texts = ((element.findtext(path) or "").strip() for path in paths)
     return next(filter(None, texts), "")
+
+
+def _texts(label: _Element) -> list[str]:
+    inner = (label.findtext(f"{{*}}{name}") or "" for name in ("value", "text"))
+    return [label.text or "", label.get("value", ""), *inner]
 
 
 def _flat(page: _Element) -> Iterator[_Element]:
@@ -60,8 +91,8 @@ class _Reader:
         draft, net = self.draft, self.net
         # PIPE and Storm give every net the same id, so the file's name says more.
         stem = PurePath(draft.source.name).stem if draft.alone else ""
-        draft.name = _value(net, "name").replace("/", "-") or stem or net.get("id", "")
-        self._warn_of_unknown()
+        draft.name = _value(net, "name") or stem or net.get("id", "")
+        self._check_extensions()
         definitions = [(e, e.get("name") or e.get("id")) for e in self._all("definition")]
         constants = [(e, draft.add("constants", e, name)) for e, name in definitions]
         for element, constant in constants:
@@ -76,18 +107,33 @@ class _Reader:
             self._arc(element)
         draft.notes += [e.findtext("{*}text") or "" for e in self._all("labels")]
         if (own := _own(net)) is not None:
-            draft.body = self._extras(own) | draft.body
+            extras = self._extras(own)
+            self._add_servers(own, extras.pop("servers", {}))
+            draft.body = extras | draft.body
 
-    def _warn_of_unknown(self) -> None:
-        for element in self.elements:
-            if tag(element) in _PARTS:
-                for part in element.iterchildren("*"):
-                    if tag(part) in ("hlinitialMarking", "hlinscription", "condition"):
-                        self.draft.error(part, "High-level (coloured) nets are not supported.")
-                    elif tag(part) not in (*_PARTS[tag(element)], *_LOOKS):
-                        self.draft.skip(part)
-            elif tag(element) not in (*_OTHERS, *_LOOKS):
-                self.draft.skip(element)
+    def _add_servers(self, own: _Element, servers: object) -> None:
+        transitions = self.draft.body["transitions"]
+        if not isinstance(servers, dict) or servers.keys() - transitions.keys():
+            self.draft.error(own, f"The <toolspecific> of {TOOL} gives servers to no transition.")
+            return
+        for name, count in servers.items():
+            transitions[name].setdefault("servers", count)
+
+    def _check_extensions(self) -> None:
+        for part in self.net.iter("{*}hlinitialMarking", "{*}hlinscription", "{*}condition"):
+            self.draft.error(part, "High-level (coloured) nets are not supported.")
+        for part in self.net.iter("{*}toolspecific"):
+            known = {"tool", "version", "rateDefinition", "servers"}
+            is_ours = part.get("tool") == TOOL or "rateDefinition" in part.attrib
+            if len(part) or not is_ours or set(part.keys()) - known:
+                inside = sorted({*map(str, part.keys()), *map(tag, part)} - known)
+                what = f"The <toolspecific> of {part.get('tool', 'another tool')!r}"
+                what += f", with {shortlist(inside, 5)}," if inside else ""
+                self.draft.ledger.unread(what, "toolspecific", line_of(part))
+        for label in self.net.iter(*(f"{{*}}{name}" for name in _LABELS)):
+            texts = {text.strip() for text in _texts(label)} - {""}
+            if len(texts) > 1:
+                self.draft.error(label, f"It gives several values: {shortlist(sorted(texts))}.")
 
     def _node(self, section: str, element: _Element) -> Json:
         node = self.draft.add(section, element, element.get("id"))
@@ -144,7 +190,7 @@ class _Reader:
                 draft.error(element, "A weight of 0 is a choice without odds. Give it a weight.")
         elif self._flag(element, "infiniteServer"):
             transition["servers"] = INFINITE
-        elif (own := _own(element)) is not None and own.get("servers"):
+        elif (own := _own(element)) is not None and own.get("servers"):  # in our older exports
             transition["servers"] = draft.quantity(element, own.get("servers", ""))
 
     def _warn_of_priorities(self) -> None:
@@ -168,6 +214,8 @@ class _Reader:
         if self._flag(element, "tagged"):
             self.draft.error(element, "Tagged arcs are not supported.")
         count = self._count(element, _value(element, "inscription") or "1")
+        if kind.strip().lower() == "inhibitor" and count != 1 and _own(self.net) is None:
+            self.draft.warn(element, "An inhibitor arc keeps its weight. PIPE 5 takes it as 1.")
         ends = self._resolved(element.get("source", "")), self._resolved(element.get("target", ""))
         self.draft.arc(element, ends, count, inhibits)
 

@@ -80,6 +80,12 @@ def _losses(item: Item, body: Json) -> Iterator[str]:
         yield f"Storm, unlike PIPE, takes the infinite servers {quoted(infinite)} for single ones."
     if any(t.get("inhibitors") for t in body["transitions"].values()):
         yield 'for Storm, change the arc type "inhibitor" to "inhibition".'
+    weights = {name: t.get("inhibitors", {}).values() for name, t in body["transitions"].items()}
+    if heavy := [name for name, own in weights.items() if set(own) - {1}]:
+        yield (
+            f"PIPE 5 takes the weight of every inhibitor arc as 1, which changes the results: "
+            f"see {quoted(heavy)}."
+        )
     if _ranked(body):
         yield 'for Storm, write each priority as "Default,N".'
 
@@ -101,6 +107,10 @@ def _net(root: _Element, name: str, body: Json) -> None:
     net = SubElement(root, "net", id=name, type="P/T net")
     _put(net, "name", name)
     extras = {k: v for k, v in body.items() if k not in ("places", "transitions")}
+    # Not in the transition: there PIPE 5 takes any <toolspecific> for the name of a rate.
+    servers = {name: t.get("servers", 1) for name, t in body["transitions"].items()}
+    if counted := {name: round(n) for name, n in servers.items() if n not in (1, INFINITE)}:
+        extras["servers"] = counted
     own = SubElement(net, "toolspecific", tool=TOOL, version="1")
     own.text = json.dumps(extras, ensure_ascii=False)
     SubElement(net, "token", id="Default", enabled="true", red="0", green="0", blue="0")
@@ -139,8 +149,6 @@ def _timing(element: _Element, transition: Json, ranked: bool) -> None:
     _put(element, "infiniteServer", str(servers == INFINITE).lower())
     if not timed and ranked:
         _put(element, "priority", str(transition.get("priority", 1)))
-    if servers not in (1, INFINITE):
-        SubElement(element, "toolspecific", tool=TOOL, version="1", servers=str(round(servers)))
 
 
 def _arcs(net: _Element, net_name: str, transitions: Json) -> None:

@@ -44,7 +44,9 @@ class Page:
         return [[quote(h) for h in columns], *([row.get(h) for h in columns] for row in self.rows)]
 
 
-def arrange(items: Sequence[Item], always: Iterable[str] = ()) -> list[Page]:
+def arrange(
+    items: Sequence[Item], always: Iterable[str] = (), style: str | None = None
+) -> list[Page]:
     """The pages, with one for each kind in `always` even if it has no items."""
     shared = {kind: Page(registry.KINDS[kind].plural, FORMS[kind]) for kind in _FIRST}
     own: list[Page] = []
@@ -52,7 +54,7 @@ def arrange(items: Sequence[Item], always: Iterable[str] = ()) -> list[Page]:
     kinds = list(registry.KINDS)
     for item in sorted(items, key=lambda i: (kinds.index(i.key.kind), _natural(i.key.name))):
         form = FORMS.get(item.key.kind)
-        layouts = form.layouts(item) if form else ()
+        layouts = form.layouts_as(item, style) if form else ()
         layout = next((x for x in layouts if form and _reads_back(form, item, x)), None)
         if form is None or layout is None:
             other.add(item, next(OTHER.layouts(item)))

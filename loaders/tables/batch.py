@@ -14,7 +14,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from kb.errors import Invalid, Problem
+from kb.framework.schema import show
 from kb.notation import shortlist
+from loaders.accounting import Ledger
 from loaders.base import ReadOptions
 from loaders.tables.archive import is_workbook, open_archive
 from loaders.tables.bare import FAR_EXPONENT, read_bare
@@ -30,9 +32,11 @@ from loaders.tables.cells import (
     unguard,
 )
 from loaders.tables.delimited import CsvWriter, open_csv
-from loaders.tables.header import filled, is_data, likeliest_header
+from loaders.tables.header import Header, filled, is_data, is_total, likeliest_header
+from loaders.tables.mapping import renamed
 from loaders.tables.numbers import Numbers, decimal_mark, readings, spell
 from loaders.tables.sheet import HEADER_ROWS, Sheet, split_number, trimmed
+from loaders.tables.titles import statements
 from loaders.tables.xlsx_reader import open_workbook
 
 __all__ = ["BatchTable", "Chunk", "CsvWriter", "open_batch"]
@@ -77,7 +81,7 @@ def open_batch(
             sheet = _pick(open_workbook(archive, name), name, options.name)
         else:
             raise Invalid(Problem("A batch is one CSV file or workbook, not a zip.", file=name))
-        yield BatchTable(sheet, decimal_mark(options.decimal))
+        yield BatchTable(sheet, decimal_mark(options.decimal), options)
 
 
 def _pick(sheets: list[Sheet], file: str, title: str | None) -> Sheet:
@@ -99,13 +103,29 @@ def _pick(sheets: list[Sheet], file: str, title: str | None) -> Sheet:
     return found[0]
 
 
+def _account_for_titles(sheet: Sheet, lines: list[Line], options: ReadOptions) -> None:
+    """A batch's numbers are in the model's own units, whatever a title says."""
+    ledger = Ledger(sheet.place, options.ignore)
+    for number, cells in lines:
+        text = " ".join(map(str, filled(cells)))
+        words = shortlist([repr(statement.words) for statement in statements(text)])
+        hint = f" It says {words}, and a batch is read in the model's own units." * bool(words)
+        ledger.unread(f"The title {show(text)}", "title", number, weighty=bool(words), hint=hint)
+    if errors := [problem for problem in ledger.problems if not problem.warning]:
+        raise Invalid(*errors)
+    sheet.warnings += ledger.problems
+
+
 class BatchTable:
-    def __init__(self, sheet: Sheet, mark: str | None) -> None:
+    def __init__(self, sheet: Sheet, mark: str | None, options: ReadOptions | None = None) -> None:
+        options = options or ReadOptions()
         head = list(islice(sheet.lines, HEADER_ROWS))
         if not head:
             raise sheet.refuse("The file is empty. A batch needs a header and a row of values.")
         at = likeliest_header(head)
-        number, cells = head[at]
+        at, cells, self.mapped = renamed(head, options.columns) or (at, head[at][1], set())
+        number, self._ignored = head[at][0], Header(cells).ignored
+        _account_for_titles(sheet, head[:at], options)
         if above := [str(n) for n, row in head[:at] if is_data((n, row)) or len(filled(row)) > 1]:
             sheet.warn(
                 f"This is the header. Lines above it were not read: {shortlist(above)}.", number
@@ -115,7 +135,17 @@ class BatchTable:
         self._lines: Iterator[Line] = chain(self._read_ahead, sheet.lines)
         self._numbers = Numbers(mark, sheet.delimiter)
         self._width = len(cells)
-        self._headings = {i: self._heading(c, number) for i, c in enumerate(cells) if trimmed(c)}
+        self._headings = {
+            i: self._heading(c, number)
+            for i, c in enumerate(cells)
+            if trimmed(c) and i not in self._ignored
+        }
+        if not self._headings:
+            raise sheet.refuse("Every column is ignored.", number)
+        for i, field in Header(cells).chosen.items():
+            if i not in self._ignored and "%" in field.written:
+                message = f"The heading {field.written!r} is in %, and a batch is not scaled."
+                raise sheet.refuse(f"{message} Write plain numbers, or % in each cell.", number)
         self._percent: set[int] = set()
         self.name = sheet.place
         self.columns = list(self._headings.values())
@@ -144,7 +174,15 @@ class BatchTable:
             if i not in self._headings:
                 for number, cell in zip(numbers, column, strict=True):
                     self._no_heading(number, i, cell)
+        self._note_totals(columns, numbers)
         return Chunk(numbers, [self._column(i, columns[i], numbers) for i in self._headings])
+
+    def _note_totals(self, columns: list[list[Cell]], numbers: list[int]) -> None:
+        """It is not refused, since `total` may also be a term of an input."""
+        for column in columns[:2]:
+            for word in {c for c in set(column) if isinstance(c, str) and is_total(c.strip())}:
+                message = "This looks like a row of totals, and is assessed like the others."
+                self._sheet.warn(message, numbers[column.index(word)])
 
     def _mark(self) -> str:
         """The file's decimal mark, or "" while it is not known."""
@@ -207,7 +245,7 @@ class BatchTable:
         return (cells + [None] * self._width)[: self._width]
 
     def _no_heading(self, number: int, i: int, cell: Cell) -> None:
-        if trimmed(cell) is not None:
+        if trimmed(cell) is not None and i not in self._ignored:
             raise self._sheet.refuse(f"Column {column_letter(i)} has no heading.", number)
 
     def _observe(self, columns: list[list[Cell]]) -> None:

@@ -7,9 +7,10 @@ from contextlib import suppress
 from datetime import date
 
 from kb.framework.schema import show
+from loaders.base import DATE_ORDERS
 from loaders.tables.cells import BadCell
 
-DAY_FIRST, MONTH_FIRST = ORDERS = ("day-first", "month-first")
+DAY_FIRST, MONTH_FIRST = DATE_ORDERS
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Hungarian, with no accents.
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari",
@@ -51,9 +52,9 @@ def readings(text: str) -> dict[str, date]:
         return {}
     a, b, c = parts
     if len(a) == 4 and a.isdigit():
-        orders = dict.fromkeys(ORDERS, (a, b, c))
+        orders = dict.fromkeys(DATE_ORDERS, (a, b, c))
     elif a.isalpha() or b.isalpha():
-        orders = dict.fromkeys(ORDERS, (c, a, b) if a.isalpha() else (c, b, a))
+        orders = dict.fromkeys(DATE_ORDERS, (c, a, b) if a.isalpha() else (c, b, a))
     else:
         orders = {DAY_FIRST: (c, b, a), MONTH_FIRST: (c, a, b)}
     found = {}

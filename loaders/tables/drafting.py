@@ -19,18 +19,26 @@ def drafts_of(parts: Sequence[Part]) -> Iterator[Draft]:
     for found in items.values():
         rests = [part for part in found if REST in notes_of(part.rows)]
         own = sorted((part for part in found if part not in rests), key=lambda p: p.implied)
-        for kept, *repeats in filter(None, (rests, own)):
-            for repeat in repeats:
-                _check_repeat(kept, repeat)
-        yield _draft([*rests[:1], *own[:1]])
+        yield _draft([*_joined(rests), *_joined(own)])
 
 
-def _check_repeat(kept: Part, repeat: Part) -> None:
-    body = kept.patch({})
-    if not same(repeat.patch(body if repeat.implied else {}), body):
-        first = kept.rows[0]
-        where = f"{first.table.sheet.place}, line {first.line}"
-        repeat.rows[0].error(f"The {kept.kind} {kept.name!r} is given differently in {where}.")
+def _joined(parts: list[Part]) -> list[Part]:
+    """The parts to apply, in order. Tables may repeat an item, or each give some of its fields."""
+    kept = parts[:1]
+    for part in parts[1:]:
+        body = _patch(kept, {})
+        if same(part.patch(body if part.implied else {}), body):
+            continue
+        orders = [] if part.implied else [[*kept, part], [part, *kept]]
+        both = [*body.items(), *part.patch({}).items()]
+        joined = (o for o in orders if all(same(_patch(o, {}).get(k), v) for k, v in both))
+        if order := next(joined, None):
+            kept = order
+        else:
+            first = parts[0].rows[0]
+            where = f"{first.table.sheet.place}, line {first.line}"
+            part.rows[0].error(f"The {part.kind} {part.name!r} is given differently in {where}.")
+    return kept
 
 
 def _draft(parts: list[Part]) -> Draft:

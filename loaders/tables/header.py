@@ -9,10 +9,11 @@ from loaders.tables.cells import Cell, Line, unquote
 from loaders.tables.numbers import readings, spell
 from loaders.tables.sheet import trimmed
 
+IGNORE = "ignore"  # the field of a column that is passed over
 _IN_PERCENT = re.compile(r"(\(%\)|\[%\]|\s%)$")
-# Words by which a title or a unit says that the numbers are not plain fractions.
-SCALED = re.compile(r"(?i)(^|\bin |[(\[]) ?[%‰]|\b(per ?cent(age)?s?|per ?mille|ppm)\b")
-RATES = re.compile(r"(?i)\b(rates?|frequenc(y|ies)|per[- ](\w+[- ])?(hour|day|year)|1/h)\b")
+_TOTAL = re.compile(
+    r"(?i)((grand|sub)[ _-]?)?(totals?|sum|summe|gesamt|totale|totaal|összesen|итого|всего)[ :]*"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -22,25 +23,50 @@ def normal(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", text.rstrip(":* "))
 
 
+def is_total(text: str) -> bool:
+    """Whether this begins a row of totals."""
+    return _TOTAL.fullmatch(text) is not None
+
+
+class Renamed(str):
+    """The field that --column gives a column, with the heading that the file gives it."""
+
+    written: str
+
+    def __new__(cls, field: str, written: str) -> "Renamed":
+        made = super().__new__(cls, field)
+        made.written = written
+        return made
+
+
 class Header:
     def __init__(self, cells: Iterable[Cell]) -> None:
-        self.headings = {
+        cells = list(cells)
+        self.chosen = {i: c for i, c in enumerate(cells) if isinstance(c, Renamed)}
+        self.headings: dict[int, str] = {
             i: unicodedata.normalize("NFC", unquote(c) if isinstance(c, str) else spell(c))
             for i, c in enumerate(cells)
             if isinstance(c, str | float)
         }
+        self.written = self.headings | {i: c.written for i, c in self.chosen.items()}
+        self.headings |= self.chosen
+        self.ignored = {i for i, field in self.chosen.items() if field.casefold() == IGNORE}
+        for i in self.ignored:
+            del self.headings[i]
         self.normals = {i: normal(heading) for i, heading in self.headings.items()}
         self._first = {name: i for i, name in reversed(self.normals.items())}
+        self._chosen = {self.normals[i]: i for i in self.chosen if i in self.normals}
 
     def find(self, *names: str) -> int | None:
-        """The column with the first of these headings that is there."""
-        return next((self._first[n] for n in map(normal, names) if n in self._first), None)
+        """The column with the first of these headings that is there. The user's choice wins."""
+        wanted = [normal(name) for name in names]
+        return next((at[n] for at in (self._chosen, self._first) for n in wanted if n in at), None)
 
     def has(self, *names: str) -> bool:
         return self.find(*names) is not None
 
     def in_percent(self, column: int) -> bool:
-        return _IN_PERCENT.search(self.headings[column]) is not None
+        return any(_IN_PERCENT.search(h.get(column, "")) for h in (self.headings, self.written))
 
 
 def filled(cells: Iterable[Cell]) -> list[Cell]:

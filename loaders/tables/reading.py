@@ -2,7 +2,8 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import PurePosixPath
 
 from kb.errors import Invalid, Problem, TooLarge
@@ -21,27 +22,47 @@ from loaders.tables.xlsx_reader import open_workbook
 
 
 @dataclass
-class _Found:
-    tables: list[Table] = field(default_factory=list)
-    parts: list[Part] = field(default_factory=list)
+class _File:
+    name: str
+    entries: list[manifest.Entry]
+    tables: list[tuple[Form, Table]]
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> Loaded:
-    loaded, found = Loaded(), _Found()
+    loaded, files = Loaded(), list[_File]()
+    parts: list[Part] = []
+    elsewhere = options.events
+
+    @cache
+    def events() -> list[str]:
+        return [*elsewhere(), *(part.name for part in parts if part.kind == "basic-event")]
+
+    options = replace(options, events=events)
     for source in sources:
         try:
-            for name, sheets in _files(source, options, loaded):
-                _read_file(name, sheets, options, loaded, found)
+            for name, sheets in sheets_of(source, options, loaded.problems):
+                files.append(_find_tables(name, sheets, options, loaded.problems))
         except Invalid as error:
             loaded.fail(error)
-    loaded.drafts += drafts_of(found.parts)
-    for table in found.tables:
+    tables = [pair for file in files for pair in file.tables]
+    held: dict[Table, list[Part]] = {}
+    for form, table in sorted(tables, key=lambda pair: pair[0].lists_events):
+        held[table] = list(form.read(table))
+        parts += held[table]
+    for file in files:
+        items = {str(t.sheet.title): {(p.kind, p.name) for p in held[t]} for _, t in file.tables}
+        drafts, warnings = manifest.removals(file.name, file.entries, items)
+        loaded.drafts += drafts
+        loaded.problems += warnings
+    loaded.drafts += drafts_of([part for _, table in tables for part in held[table]])
+    for _, table in tables:
         loaded.problems += table.sheet.warnings + table.finish()
+        loaded.mapped |= table.mapped
     return loaded
 
 
-def _files(
-    source: Source, options: ReadOptions, loaded: Loaded
+def sheets_of(
+    source: Source, options: ReadOptions, problems: list[Problem]
 ) -> Iterator[tuple[str, list[Sheet]]]:
     archive = open_archive(io.BytesIO(source.data), source.name)
     if archive is None:
@@ -58,14 +79,14 @@ def _files(
         for member in members:
             name = f"{source.name}/{member.filename}"
             if member not in tables:
-                loaded.problems.append(Problem("Not CSV, so not read.", file=name, warning=True))
+                problems.append(Problem("Not CSV, so not read.", file=name, warning=True))
                 continue
             with refusing_damage(name):
                 data = archive.read(member)
             yield name, [open_csv(io.BytesIO(data), name, options)]
 
 
-def _lines(sheet: Sheet) -> list[Line]:
+def lines_of(sheet: Sheet) -> list[Line]:
     lines: list[Line] = []
     for number, cells in sheet.lines:
         if sheet.title is None:
@@ -77,15 +98,14 @@ def _lines(sheet: Sheet) -> list[Line]:
     return lines
 
 
-def _read_file(
-    name: str, sheets: list[Sheet], options: ReadOptions, loaded: Loaded, found: _Found
-) -> None:
-    contents = [(sheet, _lines(sheet)) for sheet in sheets]
+def _find_tables(
+    name: str, sheets: list[Sheet], options: ReadOptions, problems: list[Problem]
+) -> _File:
+    contents = [(sheet, lines_of(sheet)) for sheet in sheets]
     lists = [pair for pair in contents if manifest.is_manifest(pair[1])]
     entries = [entry for pair in lists for entry in manifest.read_manifest(*pair)]
     exported = {entry.title for entry in entries}
-    tables: list[Table] = []
-    parts: list[Part] = []
+    tables: list[tuple[Form, Table]] = []
     unread: list[Problem] = []
     for sheet, lines in contents:
         if not lines or manifest.is_manifest(lines) or (lists and sheet.title == manifest.GUIDE):
@@ -94,27 +114,20 @@ def _read_file(
         if sheet.hidden and not ours:
             unread.append(sheet.problem("The sheet is hidden."))
         elif pair := find_table(sheet, lines, replace(options, kind=None) if ours else options):
-            form, table = pair
+            table = pair[1]
             if ours and table.revisions is None:
                 table.error(
                     "The `revision` column is gone, which guards others' edits. Restore it."
                 )
-            tables.append(table)
-            parts += form.read(table)
+            tables.append(pair)
         elif ours:
             raise Invalid(unrecognised(sheet, lines, options))
         else:
             unread.append(unrecognised(sheet, lines, options))
     if not tables:
         raise Invalid(*unread or [Problem("The file is empty.", file=name)])
-    if not lists and not any(table.rows or table.revisions is not None for table in tables):
-        raise tables[0].sheet.refuse("The table has a header, but no rows.", tables[0].line)
-    items: dict[str, set[tuple[str, str]]] = {str(table.sheet.title): set() for table in tables}
-    for part in parts:
-        items[str(part.rows[0].table.sheet.title)].add((part.kind, part.name))
-    drafts, warnings = manifest.removals(name, entries, items)
-    loaded.drafts += drafts
-    loaded.problems += warnings
-    loaded.problems += [replace(p, message=f"Not read. {p.message}", warning=True) for p in unread]
-    found.tables += tables
-    found.parts += parts
+    if not lists and not any(table.rows or table.revisions is not None for _, table in tables):
+        _, first = tables[0]
+        raise first.sheet.refuse("The table has a header, but no rows.", first.line)
+    problems += [replace(p, message=f"Not read. {p.message}", warning=True) for p in unread]
+    return _File(name, entries, tables)

@@ -49,7 +49,7 @@ def _pages(
         hint = suggest(options.name, (item.key.name for item in of_kind))
         raise Invalid(f"Project {options.project} has no {kind or 'item'} {options.name!r}.{hint}")
     always = () if options.name else (kind,) if kind else blank if chosen else ("basic-event",)
-    pages = arrange(chosen, always)
+    pages = arrange(chosen, always, options.layout)
     if not pages:
         raise Invalid(f"Project {options.project} has no {kind}.")
     others = sorted({item.key.project for item in items} - {options.project})

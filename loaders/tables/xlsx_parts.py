@@ -15,7 +15,7 @@ _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]')
 
 
 class Style(NamedTuple):
-    shows: str = "number"  # or "percent", "date", or "scaled": not the number that is stored
+    shows: str = "number"  # or "percent", "date", "worded", or "scaled": not the number stored
     struck: bool = False
 
 
@@ -95,6 +95,15 @@ def unescape(text: str) -> str:
     return text.replace("\r\n", "\n")
 
 
+def attachments(archive: ZipFile, part: str) -> list[str]:
+    """What a sheet holds beside its cells."""
+    names = {"comments": "notes", "threadedComment": "notes", "drawing": "drawings and text boxes"}
+    folder, name = posixpath.split(part)
+    if posixpath.join(folder, f"_rels/{name}.rels") not in archive.namelist():
+        return []
+    return sorted({names[kind] for kind, _ in _links(archive, part).values() if kind in names})
+
+
 def _links(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
     """The type and the target of each relationship of a part, by its id."""
     folder, name = posixpath.split(part)
@@ -133,4 +142,7 @@ def _shows(code: str) -> str:
         return "date"
     if "%" in bare:
         return "percent"
-    return "scaled" if re.search("[%‰]", code) or re.search(r"[0#],+\s*(;|$)", bare) else "number"
+    added = "".join(re.findall(r'"([^"]*)"', code) + re.findall(r"\\(.)", code))
+    if re.search("[%‰]", code) or re.search(r"[0#],+\s*(;|$)", bare) or re.search(r"\d", added):
+        return "scaled"
+    return "worded" if re.search(r"[^\W\d]", added) else "number"

@@ -21,6 +21,7 @@ from loaders.tables.xlsx_parts import (
     Element,
     Parts,
     Style,
+    attachments,
     elements,
     is_on,
     read_parts,
@@ -70,6 +71,8 @@ class _Reader:
             merged: list[tuple[_Merge, Cell]] = []
             hidden: set[int] = set()
             number = 0
+            for what in attachments(self.parts.archive, part):
+                sheet.warn(f"The sheet's {what} were not read.")
             for element in elements(self.parts.archive, part, "col", "row"):
                 if element.tag.endswith("col"):
                     if is_on(element, "hidden") and len(hidden) < 2**14:
@@ -77,7 +80,7 @@ class _Reader:
                         hidden.update(range(max(int(element.get("min", "1")) - 1, 0), last))
                     continue
                 number = int(element.get("r") or number + 1)
-                cells, struck = self._row(element)
+                cells, styles = self._row(element)
                 while waiting and waiting[-1].top <= number:
                     merge = waiting.pop()
                     if merge.top == number and merge.left < len(cells):
@@ -93,7 +96,9 @@ class _Reader:
                     cells[merge.left : merge.right + 1] = [value] * (merge.right + 1 - merge.left)
                 if is_on(element, "hidden"):
                     note("Hidden rows", number)
-                if struck:
+                if any(style.shows == "worded" for style in styles):
+                    note("Rows whose format adds words to a number, such as a unit,", number)
+                if any(style.struck for style in styles):
                     note("Rows with struck-out cells", number)
                 for i in sorted(i for i, cell in enumerate(cells) if i in hidden) if hidden else ():
                     if cells[i] is not None:
@@ -108,9 +113,9 @@ class _Reader:
         if self.cells > CELLS:
             raise TooLarge(sheet.problem(f"The workbook spans more than {CELLS:,} cells."))
 
-    def _row(self, row: Element) -> tuple[list[Cell], bool]:
+    def _row(self, row: Element) -> tuple[list[Cell], set[Style]]:
         cells: list[Cell] = []
-        index, struck = -1, False
+        index, styles = -1, set()
         for element in row:
             reference = element.get("r")
             index = _column_index(reference.rstrip("0123456789")) if reference else index + 1
@@ -123,8 +128,8 @@ class _Reader:
                     raise ValueError(f"cell {reference} is out of order")
                 cells += [None] * (index - len(cells))
                 cells.append(value)
-                struck |= style.struck
-        return cells, struck
+                styles.add(style)
+        return cells, styles
 
     def _value(self, element: Element, style: Style) -> Cell:
         kind, text, formula = element.get("t", "n"), None, False
@@ -154,7 +159,7 @@ class _Reader:
     def _number(self, number: float, style: Style) -> Cell:
         if not math.isfinite(number):
             return Unreadable(f"{number} is not a finite number.")
-        if style.shows == "number":
+        if style.shows in ("number", "worded"):
             return number
         if style.shows == "percent":
             return Percent(number)

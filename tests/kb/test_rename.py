@@ -147,7 +147,7 @@ def test_a_message_alone_makes_no_rename(empty_kb):
         ("basic-event", "B", "A", Conflict, "basic-event p/A has this name"),
         ("basic-event", "B", "Q", Conflict, "probability-class p/Q has this name"),
         ("basic-event", "B", "B", Invalid, "has this name already"),
-        ("basic-event", "B", "a/b", Invalid, "is not a name"),
+        ("basic-event", "B", "..", Invalid, "is not a name"),
         ("basic-event", "twin", "x", Conflict, "Write basic-event:twin"),
     ],
 )

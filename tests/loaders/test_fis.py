@@ -8,6 +8,7 @@ import pytest
 from kb.errors import Invalid
 from loaders import fis
 from loaders.base import Source, WriteOptions
+from loaders.formats import write
 from tests.kb.kinds.fuzzy_hierarchy.systems import X, Y, column, document, system, value, variable
 from tests.reference_cases import FIS_FILES
 from tests.support import REFERENCE, fixture, load, needs_reference
@@ -103,7 +104,7 @@ def test_reference_files_match_and_survive_a_round_trip(name):
         ("[0 0 4]", "[0 0 Inf]", "line 18, .*not a finite number"),
         ("[Input2]", "[Input3]", r"\[Input2\] is missing"),
         ("1 0, 1 (0.5)", "3 0, 1 (0.5)", "line 35: wind speed has 2 terms"),
-        ("1 0, 1 (0.5)", "1.2 0, 1 (0.5)", "line 35: .*'1.2' names none"),
+        ("1 0, 1 (0.5)", "1.2 0, 1 (0.5)", "line 35: .*1.2 is a term with a hedge"),
         ("1 0, 1 (0.5)", "1, 1 (0.5)", "line 35: The rule has 1 inputs"),
         ("1 0, 1 (0.5)", "0 0, 1 (0.5)", "line 35: The rule has no condition"),
         ("(0.5)", "(5)", "line 35, .*from 0 to 1"),
@@ -120,9 +121,8 @@ def test_faults_name_their_line(old, new, message):
     [
         ("NumRules=2", "NumRules=27", "NumRules is 27, but the file has 2"),
         ("MF2='hi'", "MF2='lo'", "given twice, so it becomes 'lo 2'"),
-        ("'wind speed'", "'wind m/s'", "becomes 'wind m_s'"),
         ("1 0, 1 (0.5)", "1 0, 0 (0.5)", "concludes nothing"),
-        ("Version=2.0", "Colour='red'", "'colour' is unknown"),
+        ("Version=2.0", "Colour='red'", "'colour' of [System] was not read"),
     ],
 )
 def test_what_is_mended_or_left_out_is_named(old, new, message):
@@ -171,3 +171,29 @@ def test_export_from_a_project_of_many_models():
         export(runway, "fpac")
     assert b"NumRules=125" in export(runway, "person").data
     assert "criterion" in export(runway, "fpalarp").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("corners", "som", "lom"),
+    [("-10 -8 -2 0", -2, -8), ("-5 -3 6 8", 0, 6), ("-5 -3 3 5", 0, -3), ("0 2 8 10", 2, 8)],
+)
+def test_som_and_lom_pick_by_absolute_value(corners, som, lom):
+    from tests.loaders.test_peoples_files import FILES
+
+    for name, expected in (("som", som), ("lom", lom)):
+        data = (FILES / f"{name}.fis").read_bytes().replace(b"-10 -8 -2 0", corners.encode())
+        workspace = load(Source("s.fis", data))
+        rows = workspace.assess(None, {"batch": [{"x": 1}, {"x": 0}]})["result"]["batch"]["rows"]
+        assert [row[0] for row in rows] == [expected, None]
+        written = write("fis", workspace.items, WriteOptions("files")).data
+        assert f"DefuzzMethod='{name}'".encode() in written
+
+
+def test_a_stored_smallest_of_maxima_keeps_its_meaning_and_is_not_written_as_som():
+    from tests.loaders.test_peoples_files import FILES
+
+    document = write("yaml", load(FILES / "som.fis").items, WriteOptions("files")).data.decode()
+    workspace = load(document.replace("smallest-magnitude-of", "smallest-of"))
+    assert workspace.assess(None, {"set": {"x": 1}})["result"]["outputs"]["y"]["value"] == -8
+    with pytest.raises(Invalid, match="picks by absolute value"):
+        write("fis", workspace.items, WriteOptions("files"))

@@ -111,7 +111,7 @@ def test_standard_pages_references_and_rate_definitions():
       <arc source="same" target="t"/><arc source="t" target="p"/></page></page></net></pnml>"""
     answer = load(Source("a.pnml", text.encode())).assess("a")
     assert answer["result"]["steady_state"]["throughput"] == {"t": 18}
-    assert "line 2: <stategroup> is not imported" in answer["warnings"][0]
+    assert "line 2: <stategroup> in <page> was not read" in answer["warnings"][0]
 
 
 def test_greatspn_expressions_are_translated():
@@ -159,3 +159,31 @@ NODES = "<place name='p'/><transition name='t' type='EXP'/>"
 def test_what_cannot_be_read_is_refused_by_name(source, message):
     with pytest.raises(Invalid, match=message):
         load(source)
+
+
+@pytest.mark.parametrize(
+    ("marking", "tokens"),
+    [
+        ("7/2", 3),
+        ("20/3/2", 3),
+        ("5+(0-7)/2", 2),
+        ("Ceil[7/2]", 4),
+        ("2*H", 6),
+        ("Max[7/2,1]*2", 6),
+    ],
+)
+def test_greatspn_divides_integers_as_java_does(marking, tokens):
+    net = pnpro(
+        f"<constant name='H' consttype='INTEGER' value='7/2'/><place name='p' marking='{marking}'/>"
+        "<transition name='t' type='EXP' delay='1/2' nservers='1' height='2.0' delay-x='0.5'/>",
+        "<arc kind='INPUT' tail='p' head='t'/><arc kind='OUTPUT' tail='t' head='p'/>",
+    )
+    workspace = load(net)
+    steady = workspace.assess()["result"]["steady_state"]
+    assert (steady["mean_tokens"]["p"], steady["throughput"]["t"]) == (tokens, 0.5)
+    assert not [warning for warning in workspace.warnings if "read" in warning.message]
+
+
+def test_a_leading_minus_that_greatspn_reads_otherwise_is_refused():
+    with pytest.raises(Invalid, match="Add brackets"):
+        load(pnpro("<place name='p' marking='-1+5'/>"))

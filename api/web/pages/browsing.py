@@ -85,7 +85,7 @@ def export(kb: KnowledgeBase, project: str) -> Response:
     """What a format cannot hold is shown before the file is given."""
     counts, exported, error = _counts(kb, project), None, None
     if form := argument("format"):
-        options = WriteOptions(project, **filters("kind", "name", "decimal"))
+        options = WriteOptions(project, **filters("kind", "name", "decimal", "layout"))
         exported, error = attempt(lambda: export_project(kb, form, options, at()))
     if exported and (argument("anyway") or not exported.warnings):
         return download(exported.data, exported.media_type, project + exported.suffix)

@@ -18,7 +18,7 @@ from kb.editing.drafts import ProjectDraft
 from kb.editing.merging import merged
 from kb.errors import Conflict, Invalid, SafetyKBError, Stale
 from kb.framework import registry
-from kb.framework.schema import clean_name, cleaned
+from kb.framework.schema import clean_plain_name, cleaned
 from kb.items import Draft, Json, Key
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
@@ -135,7 +135,7 @@ def _subject(kb: KnowledgeBase, key: Key, *, new: bool = False) -> Subject:
 def new(kb: KnowledgeBase) -> Response:
     project, error = argument("project"), None
     if project:
-        project, error = attempt(lambda: cleaned(clean_name, argument("project"), "project"))
+        project, error = attempt(lambda: cleaned(clean_plain_name, argument("project"), "project"))
     if project and (kind := argument("build") or argument("kind")):
         kind = registry.kind_name(kind)
         return go("begin" if kind in BUILT else "create", project=project, kind=kind)

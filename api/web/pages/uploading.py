@@ -1,6 +1,6 @@
 """Importing files: first their diff and impact, and then the commit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flask import Flask, Response, current_app, request
 from marshmallow import ValidationError
@@ -15,11 +15,12 @@ from kb.errors import Invalid, Problem
 from kb.framework.schema import clean_number
 from kb.knowledge_base import KnowledgeBase
 from loaders.base import ReadOptions, Source
+from loaders.tables.glimpses import glimpses
 from loaders.yaml_text import scalar
 
 KEPT_SECONDS = 3600
 MOST_KEPT = 8
-_OPTIONS = ("encoding", "kind", "name", "decimal", "delimiter")
+_OPTIONS = ("encoding", "kind", "name", "decimal", "delimiter", "dates", "histogram")
 
 
 class Upload(NamedTuple):
@@ -45,32 +46,42 @@ def _files() -> tuple[str, list[Source]]:
     return (key, kept.sources) if kept and kept.owner == owner else ("", [])
 
 
-def _options() -> ReadOptions:
+def _columns(key: str) -> list[str]:
+    """The fields that were chosen over the columns. They were of other files if those are new."""
+    pairs = request.form.getlist("column") if entered("_upload") in ("", key) else []
+    return sorted({" ".join(pair.split()) for pair in pairs} - {""})
+
+
+def _options(columns: list[str]) -> ReadOptions:
     pairs = [pair.partition("=") for pair in entered("set").split(",") if pair.strip()]
     try:
         values = {name.strip(): clean_number(scalar(text.strip())) for name, _, text in pairs}
     except ValidationError:
         raise Invalid(Problem("Give NAME=NUMBER, with commas between several.", ("set",))) from None
-    return ReadOptions(**{name: entered(name) or None for name in _OPTIONS}, values=values)
+    ignore = entered("ignore").replace(",", " ").split()
+    chosen: dict[str, Any] = {name: entered(name) or None for name in _OPTIONS}
+    return ReadOptions(**chosen, values=values, columns=columns, ignore=ignore)
 
 
 @page("/import", May.EDIT, FORM)
 def upload(kb: KnowledgeBase) -> Response:
     project = entered("project") or argument("project") or ""
     key, sources = _files()
+    columns = _columns(key)
     # Only what was previewed is stored: these files, read this way, against this version.
-    basis = repr([key, project, kb.version(), *map(entered, (*_OPTIONS, "set"))])
+    basis = repr([key, project, kb.version(), columns, *map(entered, (*_OPTIONS, "set", "ignore"))])
     how = mode() if entered("_basis") == basis else "preview"
     outcome, error = None, None
     if sources:
         outcome, error = attempt(
-            lambda: import_files(kb, project, sources, _options(), entered("_message"), how)
+            lambda: import_files(kb, project, sources, _options(columns), entered("_message"), how)
         )
     elif request.method == "POST":
         again = " again: the server no longer holds them" if entered("_upload") else ""
         error = Invalid(Problem(f"Choose the files{again}.", ("file",)))
     if outcome and how != "preview":
         return after_change(outcome)
+    tables, _ = attempt(lambda: glimpses(sources, _options(columns)))
     return render(
         "upload.html",
         status_of(error),
@@ -78,6 +89,7 @@ def upload(kb: KnowledgeBase) -> Response:
         projects=kb.projects(),
         upload=key,
         names=[source.name for source in sources],
+        tables=tables or [],
         basis=basis,
         preview=outcome,
         previewed_again=how != mode(),

@@ -137,6 +137,28 @@ def _outer_maxima(pieces: Pieces) -> tuple[Array, Array]:
     return smallest, largest
 
 
+def nearest_zero(pieces: Pieces, zero: float) -> Array:
+    """The highest x of least absolute value, and of two the lower. `zero` is where x is 0."""
+    row, start, end = _maxima(pieces)
+    nearest = np.clip(zero, start, end)
+    order = np.lexsort((nearest, np.abs(nearest - zero).round(12), row))
+    best = order[_firsts(row[order])]
+    found = np.full(pieces.row[-1] + 1, np.nan)
+    found[row[best]] = nearest[best]
+    return found
+
+
+def farthest_from_zero(pieces: Pieces, zero: float) -> Array:
+    """The highest x of greatest absolute value, and of two the lower."""
+    first, last = _outer_maxima(pieces)
+    return np.where(np.abs(last - zero) > np.abs(first - zero) + TIE, last, first)
+
+
+# MATLAB's `som` and `lom`.
+BY_MAGNITUDE = {
+    "smallest-magnitude-of-maxima": nearest_zero,
+    "largest-magnitude-of-maxima": farthest_from_zero,
+}
 DEFUZZIFIERS: dict[str, Callable[[Pieces], Array]] = {
     "centroid": centroid,
     "bisector": bisector,

@@ -11,7 +11,7 @@ import numpy as np
 from kb.engines import EngineError
 from kb.engines.inference import clipped_areas
 from kb.engines.inference.aggregation import Pieces, Profile, aggregate, polyline, profile_of
-from kb.engines.inference.defuzzifiers import DEFUZZIFIERS, LEAST_AREA, ratio
+from kb.engines.inference.defuzzifiers import BY_MAGNITUDE, DEFUZZIFIERS, LEAST_AREA, ratio
 from kb.engines.inference.membership_functions import Array, Complement, Linear, is_smooth
 from kb.engines.inference.rules import Conclusion
 from kb.engines.inference.system import FuzzySystem
@@ -168,9 +168,15 @@ class Mamdani(Output):
             layers = self._layers(heights)
             step = max(CHUNK_NUMBERS // self._row_numbers(layers), 1)
             parts = (self._pieces(heights[:, i : i + step]) for i in range(0, rows, step))
-            share = np.concatenate(list(map(DEFUZZIFIERS[self._defuzzifier], parts)))
+            share = np.concatenate(list(map(self._defuzzified, parts)))
         position = self._low + self._span * share
         return self.variable.values(np.rint(position * self._scale) / self._scale)
+
+    def _defuzzified(self, pieces: Pieces) -> Array:
+        if self._defuzzifier not in BY_MAGNITUDE:
+            return DEFUZZIFIERS[self._defuzzifier](pieces)
+        zero = 0.0 if self.variable.log else min(max(-self._low / self._span, 0.0), 1.0)
+        return BY_MAGNITUDE[self._defuzzifier](pieces, zero)
 
     @staticmethod
     def _layers(heights: Array) -> int:

@@ -5,7 +5,6 @@ from typing import Any
 
 from kb.engines.boolean.boolean_formula import FALSE, TRUE
 from kb.errors import Invalid
-from kb.framework.knowledge import split
 from kb.items import Json, Key
 from kb.kinds.fault_tree.formula import form_of, leaves
 from kb.kinds.fault_tree.gates import Gate, gates_of, transfer
@@ -55,8 +54,7 @@ class GateExpander:
                 yield transfer(self.builder.knowledge, project, leaf)
 
     def _event(self, text: str, project: str) -> int:
-        project, name = split(text, project)
-        key = Key(project, "basic-event", name)
+        key = self.builder.knowledge.key_of(project, "basic-event", text)
         if key in self.house:
             return TRUE if self.house[key] else FALSE
         knowledge = self.builder.knowledge

@@ -10,6 +10,7 @@
 Formulas nest no deeper than `limits.NESTING`, so functions here may recurse. Gates do not nest.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -36,6 +37,10 @@ _NOTES = {
     "attributes": Named(Text(), keys=Text()).deserialize,
 }
 _KEYS = (*FORMS, "atleast", "atmost", "gate", *_NOTES)
+_DYNAMIC = re.compile(
+    r"(p|s|priority|ordered|seq(uen(ce|tial))?)(and|or)(incl?|excl?)?|priority|seq(uence)?(enforcing)?"
+    r"|[fpr]dep|functionaldependency|[cwh]sp|(cold|warm|hot)?(spare|standby)|mutex"
+)
 
 
 def form_of(formula: Json) -> str:
@@ -106,7 +111,24 @@ def _clean_field(key: Any, value: Any, depth: int) -> Any:
         if not isinstance(value, bool):
             raise ValidationError(f"{show(value)} is neither true nor false.")
         return value
-    raise ValidationError(f"Unknown field.{suggest(key, _KEYS) or ' Known: ' + ', '.join(_KEYS)}")
+    known = suggest(key, _KEYS) or f" Known: {', '.join(_KEYS)}"
+    raise ValidationError(other_gate(str(key)) or f"Unknown field.{known}")
+
+
+def other_gate(word: str) -> str | None:
+    """What to say of another tool's gate, where the nearest spelling would be another function."""
+    plain = re.sub(r"[\W_]|gate$", "", word.casefold())
+    if _DYNAMIC.fullmatch(plain):
+        return (
+            f"{show(word)} is a dynamic gate: it depends on the order of failures, which a fault "
+            "tree here does not hold. A static gate in its place gives another figure. Model that "
+            "part as a Petri net, and take the event's probability `from` it."
+        )
+    if plain in ("xnor", "nxor"):
+        return f"There is no gate {show(word)}. For two arguments it is `iff`."
+    if re.fullmatch(r"vot(e|ing)?\d*|k(of|oo|outof)?n|\d+(of|oo)\d+|atl", plain):
+        return "Write a voting gate as {atleast: 2, of: [a, b, c]}, which counts failures."
+    return "Write an inhibit gate as `and`, with its condition." if plain == "inhibit" else None
 
 
 def _clean_arguments(raw: Any, depth: int) -> list[Any]:

@@ -9,9 +9,9 @@ from kb.errors import Invalid, Problem, suggest
 from kb.framework.case import Case
 from kb.framework.json_numbers import ratio
 from kb.framework.kind import Table
-from kb.framework.knowledge import Knowledge, Ref, split
+from kb.framework.knowledge import Knowledge, Ref
 from kb.framework.schema import Name, Number, about
-from kb.items import Item, Json, Key
+from kb.items import Item, Json
 from kb.kinds.hazard_function.rows import row_warnings
 from kb.kinds.hazard_function.schema import HazardFunctionBody, rows_of
 from kb.notation import natural, ranged, shortlist
@@ -63,8 +63,8 @@ def _structure(
     builder = StructureBuilder(knowledge, item.key.project)
 
     def literal(text: str, happens: bool) -> int:
-        project, name = split(text, item.key.project)
-        return (1 if happens else -1) * builder.event(Key(project, "basic-event", name))
+        key = knowledge.key_of(item.key.project, "basic-event", text)
+        return (1 if happens else -1) * builder.event(key)
 
     rows: dict[str | None, list[int]] = {}
     for row in rows_of(item.body):

@@ -38,6 +38,8 @@ MAMDANI = (
     "middle-of-maxima",
     "smallest-of-maxima",
     "largest-of-maxima",
+    "smallest-magnitude-of-maxima",
+    "largest-magnitude-of-maxima",
 )
 SUGENO = ("weighted-average", "weighted-sum")
 DIRECTIONS = ("increasing", "decreasing")

@@ -8,7 +8,7 @@ from kb.items import Draft, Json
 from kb.quantification.reliability_data.probability import FORMS
 from kb.units import AS_WRITTEN
 from loaders.mef.reading.definitions import Definition, Definitions
-from loaders.mef.reading.elements import Element, Refused, counted, only, truth, unsupported, whole
+from loaders.mef.reading.elements import Element, Refused, counted, truth, unsupported, whole
 from loaders.mef.reading.expressions import as_fields, expression, quantity, sole_expression
 from loaders.mef.reading.units import can_convert, needs_converting
 from loaders.mef.vocabulary import CCF_MODELS, TYPES, UNITS, first_level
@@ -138,7 +138,6 @@ class Data:
         for element in elements + [part for part in group.content if part.tag == "factor"]:
             if element.tag != "factor":
                 raise unsupported(element, ["factor"])
-            only(element, "level")
             level = whole(element, "level") if "level" in element.attrib else level + 1
             if level in by_level:
                 raise Refused(element, f"The factor of level {level} is given twice.")

@@ -10,6 +10,7 @@ from lxml import etree
 from kb.errors import suggest
 from kb.framework.schema import show
 from kb.items import Json
+from loaders.accounting import line_of
 from loaders.mef.vocabulary import CARRIED, JSON_FIELDS, OURS, TEXT_FIELDS
 
 Element = etree._Element
@@ -35,10 +36,6 @@ class Refused(Exception):
         self.line = line_of(element)
 
 
-def line_of(element: Element) -> int:
-    return element.sourceline or 0  # type: ignore[return-value]
-
-
 def unsupported(element: Element, known: Collection[str] = ()) -> Refused:
     tag, name = str(element.tag), element.get("name") or element.get("href") or element.get("file")
     if not isinstance(element.tag, str):
@@ -51,16 +48,8 @@ def unsupported(element: Element, known: Collection[str] = ()) -> Refused:
     return Refused(element, f"{what} is not supported{inside}.{suggest(tag, known)}")
 
 
-def only(element: Element, *allowed: str) -> None:
-    """Refuse any other XML attribute."""
-    for name in element.keys():  # noqa: SIM118
-        if name not in allowed:
-            hint = suggest(name, allowed)
-            raise Refused(element, f"<{element.tag}> has no attribute {name!r}.{hint}")
-
-
 def required(element: Element, name: str = "name") -> str:
-    value = (element.get(name) or "").strip()
+    value = element.get(name)
     if not value:
         raise Refused(element, f"<{element.tag}> needs the attribute {name!r}.")
     return value
@@ -69,11 +58,10 @@ def required(element: Element, name: str = "name") -> str:
 def sole_attribute(element: Element, name: str) -> str | None:
     """The quick way for the usual element: its attribute's value, if it has that and no other."""
     given: list[tuple[str, str]] = element.items()  # type: ignore[assignment]
-    return given[0][1].strip() if len(given) == 1 and given[0][0] == name else None
+    return given[0][1] if len(given) == 1 and given[0][0] == name else None
 
 
-def leaf(element: Element, *allowed: str) -> None:
-    only(element, *allowed)
+def leaf(element: Element) -> None:
     if len(element):
         raise unsupported(element[0])
 
@@ -104,7 +92,7 @@ def whole(element: Element, attribute: str = "value") -> int:
 
 
 def truth(element: Element) -> bool:
-    leaf(element, "value")
+    leaf(element)
     text = required(element, "value")
     if text.lower() not in ("true", "false", "1", "0"):
         raise Refused(element, f"{show(text)} is neither true nor false.")
@@ -139,7 +127,7 @@ def parts(element: Element) -> Parts:
 def _attribute(element: Element, found: Parts) -> None:
     if element.tag != "attribute":
         raise unsupported(element, ["attribute"])
-    leaf(element, "name", "value", "type")
+    leaf(element)
     name, value = required(element), element.get("value", "")
     field = name[len(OURS) :].replace("-", "_") if name.startswith(OURS) else None
     if field in JSON_FIELDS or field in TEXT_FIELDS:

@@ -9,6 +9,7 @@ from kb.errors import Path, suggest
 from kb.items import Draft, Json
 from kb.kinds.event_tree.conditions import value_of
 from kb.kinds.event_tree.paths import approach
+from loaders.accounting import line_of
 from loaders.mef.reading.definitions import Definition, Definitions, Scope
 from loaders.mef.reading.elements import (
     Element,
@@ -16,8 +17,6 @@ from loaders.mef.reading.elements import (
     Refused,
     counted,
     leaf,
-    line_of,
-    only,
     parts,
     required,
     truth,
@@ -91,7 +90,6 @@ class _Tree:
     def _declare(self, element: Element) -> None:
         if element.tag not in _DEFINITIONS:
             raise unsupported(element, [*_DEFINITIONS, "initial-state"])
-        only(element, "name")
         name, found, table = required(element), parts(element), self.declared[element.tag[7:]]
         if name in table:
             raise Refused(element, f"{name!r} is defined already.")
@@ -159,7 +157,6 @@ class _Tree:
         return first
 
     def _fork(self, fork: Element, path: Path) -> Json:
-        only(fork, "functional-event")
         name = required(fork, "functional-event")
         event = self.declared["functional-event"].get(name)
         if event is None and self.declared["functional-event"]:
@@ -171,7 +168,6 @@ class _Tree:
         for index, element in enumerate(fork):
             if element.tag != "path":
                 raise unsupported(element, ["path"])
-            only(element, "state")
             state = required(element, "state")
             node = self._branch(element, list(element), (*path, "paths", index))
             paths.append({"state": states.get(state, state), **node})
@@ -179,7 +175,7 @@ class _Tree:
         return {"fork": event.name if event else name, "paths": paths}
 
     def _named(self, element: Element, known: dict[str, Declared]) -> Declared:
-        leaf(element, "name")
+        leaf(element)
         name = required(element)
         if name not in known:
             raise Refused(element, f"There is no {element.tag} {name!r}.{suggest(name, known)}")
@@ -188,9 +184,13 @@ class _Tree:
     def _sequence(self, sequence: Declared) -> list[Element]:
         """Its instructions, but for the link that may end them."""
         content, notes = sequence.parts.content, sequence.parts.notes
+        for _ in range(RULE_DEPTH):  # the link may end a rule or a block
+            if not content or content[-1].tag not in ("block", "rule"):
+                break
+            content = [*content[:-1], *self._contents(content[-1])]
         if content and content[-1].tag == "event-tree":
             *content, link = content
-            leaf(link, "name")
+            leaf(link)
             found = self.definitions.find("event-tree", required(link), self.scope)
             notes = notes | {"link": found.name if found else required(link)}
         self.ends[sequence.name] = notes
@@ -215,10 +215,11 @@ class _Tree:
     def _contents(self, element: Element) -> list[Element]:
         if element.tag == "block":
             return list(element)
-        leaf(element, "name")
+        leaf(element)
         rule = self.definitions.find("rule", required(element), self.scope)
         if rule is None:
             raise Refused(element, f"There is no rule {required(element)!r}.")
+        self.definitions.used_rules.add(rule)
         return rule.content
 
     def _step(self, element: Element) -> Json:
@@ -228,14 +229,12 @@ class _Tree:
             raise unsupported(element, _INSTRUCTIONS)
         (child,) = counted(element, list(element), 1, "one argument")
         if element.tag == "set-house-event":
-            only(element, "name", "direction")
             if element.get("direction", "forward") != "forward":
                 raise Refused(element, "A house event can be set only forward along its path.")
             if child.tag not in ("constant", "bool"):
                 raise unsupported(child, ["constant"])
             found = self.formulas.event(element, "house-event")
             return {"set": {found.name if found else required(element): truth(child)}}
-        only(element)
         self.collects = True
         if element.tag == "collect-formula":
             return {"formula": self.formulas.read(child)}

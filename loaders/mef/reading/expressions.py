@@ -21,12 +21,12 @@ from loaders.mef.reading.elements import (
     counted,
     leaf,
     number,
-    only,
     required,
     truth,
     unsupported,
     whole,
 )
+from loaders.mef.reading.histograms import histogram
 from loaders.mef.vocabulary import LAWS, defaults
 
 _OPERATIONS = {name: name for name in OPERATIONS if name != "if"} | {"ite": "if"}
@@ -37,8 +37,7 @@ _KNOWN = (*_OPERATIONS, *LAWS, *_TIMES, "float", "int", "bool", "parameter", "hi
 def expression(element: Element, definitions: Definitions, scope: Scope) -> Node:
     tag = element.tag
     if tag in ("float", "int"):
-        if len(element) or len(element.keys()) > 1:
-            leaf(element, "value")
+        leaf(element)
         return number(element) if tag == "float" else float(whole(element))
     if tag in ("bool", "constant"):
         return float(truth(element))
@@ -48,16 +47,17 @@ def expression(element: Element, definitions: Definitions, scope: Scope) -> Node
     if tag == "parameter":
         return _parameter(element, definitions, scope)
     if tag in _TIMES:
-        leaf(element, "unit")
+        leaf(element)
         if element.get("unit", "hours") != "hours":
             raise Refused(element, "The mission time is in hours. Divide it to get another unit.")
         return MissionTime()
     if tag not in _KNOWN:
         raise unsupported(element, _KNOWN)
-    only(element)
     if tag == "mul" and len(element) == 2 and _is_conversion(element[1], definitions, scope):
         return expression(element[0], definitions, scope)
     args = [expression(child, definitions, scope) for child in _arguments(element)]
+    if tag == "histogram":
+        args = histogram(element, args, definitions, scope)
     try:
         return _law(element, args) if tag in LAWS else operation(_OPERATIONS.get(tag, tag), *args)
     except EngineError as error:
@@ -76,7 +76,7 @@ def _is_conversion(element: Element, definitions: Definitions, scope: Scope) -> 
 
 
 def _parameter(element: Element, definitions: Definitions, scope: Scope) -> Variable:
-    leaf(element, "name", "unit")
+    leaf(element)
     name, unit = required(element), element.get("unit")
     found = definitions.find("parameter", name, scope)
     if found and unit and unit != found.element.get("unit"):
@@ -96,7 +96,6 @@ def _arguments(element: Element) -> list[Element]:
     for pair in pairs:
         if pair.tag != name:
             raise unsupported(pair, [name])
-        only(pair)
         flat += counted(pair, list(pair), 2, "two expressions")
     return flat + children[-1:] if is_switch else children[:1] + flat
 

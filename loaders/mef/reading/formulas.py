@@ -3,14 +3,13 @@
 from typing import Any
 
 from kb.errors import suggest
+from loaders.accounting import line_of
 from loaders.mef.reading.definitions import EVENTS, Definition, Definitions, Scope
 from loaders.mef.reading.elements import (
     Element,
     Refused,
     counted,
     leaf,
-    line_of,
-    only,
     required,
     sole_attribute,
     truth,
@@ -43,17 +42,14 @@ class Formulas:
             seen[name] = formula = self._formula(found) if found else self._reference(element)
             return formula
         if tag in _LISTS:
-            only(element)
             return {tag: list(map(self.read, element))}
         if tag in _BOUNDS:
-            only(element, *_BOUNDS[tag])
             bounds = {ours: whole(element, theirs) for theirs, ours in _BOUNDS[tag].items()}
             return {**bounds, "of": list(map(self.read, element))}
         if tag == "constant":
             return truth(element)
         if tag not in ("not", "null"):
             raise unsupported(element, [*_LISTS, *_BOUNDS, *_REFERENCES, "not", "constant"])
-        only(element)
         inner = self.read(*counted(element, list(element), 1, "one argument"))
         return {"not": inner} if tag == "not" else inner
 
@@ -70,7 +66,7 @@ class Formulas:
         return None
 
     def _reference(self, element: Element) -> Any:
-        leaf(element, "name", "type")
+        leaf(element)
         kind = element.get("type", "event") if element.tag == "event" else element.tag
         if kind not in _REFERENCES:
             raise Refused(element, f"An event's type is one of: {', '.join(EVENTS)}.")

@@ -77,7 +77,10 @@ class Document:
 
     def _name(self, kinds: Iterable[str]) -> Names:
         keys = [item.key for kind in kinds for item in self.of[kind]]
-        titles = {key: key.seen_from(self.project).replace("/", ".") for key in keys}
+        titles = {
+            key: key.name if key.project == self.project else f"{key.project}.{key.name}"
+            for key in keys
+        }
         seen: Counter[tuple[str, str]] = Counter()
         for key, title in titles.items():
             seen[key.kind, title] += 1

@@ -60,6 +60,8 @@ class Expressions:
             return self._law(node)
         args = [self._write(arg) for arg in node.args]
         if node.function == "histogram":
+            lost = "A histogram is written as SCRAM reads it, which is not as the standard does"
+            self.document.lose(lost, self.owner)
             return element("histogram", args[0], *_pairs("bin", args[1:]))
         if node.function == "switch":
             return element("switch", *_pairs("case", args[:-1]), args[-1])

@@ -5,6 +5,7 @@ from loaders.tables.forms import (
     conjunctions,
     crossings,
     events,
+    gates,
     hazards,
     other,
     parameters,
@@ -19,6 +20,7 @@ FORMS: dict[str, Form] = {
     for form in (
         other.FORM,
         rules.FORM,
+        gates.FORM,
         sequences.FORM,
         scenarios.FORM,
         conjunctions.FORM,

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from kb.errors import Path
 from kb.items import Item, Json
-from loaders.tables.cells import Cell
+from loaders.tables.cells import Cell, Line
 from loaders.tables.header import Header
 from loaders.tables.table import Row, Table
 
@@ -37,6 +37,7 @@ class Form(ABC):
     expects: ClassVar[str]  # its header, for messages
     most_rows: ClassVar[int] = 1_048_576
     shared: ClassVar[bool] = False  # all items share one table; else each has its own
+    lists_events: ClassVar[bool] = False  # so it is read after the tables that define them
 
     @abstractmethod
     def recognises(self, header: Header) -> bool:
@@ -46,12 +47,20 @@ class Form(ABC):
         """Whether the header will do, once the user has said that the table is of this form."""
         return self.recognises(header)
 
+    def straightened(self, head: list[Line]) -> list[Line]:
+        """A sheet's first lines, mended if they show a quirk of some tool's table of this form."""
+        return head
+
     @abstractmethod
     def read(self, table: Table) -> Iterator[Part]: ...
 
     @abstractmethod
     def layouts(self, item: Item) -> Iterator[Layout]:
         """Ways to write the item, best first. The first that reads back exactly is taken."""
+
+    def layouts_as(self, item: Item, style: str | None) -> Iterator[Layout]:
+        """The same, for a form that heeds --layout."""
+        return self.layouts(item)
 
     def held(self, body: Json) -> list[Path] | None:
         """The parts of the body that the table holds, or None for all of it."""

@@ -1,10 +1,10 @@
 """Probability classes."""
 
-from loaders.tables.forms.flat import Flat
+from loaders.tables.forms.figures import Figures
 from loaders.tables.header import Header
 
 
-class Classes(Flat):
+class Classes(Figures):
     kind = "probability-class"
     expects = "class and probability"
     keys = ("class", "probability-class", "name")

@@ -11,45 +11,66 @@ from kb.items import Item, Json
 from kb.kinds.hazard_function.schema import rows_of
 from loaders.tables.cells import Cell, Line, quote
 from loaders.tables.forms.base import Form, Layout, Part, value_at, without
+from loaders.tables.forms.cut_set_reports import (
+    CUT_SET_NUMBER,
+    NUMBERING,
+    RESULTS,
+    CutSet,
+    Report,
+    aligned,
+)
 from loaders.tables.header import Header
-from loaders.tables.table import Row, Table, by_name
+from loaders.tables.name_lists import listed, literal
+from loaders.tables.table import Row, Table
 from loaders.tables.values import flow
 
-_LISTS = ("events", "cut-set", "minimal-cut-set", "conjunction", "basic-events")
+_LISTS = (
+    *("events", "basic-events", "cut-set", "cut-sets", "cutset", "cutsets", "conjunction"),
+    *("minimal-cut-set", "minimal-cut-sets", "minimal-cutset"),
+)
+_SINGLE = ("event", "basic-event", "event name", "name")  # beside a cut set's number
 _ONE_EVENT = re.compile(r"event_?\d+")
-_NUMBERING = ("rank", "row", "#", "no", "no.", "id", "order")
-_ASIDES = ("name", "label", "description", "comment", "note", "notes", "probability")
-_AND = re.compile(r"[,;&∧*·]|\s(?:and|AND)\s")
-_NOT = re.compile(r"(?:(?:not|NOT)\s+|[¬!~]\s*)(.+)")
+_ASIDES = ("name", "label", "description", "comment", "note", "notes", *RESULTS)
 _MARKS = {"1": 1, "x": 1, "true": 1, "-1": -1, "not": -1, "0": 0, "false": 0, "-": None, "": None}
 
 
 class Conjunctions(Form):
     kind = "hazard-function"
     expects = "events, or a grid of 0 and 1 under the events' names"
+    lists_events = True
 
     def recognises(self, header: Header) -> bool:
         listed = header.has(self.kind, *_LISTS) or header.has("event 1", "event1")
-        return listed and not header.has("class")
+        numbered = any(map(CUT_SET_NUMBER.fullmatch, header.normals.values()))
+        return (listed or (numbered and header.has(*_SINGLE))) and not header.has("class")
 
     def accepts(self, header: Header) -> bool:
         return len(header.headings) > 1 or self.recognises(header)
 
+    def straightened(self, head: list[Line]) -> list[Line]:
+        return aligned(head)
+
     def read(self, table: Table) -> Iterator[Part]:
         key, group = table.column(self.kind), table.column("group")
-        for heading in _NUMBERING:
-            table.column(heading)
-        if table.column("probability") is not None:
-            table.warn("The probability column was not read: that follows from the events.")
+        report = Report(table, key, group, _numbers_as_cut_sets(table))
+        cut_sets = report.cut_sets(_reader(table))
         table.missing.clear()
-        literals = _reader(table)
-        for name, rows in by_name(table, key, alone=True).items():
+        names = list(dict.fromkeys(cut_set.name for cut_set in cut_sets if cut_set.name))
+        functions: dict[str, list[CutSet]] = {}
+        for cut_set in cut_sets:
+            if not cut_set.name and names[1:]:
+                cut_set.rows[0].error("The name is missing.", key)
+            functions.setdefault(cut_set.name or next(iter(names), table.name), []).append(cut_set)
+        for name, own in functions.items():
             groups: dict[str | None, list[Any]] = {}
             lines: dict[Path, int] = {(): table.line}
-            for row in rows:
-                found = groups.setdefault(within := row.name(group), [])
-                lines[*(("groups", within) if within else ()), "rows", len(found)] = row.line
-                found.append(literals(row))
+            for cut_set in own:
+                found, within = groups.setdefault(cut_set.group, []), cut_set.group
+                lines[*(("groups", within) if within else ()), "rows", len(found)] = cut_set.rows[
+                    0
+                ].line
+                found.append(cut_set.literals)
+            rows = [row for cut_set in own for row in cut_set.rows]
             yield Part(self.kind, name, rows, partial(_patch, groups), lines)
 
     def layouts(self, item: Item) -> Iterator[Layout]:
@@ -70,7 +91,7 @@ class Conjunctions(Form):
 
 def is_grid(header: Header, lines: list[Line]) -> bool:
     """Whether there is nothing but marks under the events' names."""
-    skipped = {header.find(name) for name in ("group", *_NUMBERING, *_ASIDES)}
+    skipped = {header.find(name) for name in ("group", *NUMBERING, *_ASIDES)}
     columns = [i for i in header.headings if i not in skipped]
     marks = {_mark(cells[i]) for _, cells in lines for i in columns if i < len(cells)}
     return len(columns) > 1 and marks <= _MARKS.keys() and bool(marks & {"1", "x"})
@@ -80,18 +101,31 @@ def _mark(cell: Cell) -> str:
     return "" if cell is None else str(cell).lower().removesuffix(".0")
 
 
+def _numbers_as_cut_sets(table: Table) -> int | None:
+    """A column `cut set` that holds numbers, with the events beside it."""
+    column, normals = table.header.find(*_LISTS[2:]), table.header.normals.values()
+    beside = table.header.has(*_LISTS[:2], *_SINGLE[:3]) or any(map(_ONE_EVENT.fullmatch, normals))
+    texts = (row.text(column) or "0" for row in table.rows)
+    return (
+        column if beside and all(re.fullmatch(r"(?i)(m?cs|#)?[ -]?\d+", t) for t in texts) else None
+    )
+
+
 def _reader(table: Table) -> Callable[[Row], list[Any]]:
-    normals = table.header.normals
+    normals, header = table.header.normals, table.header
+    table.offered += ["events", "event 1", "event 2", "event 3"]
     if singles := [table.claim(i) for i in normals if _ONE_EVENT.fullmatch(normals[i])]:
-        if not is_grid(table.header, [(row.line, row.cells) for row in table.rows]):
-            return lambda row: [_literal(name) for i in singles if (name := row.name(i))]
+        if not is_grid(header, [(row.line, row.cells) for row in table.rows]):
+            table.ragged.update(singles[1:])
+            return lambda row: [
+                literal(name, table.events) for i in singles if (name := row.name(i))
+            ]
         table.used -= set(singles)
-    if (listed := table.column(*_LISTS)) is not None:
-        # The list may run on into cells with no heading.
-        width = max((len(row.cells) for row in table.rows), default=0)
-        last = min((i for i in normals if i > listed), default=width)
-        columns = [table.claim(i) for i in range(listed, last)]
-        return lambda row: [literal for i in columns for literal in _listed(row, i)]
+    numbered = any(map(CUT_SET_NUMBER.fullmatch, normals.values())) or header.has(*_LISTS)
+    headings = [h for h in (*_LISTS, *_SINGLE * numbered) if header.find(h) not in table.used]
+    if (column := table.column(*headings)) is not None:
+        columns = table.run_on(column)
+        return lambda row: [found for i in columns for found in listed(row, i, table.events)]
     asides = {table.header.find(name) for name in _ASIDES}
     events = {table.claim(i): name for i, name in table.others().items() if i not in asides}
     marks = {_mark(row.cell(i)) for row in table.rows for i in events}
@@ -101,21 +135,6 @@ def _reader(table: Table) -> Callable[[Row], list[Any]]:
             "an event in the row, -1 for its negation, and 0 in all other cells."
         )
     return partial(_marked, events)
-
-
-def _listed(row: Row, column: int) -> list[Any]:
-    text = row.name(column) or ""
-    if text.startswith("["):
-        value = row.value(column)
-        return value if isinstance(value, list) else []
-    text = text[1:-1].strip() if text.startswith("{") and text.endswith("}") else text
-    if _AND.search(text):
-        return [_literal(word.strip()) for word in _AND.split(text)]
-    return [_literal(word) for word in re.findall(r"(?:(?:not|NOT)\s+|[¬!~]\s*)?\S+", text)]
-
-
-def _literal(word: str) -> Any:
-    return {"not": found[1]} if (found := _NOT.fullmatch(word)) else word
 
 
 def _marked(events: dict[int, str], row: Row) -> list[Any]:

@@ -8,29 +8,52 @@ from kb.framework.schema import show
 from kb.items import same
 from kb.notation import shortlist
 from loaders.tables.forms.base import Part, with_value
-from loaders.tables.forms.flat import Flat
+from loaders.tables.forms.figures import Figures
 from loaders.tables.header import Header, normal
-from loaders.tables.table import Row, Table
+from loaders.tables.table import Column, Row, Table
 
 
-class Events(Flat):
+class Events(Figures):
     kind = "basic-event"
     expects = "name, and class or probability"
-    keys = ("name", "basic-event", "event", "id", "code")
+    keys = (
+        "name",
+        "basic-event",
+        "event",
+        "id",
+        "code",
+        "event name",
+        "event id",
+        "basic event id",
+        "basic event name",
+        "tag",
+        "ref",
+        "reference designator",
+        "designator",
+        "refdes",
+        "component id",
+        "component",
+        "item",
+        "part",
+        "equipment",
+        "part number",
+    )
     always = ("label", "class", "probability")
 
     def recognises(self, header: Header) -> bool:
         return header.has(*self.keys) and self.has_figures(header)
 
-    def read(self, table: Table) -> Iterator[Part]:
+    def read(self, table: Table, key: Column = None) -> Iterator[Part]:
         stated: dict[str, tuple[Row, Any]] = {}
-        for name, row, values in self.rows(table):
+        cells = self.cells(table)
+        for name, row, values in self.rows(cells, key):
             group, probability = values.get(("class",)), values.get(("probability",))
             if group is not None and probability is not None:
                 values["probability",] = None
                 if not row.failed:
                     _state(stated, row, group, probability)
             yield self.part(name, row, values)
+        yield from cells.parts
         spellings: dict[str, str] = {}
         for group, (row, probability) in stated.items():
             if (first := spellings.setdefault(normal(group).rstrip("."), group)) != group:

@@ -1,6 +1,5 @@
 """Tables with one item a row and one field a column. `failure.rate` heads a nested field."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any, ClassVar
@@ -20,14 +19,31 @@ from loaders.tables.forms.fields import (
     read_field,
     write_field,
 )
-from loaders.tables.header import SCALED, Header, normal
-from loaders.tables.table import Row, Table, by_name
+from loaders.tables.header import Header, is_total
+from loaders.tables.table import Column, Row, Table, by_name
 
 Values = dict[Path, Any]  # one row's cells; None where the cell is empty
-_ALIASES = {"probability": ("prob",), "class": ("probability-class",), "source": ("reference",)}
+_ALIASES = {
+    "class": ("probability-class",),
+    "label": ("title",),
+    "description": ("event description", "desc"),
+    "source": ("reference", "data source", "references"),
+    "review_by": ("review date", "next review", "review due"),
+    "failure.model": ("failure model",),
+}
 _QUALIFIERS = ("unit", "scale", "enabler")  # they go with a value, and are none themselves
-_TOTALS = ("total", "totals", "sum", "subtotal", "grand_total")
-_OF_TIME = re.compile(r"(?i)\b(h|hrs?|hours?|days?|y|yr|years?|fit)\b")
+
+
+class Cells:
+    """The columns that a form reads in its own way, and not as plain fields."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.paths: set[Path] = set()
+        self.parts: list[Part] = []  # further items that the rows give rise to
+
+    def read(self, name: str, row: Row) -> Values:
+        return {}
 
 
 class Flat(Form):
@@ -51,38 +67,37 @@ class Flat(Form):
         return tuple(name for name in fields_of(self.kind) if name not in (*NOTES, *_QUALIFIERS))
 
     def accepts(self, header: Header) -> bool:
-        return header.has(*self.keys) and header.has("prob", *map(_heading, self.paths))
+        fields = header.has(*map(_heading, self.paths)) or self.has_figures(header)
+        return header.has(*self.keys) and fields
 
     def has_figures(self, header: Header) -> bool:
-        return header.has("prob", *(_heading(p) for p in self.paths if p[0] in self.figures))
+        return header.has(*(_heading(p) for p in self.paths if p[0] in self.figures))
+
+    def cells(self, table: Table) -> Cells:
+        return Cells(table)
 
     def read(self, table: Table) -> Iterator[Part]:
-        for name, row, values in self.rows(table):
+        cells = self.cells(table)
+        for name, row, values in self.rows(cells):
             yield self.part(name, row, values)
+        yield from cells.parts
 
-    def rows(self, table: Table) -> Iterator[tuple[str, Row, Values]]:
-        key = table.column(*self.keys)
-        columns = {}
+    def rows(self, cells: Cells, key: Column = None) -> Iterator[tuple[str, Row, Values]]:
+        table, columns = cells.table, {}
+        key = table.column(*self.keys) if key is None else key
         for path, field in self.paths.items():
             names = (_heading(path), *_ALIASES.get(_heading(path), ()))
-            if (column := table.column(*names, numeric=is_numeric(field))) is not None:
-                columns[path] = column
-        # An event has a unit only with a frequency. Any other would belong to its probability.
-        has_unit = self.kind == "parameter" or ("frequency",) in columns
-        unit = None if has_unit else table.header.find("unit", "units")
-        if not has_unit:
-            columns.pop(("unit",), None)
+            if path not in cells.paths:
+                columns[path] = table.column(*names, numeric=is_numeric(field))
         for name, (row, *repeats) in by_name(table, key).items():
             for repeat in repeats:
                 repeat.error(f"{name!r} is given twice, first on line {row.line}.")
-            if _OF_TIME.search(str(row.cell(unit))):
-                message = "A rate is no probability. Give `failure.model` and `failure.rate`."
-                row.error(message, unit)
-            elif SCALED.search(str(row.cell(unit))):
-                row.error("Write a plain fraction, or the % in the number's own cell.", unit)
-            if normal(name) in _TOTALS and not (row.revision or row.cell(columns.get(("label",)))):
+            if is_total(name) and not (row.revision or row.cell(columns.get(("label",)))):
                 row.error("This looks like a row of totals. Remove it, or give the item a label.")
-            yield name, row, {p: read_field(row, c, self.paths[p]) for p, c in columns.items()}
+            values = {
+                p: read_field(row, c, self.paths[p]) for p, c in columns.items() if c is not None
+            }
+            yield name, row, values | cells.read(name, row)
 
     def part(self, name: str, row: Row, values: Values) -> Part:
         figures = [value for path, value in values.items() if path[0] in self.figures]

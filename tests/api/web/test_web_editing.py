@@ -106,7 +106,7 @@ def test_awkward_text_survives_an_edit_of_another_field(kb, expert):
 
 def test_new_items_need_a_free_and_sound_name(kb, expert):
     page = expert.get("/new").press("Continue", {"project": "fresh", "kind": "parameter"})
-    page = page.press("Commit", {"_name": "a/b", "value:value": "2e-5", "unit": "per-hour"})
+    page = page.press("Commit", {"_name": "..", "value:value": "2e-5", "unit": "per-hour"})
     assert "is not a name" in page.errors_beside("_name")
     page.press("Commit", {"_name": "λ"})
     assert body(kb, "parameter", "λ", "fresh") == {"value": 2e-5, "unit": "per-hour"}

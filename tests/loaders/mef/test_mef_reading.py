@@ -139,7 +139,10 @@ END = '<sequence name="s"/>'
         ),
         ('<define-gaet name="g"/>', "Did you mean 'define-gate'"),
         (tree("t", gate("g", f"<inhibit>{A}{B}</inhibit>")), "<inhibit> is not supported"),
-        (tree("t", gate("g", '<event name="a" negated="true"/>')), "no attribute 'negated'"),
+        (
+            tree("t", gate("g", '<event name="a" negated="true"/>')),
+            "attribute 'negated' of <event> cannot be read",
+        ),
         (tree("t", gate("g", A + B)), "takes one formula"),
         (tree("t", gate("g", '<gate name="a"/>')), "'a' is a basic-event"),
         (tree("t", gate("g", '<gate name="h"/>')), "no gate 'h'"),

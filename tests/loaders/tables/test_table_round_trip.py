@@ -69,7 +69,7 @@ def test_any_events_come_back(events, form):
 
 @given(st.dictionaries(st.sampled_from("abc"), value), form)
 def test_any_body_without_a_table_comes_back(body, form):
-    file = exported([Item(Key("files", "fault-tree", "t"), body)], form[0], decimal=form[1])
+    file = exported([Item(Key("files", "petri-net", "t"), body)], form[0], decimal=form[1])
     loaded = tables.read([file], ReadOptions())
     assert not [problem for problem in loaded.problems if not problem.warning]
     assert same(loaded.drafts[0].body, body)

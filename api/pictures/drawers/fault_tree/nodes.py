@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from kb.errors import NotFound, suggest
-from kb.framework.knowledge import Knowledge, split
+from kb.framework.knowledge import Knowledge
 from kb.items import Json, Key
 from kb.kinds.fault_tree.formula import LISTS, form_of
 from kb.kinds.fault_tree.gates import KIND_NAME, Gate, find_gate, gates_of, transfer
@@ -76,8 +76,7 @@ class Tree:
         event = formula.get("event") if isinstance(formula, dict) else formula
         if not isinstance(event, str):
             return None
-        project, name = split(event, tree.project)
-        return Key(project, "basic-event", name)
+        return self.knowledge.key_of(tree.project, "basic-event", event)
 
     def standalone(self, node: Node) -> Any:
         """The node as a formula that means the same outside its tree."""
@@ -137,13 +136,16 @@ class Tree:
     def address(self, branch: Branch, start: int = 0) -> str:
         """`gate`, or `project/tree/gate`; then `//` with a path, and `+` with a first argument."""
         (project, _, tree), name = branch.gate
+        tree, name = (part.replace("/", "%2F") for part in (tree, name))
         base = name if branch.gate.tree == self.key else f"{project}/{tree}/{name}"
         inside = ".".join(map(str, branch.path)) + (f"+{start}" if start else "")
         return f"{base}//{inside}" if inside else base
 
     def find(self, address: str) -> tuple[Branch, int]:
+        if address in gates_of(self.knowledge, self.key):
+            return Branch(Gate(self.key, address)), 0
         if match := _ADDRESS.fullmatch(address):
-            project, tree, name, path, start = match.groups()
+            project, tree, name, path, start = (p and p.replace("%2F", "/") for p in match.groups())
             key = Key(project, KIND_NAME, tree) if tree else self.key
             if self.knowledge.get(key) and name in gates_of(self.knowledge, key):
                 branch = Branch(Gate(key, name))

@@ -1,0 +1,18 @@
+"""The `Prefer` header, by RFC 7240, section 2."""
+
+import re
+
+from werkzeug.http import parse_list_header
+
+_PREFERENCE = re.compile(r'\s*([^\s=;]+)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;]*)))?')
+
+
+def preferences(header: str) -> dict[str, str]:
+    """Each preference's value, by its name in lower case. The first of a name counts.
+
+    Several headers come joined by commas. Parameters, after a semicolon, are passed over.
+    """
+    found: dict[str, str] = {}
+    for match in filter(None, map(_PREFERENCE.match, parse_list_header(header))):
+        found.setdefault(match[1].lower(), match[2] or match[3] or "")
+    return found
