@@ -7,7 +7,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from loaders.yaml_text import dump_yaml, parse_value, scalar
+from loaders.yaml_text import parse_value, scalar
 
 _PLAIN = re.compile(r"\w([\w ./+-]*\w)?")
 
@@ -82,4 +82,3 @@ LINE = Codec(_write_line, _read_line)
 PARAGRAPHS = Codec(str, str)
 VALUE = Codec(_write_value, _read_value)
 LIST = Codec(_write_list, _read_list)
-YAML = Codec(dump_yaml, parse_value)

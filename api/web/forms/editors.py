@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from api.web.forms import codecs, matrices
+from api.web.forms import matrices
 from api.web.forms.grids import NamedRecords
 from api.web.forms.hazards import hazard_form
 from api.web.forms.parts import Box, Group, OneOf, Part, Section
@@ -172,8 +172,10 @@ def _event_tree(subject: Subject) -> list[Part] | None:
     events = own.pop("functional_events")
     hint = "1 where the event happened, 0 where it did not, - where it is irrelevant."
     own.pop("table")
+    names = {"Event": subject.names("basic-event"), "Fault tree": subject.names("fault-tree")}
+    blank = "A row left blank keeps a value of another sort, or else is the event of its name."
     return [
-        Box(events.path, events.label, codecs.YAML, "code", help=events.help),
+        matrices.FunctionalEvents(events.path, events.label, names=names, help=blank),
         matrices.ScenarioTable(("table",), "Scenario table", help=hint),
         *sorted(own.values(), key=lambda part: not isinstance(part, Box)),
     ]

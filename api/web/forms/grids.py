@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from api.web.forms.codecs import LINE, LIST, VALUE, Codec
+from api.web.forms.codecs import LINE, VALUE, Codec
 from api.web.forms.parts import Box, Pairs, Part, Typed
 from kb.errors import Invalid, Path, Problem
 from kb.items import Json
@@ -111,7 +111,7 @@ class Records(Grid):
         return any(column.required for column in self.columns if column.label == heading)
 
     def holds_numbers(self, heading: str) -> bool:
-        return any(c.codec in (VALUE, LIST) for c in self.columns if c.label == heading)
+        return any(c.codec is VALUE for c in self.columns if c.label == heading)
 
     def sheet(self, holder: Json) -> Sheet:
         rows = [self.cells(record) for record in holder.get(self.key, ())]

@@ -1,17 +1,18 @@
 """The grids of particular kinds: terms, conjunctions, scenario tables and risk matrices."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from api.web.forms.codecs import LINE, VALUE, flow
-from api.web.forms.grids import Grid, NamedRecords, Sheet
+from api.web.forms.grids import Grid, NamedRecords, Records, Sheet
 from api.web.forms.parts import Box
 from api.web.forms.schemas import box
 from api.web.notation import caseless
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.items import Json
+from kb.kinds.event_tree.conditions import value_of
 from kb.kinds.hazard_function.schema import rows_of
 from kb.kinds.linguistic_variable import Term
 from kb.quantification.verdicts.bands import BANDS
@@ -23,7 +24,7 @@ _SHAPES = {name: box(f, (name,)).codec for name, f in Term().fields.items() if n
 class Terms(NamedRecords):
     columns: Sequence[Box] = (
         Box(("shape",), "Shape", options=tuple(_SHAPES), required=True),
-        Box(("parameters",), "Parameters", VALUE, required=True),
+        Box(("parameters",), "Parameters", required=True),
         Box(("label",), "Label"),
     )
 
@@ -87,6 +88,58 @@ class Conjunctions(Grid):
             row = [n if on else {"not": n} for n, on in kept.get(tuple(sorted(literals)), literals)]
             into = holder.setdefault("groups", {}).setdefault(group, {}) if group else holder
             into.setdefault("rows", []).append(row)
+
+
+@dataclass
+class FunctionalEvents(Records):
+    """The columns of a scenario table. What these cells cannot show stays, under the same name."""
+
+    columns: Sequence[Box] = (
+        Box(("name",), "Name", required=True),
+        Box(("label",), "Label"),
+        Box(("probability",), "Probability", VALUE),
+        Box(("event",), "Event"),
+        Box(("tree",), "Fault tree"),
+    )
+    names: Mapping[str, Sequence[str]] = field(default_factory=dict)  # to suggest, by heading
+
+    def options(self, heading: str) -> Sequence[str]:
+        return self.names.get(heading, ())
+
+    def cells(self, record: Any) -> list[str]:
+        formula = record.get("formula", {})
+        named = {"event": formula} if isinstance(formula, str) else formula
+        shown = {k: named[k] for k in ("event", "tree") if isinstance(named, dict) and k in named}
+        return super().cells(record | shown)
+
+    def store(self, sheet: Sheet, holder: Json) -> Iterator[Problem]:
+        old, events = {event["name"]: event for event in holder.get(self.key, ())}, []
+        for path, row in zip(self.row_paths(sheet), sheet.rows, strict=True):
+            try:
+                typed = self.record(row)
+                if sum(map(bool, row[2:])) > 1:
+                    raise Invalid("Give only one of a probability, an event and a fault tree.")
+            except Invalid as error:
+                yield Problem(error.problems[0].message, path)
+                continue
+            kept = old.get(typed.get("name"), {})
+            value = value_of(kept)
+            event = {k: v for k, v in kept.items() if k not in (*value, "label")}
+            event |= {name: typed[name] for name in ("name", "label") if name in typed}
+            if row[2:] != self.cells(kept)[2:]:
+                formula = {"tree": typed["tree"]} if "tree" in typed else typed.get("event")
+                given = {"formula": formula, "probability": typed.get("probability")}
+                value = {name: each for name, each in given.items() if each is not None}
+            events.append(event | value)
+        # Under a new name, a column would lose the part of its value that the cells do not show.
+        for name in old.keys() - {event.get("name") for event in events}:
+            formula = old[name].get("formula")
+            has_gate = isinstance(formula, dict) and "gate" in formula
+            hidden = has_gate or (value_of(old[name]) and not any(self.cells(old[name])[2:]))
+            if hidden and any(event.get("name") not in old for event in events):
+                message = f"{name} has a value that this grid cannot show. Rename it as YAML."
+                yield Problem(message, self.path)
+        self.put(holder, events)
 
 
 @dataclass

@@ -59,7 +59,7 @@ class Box(Part):
     macro = "box"
 
     codec: Codec = LINE
-    widget: str = "line"  # or short, paragraphs, code, day, choice
+    widget: str = "line"  # or short, paragraphs, day, choice
     options: Sequence[str] = ()  # what a choice allows, or a line suggests
     placeholder: str = ""
 
@@ -75,7 +75,7 @@ class Box(Part):
             return
         try:
             if text.strip():
-                holder[self.key] = self.codec.read(text if self.widget == "code" else text.strip())
+                holder[self.key] = self.codec.read(text.strip())
             else:
                 holder.pop(self.key, None)
         except Invalid as error:

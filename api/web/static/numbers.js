@@ -51,7 +51,7 @@ export function toNumber(text, mark = null) {
 export function toNumbers(text) {
   const trimmed = text.trim();
   if (!trimmed) return [];
-  if (/^[^\s;]+$/.test(trimmed) && Object.keys(readings(trimmed)).length) return [toNumber(trimmed)];
+  if (/^[^\s;,]*,?[^\s;,]*$/.test(trimmed) && Object.keys(readings(trimmed)).length) return [toNumber(trimmed)];
   const parting = trimmed.includes(";") ? /;/ : /,\s/.test(trimmed) ? /,\s+/ : /\s/.test(trimmed) ? /\s+/ : /,/;
   const parts = trimmed.split(parting).filter((part) => part.trim());
   return parts.map((part) => toNumber(part, markOf(parts)));

@@ -92,3 +92,21 @@ def test_an_item_is_renamed_on_its_page_and_its_history_goes_on(kb, expert):
     assert "Renamed from B" in history.text
     assert "Add a small tree" in history.text
     assert kb.assess("p/t")["value"] == pytest.approx(0.02)
+
+
+def test_a_scenario_tables_columns_are_a_grid_that_keeps_what_it_cannot_show(kb, expert):
+    columns = [
+        {"name": "x", "interval": [0.1, 0.2], "source": "Illustrative"},
+        {"name": "y", "probability": 0.5},
+    ]
+    body = {"functional_events": columns, "table": [{"sequence": "both", "states": "11"}]}
+    kb.commit([put("event-tree", "e", body)], "Add")
+    page, grid = expert.get("/projects/p/event-trees/e").follow("Edit"), "functional_events"
+    assert "cannot show" in page.form("Commit").cell(grid, 0, "Name", "z").send().text
+    form = page.form("Commit").cell(grid, 0, "Label", "Late").cell(grid, 1, "Fault tree", "t")
+    assert "only one of" in form.send().errors_beside(grid)
+    form.cell(grid, 1, "Probability", "").send()
+    assert kb.get("p", "event-tree", "e")["body"][grid] == [
+        columns[0] | {"label": "Late"},
+        {"name": "y", "formula": {"tree": "t"}},
+    ]
