@@ -22,7 +22,7 @@ class Key(NamedTuple):
         return self.name if project == self.project else f"{self.project}/{self.name}"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, weakref_slot=True)
 class Item:
     """One revision of an item. Bodies are shared between readers, so nobody changes one."""
 
@@ -30,6 +30,7 @@ class Item:
     body: Json
     version: int = 0  # of the commit that made this revision; 0 while it is not stored
     hash: str = ""
+    size: int = field(default=0, compare=False)  # of its stored text
 
     @property
     def etag(self) -> str:

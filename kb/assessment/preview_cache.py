@@ -1,14 +1,16 @@
 """Figures that a picture needs and no result holds. They are worked out once, and kept."""
 
+import pickle
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from kb import limits
 from kb.assessment.workers import InProcess, Workers
+from kb.caching import SizedCache
 from kb.engines import EngineError, Progress
 from kb.errors import Cancelled, Invalid, SafetyKBError
 
@@ -17,7 +19,7 @@ T = TypeVar("T")
 WAIT_SECONDS = 5.0  # after which the picture is drawn without, while the work goes on
 WORK_SECONDS = 120.0
 RETRY_SECONDS = 600.0  # for which a refusal is remembered
-KEPT = 64
+_BYTES_PER_PICKLED = 8  # objects take more room in memory
 PENDING = "They are still being worked out: ask again shortly."
 
 
@@ -42,7 +44,7 @@ class _Job:
         return error is not None and not lasting
 
 
-_jobs: OrderedDict[Hashable, _Job] = OrderedDict()
+_jobs = SizedCache[_Job](limits.CACHED_FIGURES_MEGABYTES)
 _lock = threading.Lock()
 
 
@@ -52,14 +54,11 @@ def evaluated(workers: InProcess, key: Hashable, work: Callable[[], T], patient:
         job = _jobs.get(key)
         is_new = job is None or job.expired
         if job is None or is_new:
-            job = _jobs[key] = _Job()
-        _jobs.move_to_end(key)
-        while len(_jobs) > KEPT:
-            _jobs.popitem(last=False)
+            _jobs.put(key, job := _Job(), 0)
     if is_new and isinstance(workers, Workers):
-        threading.Thread(target=_carry_out, args=(workers, job, work), daemon=True).start()
+        threading.Thread(target=_carry_out, args=(workers, key, job, work), daemon=True).start()
     elif is_new:
-        _carry_out(workers, job, work)
+        _carry_out(workers, key, job, work)
     wait = None if patient else max(WAIT_SECONDS - job.age, 0)
     try:
         return job.future.result(wait)  # type: ignore[no-any-return]
@@ -71,13 +70,15 @@ def evaluated(workers: InProcess, key: Hashable, work: Callable[[], T], patient:
         raise NoFigures(" ".join(map(str, error.problems[:2]))) from None
 
 
-def _carry_out(workers: InProcess, job: _Job, work: Callable[[], Any]) -> None:
+def _carry_out(workers: InProcess, key: Hashable, job: _Job, work: Callable[[], Any]) -> None:
     cancel = threading.Event()
     timer = threading.Timer(WORK_SECONDS, cancel.set)
     timer.daemon = True
     timer.start()
     try:
-        job.future.set_result(workers.call(refusing, work, cancel=cancel))
+        figures = workers.call(refusing, work, cancel=cancel)
+        _jobs.put(key, job, _BYTES_PER_PICKLED * len(pickle.dumps(figures)))
+        job.future.set_result(figures)
     except BaseException as error:  # whoever waits for the figures raises it
         job.future.set_exception(error)
     finally:

@@ -60,7 +60,7 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while call := calls.get():
-        function, argument = call
+        (function, argument), began = call, time.process_time()
         try:
             send(answers, ("done", function(argument, progress)))
         except SafetyKBError as error:
@@ -68,6 +68,8 @@ def main() -> None:
         except Exception:
             send(answers, ("error", RuntimeError(traceback.format_exc())))
         del call, argument
+        if time.process_time() - began > 0.5:  # a large model lingers in cycles
+            gc.collect()
 
 
 if __name__ == "__main__":

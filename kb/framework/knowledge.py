@@ -79,9 +79,17 @@ class Knowledge(ABC):
 
         Threads share it, and it lives for as long as the view is cached.
         """
-        if key not in self._memo:
-            self._memo[key] = make()
-        return self._memo[key]  # type: ignore[no-any-return]
+        memo = self._memo
+        if key not in memo:
+            memo[key] = make()
+        return memo[key]  # type: ignore[no-any-return]
+
+    def forget(self) -> None:
+        """What was derived refers back to the view, and would wait long for the cycle collector."""
+        memo, self._memo = self._memo, {}
+        for derived in list(memo.values()):
+            if isinstance(derived, Knowledge):
+                derived.forget()
 
 
 class Snapshot(Knowledge):

@@ -1,14 +1,16 @@
 """Whether a past assessment still rests on today's knowledge."""
 
-from functools import lru_cache
 from typing import TypedDict
 
+from kb import limits
 from kb.assessment import records
+from kb.caching import SizedCache
 from kb.items import Json, Key
 from kb.store.entries import Entry
 from kb.versioning import commits, reading
 from kb.versioning.repository import Repository
 
+_ROW_BYTES = 500
 _STEP = 200  # entries that a filter reads at once
 _MOST_STEPS = 100  # a filtered page may come back short, with a cursor to go on from
 
@@ -21,14 +23,18 @@ class State(TypedDict):
 class Staleness:
     def __init__(self, repository: Repository) -> None:
         self.repository = repository
-        self._changed = lru_cache(maxsize=1024)(self._compare)
+        self._changed = SizedCache[list[Json]](limits.CACHED_STALENESS_MEGABYTES)
 
     def changed_since(self, entry: Entry, version: int | None = None) -> list[Json]:
         """The revisions that differ from those that it used. One that was changed back does not."""
         version = self.repository.version() if version is None else version
         if "knowledge" not in entry["content"] or entry["version"] == version:
             return []
-        return self._changed(entry["content"]["knowledge"], records.model_key(entry), version)
+        key = entry["content"]["knowledge"], records.model_key(entry), version
+        if (changed := self._changed.get(key)) is None:
+            changed = self._compare(*key)
+            self._changed.put(key, changed, _ROW_BYTES * len(changed))
+        return changed
 
     def _compare(self, manifest: str, model: Key, version: int) -> list[Json]:
         used = records.revisions_used(self.repository, manifest)

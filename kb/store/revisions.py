@@ -3,7 +3,9 @@
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
+from sys import intern
 from typing import Any
+from weakref import WeakValueDictionary
 
 from kb.items import Item, Key
 from kb.store import content
@@ -18,16 +20,9 @@ _NEWEST = """r.version <= :version AND NOT EXISTS (
     WHERE later.project = r.project AND later.kind = r.kind AND later.name = r.name
     AND later.version > r.version AND later.version <= :version)"""
 _LIVE = f"r.hash IS NOT NULL AND {_NEWEST}"
-_ITEMS = """SELECT r.project, r.kind, r.name, r.version, r.hash, c.text
+_ITEMS = """SELECT r.project, r.kind, r.name, r.version, r.hash, c.text, r.id
     FROM revisions r LEFT JOIN content c ON c.hash = r.hash"""
 _LINKS = "FROM links l CROSS JOIN revisions r ON r.id = l.revision"
-
-
-def _item(row: Any) -> Item:
-    project, kind, name, version, digest, text = row
-    return Item(
-        Key(project, kind, name), json.loads(content.checked(digest, text)), version, digest
-    )
 
 
 def write(
@@ -53,6 +48,16 @@ def write(
 class Revisions:
     def __init__(self, database: Database) -> None:
         self.query = database.query
+        self._in_memory: WeakValueDictionary[int, Item] = WeakValueDictionary()
+
+    def _item(self, row: Any) -> Item:
+        """A revision is in memory once, however many versions hold it."""
+        project, kind, name, version, digest, text, id = row
+        text, key = content.checked(digest, text), Key(intern(project), intern(kind), name)
+        item = self._in_memory.get(id)
+        if item is None or (item.key, item.version, item.hash) != (key, version, digest):
+            item = self._in_memory[id] = Item(key, json.loads(text), version, digest, len(text))
+        return item
 
     def head(self) -> int:
         return int(self.query("SELECT max(subject) FROM log WHERE type = 'commit'")[0][0] or 0)
@@ -72,7 +77,7 @@ class Revisions:
             "ORDER BY r.version DESC LIMIT 1",
             (*key, version),
         )
-        return _item(rows[0]) if rows and rows[0][4] else None
+        return self._item(rows[0]) if rows and rows[0][4] else None
 
     def items(
         self, project: str, kind: str, version: int, after: str = "", limit: int = -1
@@ -82,7 +87,7 @@ class Revisions:
             f"AND {_LIVE} ORDER BY r.name LIMIT :limit",
             {"project": project, "kind": kind, "version": version, "after": after, "limit": limit},
         )
-        return [_item(row) for row in rows]
+        return [self._item(row) for row in rows]
 
     def scan(self, version: int, after: tuple[str, str, str]) -> Iterator[Item]:
         """Every item past a key, in order, a few at a time."""
@@ -91,7 +96,7 @@ class Revisions:
             "ORDER BY r.project, r.kind, r.name LIMIT 200",
             {**Key(*after)._asdict(), "version": version},
         ):
-            yield from map(_item, rows)
+            yield from map(self._item, rows)
             after = rows[-1][:3]
 
     def names(self, project: str, kind: str, version: int) -> list[str]:

@@ -2,15 +2,16 @@
 
 import re
 import threading
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
-from functools import lru_cache
 from typing import Any
 
+from kb import limits
 from kb.errors import Invalid, NotFound, Problem, suggest
 from kb.framework.knowledge import readings
 from kb.items import Item, Key
+from kb.framework.knowledge import Snapshot
 from kb.store import content
 from kb.store.database import Database
 from kb.store.log import Log, timestamp
@@ -21,6 +22,11 @@ At = int | str | datetime | None
 
 VERSION_NUMBER = re.compile(r"-?[0-9]{1,18}")
 LOOKS_LIKE_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ].*)?")
+
+_MOST_VIEWS = 4
+# Bytes for each item and for each character of its text, as measured on fault trees: to hold it,
+# and for what a model that uses it derives from it.
+_TO_HOLD, _TO_DERIVE = (700, 10), (400, 6)
 
 
 def parse_time(value: str | datetime, field: str) -> str:
@@ -45,12 +51,23 @@ class Stored(Catalogue):
         self.revisions = revisions
         self.version = version
         self.when = f" at version {version}"
+        self.bytes = 0  # an estimate, which counts an item that other versions share too
         self._items: dict[Key, Item] = {}
+
+    def _keep(self, item: Item) -> Item:
+        if item.key not in self._items:
+            self.bytes += _TO_HOLD[0] + _TO_HOLD[1] * item.size
+        return self._items.setdefault(item.key, item)
+
+    def _closure(self, root: Item) -> Snapshot:
+        found = super()._closure(root)
+        self.bytes += sum(_TO_DERIVE[0] + _TO_DERIVE[1] * i.size for i in found.all.values())
+        return found
 
     def get(self, key: Key) -> Item | None:
         item = self._items.get(key)
         if item is None and (item := self.revisions.get(key, self.version)):
-            item = self._items.setdefault(key, item)
+            item = self._keep(item)
         return item
 
     def names(self, project: str, kind: str) -> list[str]:
@@ -59,8 +76,7 @@ class Stored(Catalogue):
         )
 
     def items(self, project: str, kind: str) -> Iterator[Item]:
-        for item in self.revisions.items(project, kind, self.version):
-            yield self._items.setdefault(item.key, item)
+        return map(self._keep, self.revisions.items(project, kind, self.version))
 
     def mentioning(self, project: str, name: str) -> list[Key]:
         links = readings(name, project)
@@ -83,10 +99,24 @@ class Repository:
         self.revisions = Revisions(database)
         # Commits queue here, so that each is checked once, and not under the database's lock.
         self.committing = threading.RLock()
-        self._cached = lru_cache(maxsize=4)(lambda version: Stored(self.revisions, version))
+        self._views: OrderedDict[int, Stored] = OrderedDict()
+        self._views_lock = threading.Lock()
 
     def at(self, at: At = None, field: str = "at") -> Stored:
-        return self._cached(self.version(at, field))
+        version = self.version(at, field)
+        with self._views_lock:
+            view = self._views.pop(version, None) or Stored(self.revisions, version)
+            self._views[version] = view
+            self._trim()
+        return view
+
+    def _trim(self) -> None:
+        """The view in use may pass the bound alone, or a large model would be read every time."""
+        views, most = self._views, limits.CACHED_VERSIONS_MEGABYTES * 2**20
+        while len(views) > _MOST_VIEWS or sum(view.bytes for view in views.values()) > (
+            most if len(views) > 1 else 4 * most
+        ):
+            views.popitem(last=False)[1].forget()
 
     def version(self, at: At = None, field: str = "at") -> int:
         if at is None:
