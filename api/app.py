@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Flask
 
-from api import addresses, oversized, request_log, rest, web
+from api import addresses, jobs, oversized, request_log, rest, web
 from kb import limits
 from kb.knowledge_base import KnowledgeBase
 
@@ -25,5 +25,6 @@ def create_app(kb: KnowledgeBase) -> Flask:
     request_log.install(app)
     rest.register(app)
     oversized.install(app)
+    jobs.install(app)
     web.register(app)
     return app

@@ -8,6 +8,7 @@ from kb.framework.schema import Choice, about
 from kb.quantification.verdicts.schema import VerdictSchema
 
 STATUSES = ("done", "failed", "cancelled")
+Progress = shape("Progress", stage=text(), fraction=fields.Float(allow_none=True))
 
 
 class AssessmentSummary(Schema):
@@ -42,9 +43,7 @@ class Assessment(AssessmentSummary):
     result = fields.Dict(required=True, allow_none=True)
     warnings = many(fields.String())
     error = fields.Nested(shape("Failure", code=text(), errors=many(schemas.Cause)))
-    progress = fields.Nested(
-        shape("Progress", stage=text(), fraction=fields.Float(allow_none=True))
-    )
+    progress = fields.Nested(Progress)
 
 
 class ChangedSince(schemas.Action):

@@ -1,6 +1,5 @@
 """Assessments: asking for one, polling it, and everything about a past one."""
 
-import re
 from typing import Any
 
 from flask import Response, g, request
@@ -19,7 +18,8 @@ from api.rest.assessment_schemas import (
     ResultExtras,
 )
 from api.rest.items import title_of
-from api.rest.preferences import preferences
+from api.rest.jobs import slow_route
+from api.rest.preferences import preferred_wait
 from api.rest.routing import ID, PREFIX, header, json_body, reply, route
 from api.rest.schemas import list_of, page_of, shape
 from kb.assessment.records import Answer
@@ -31,7 +31,7 @@ from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 
-WAIT_SECONDS, LONGEST_WAIT = 10, 60
+WAIT_SECONDS = 10
 PREFER = header(
     "Prefer", f"`wait=N`: seconds before a 202, by default {WAIT_SECONDS}. `respond-async`: none."
 )
@@ -55,10 +55,8 @@ class VersionsQuery(Strict):
 
 
 def _wait() -> int:
-    prefer = preferences(request.headers.get("Prefer", ""))
-    if asked := re.fullmatch("0*([0-9]{1,3})[0-9]*", prefer.get("wait", "")):
-        return min(int(asked[1]), LONGEST_WAIT)
-    return 0 if "respond-async" in prefer else WAIT_SECONDS
+    wait = preferred_wait()
+    return WAIT_SECONDS if wait is None else wait
 
 
 def _answered(answer: Answer, status: int) -> Response:
@@ -98,7 +96,7 @@ def add_model_routes(items: Blueprint, kind: str) -> None:
         answer = kb.start_assessment(key, json_body(), _wait())
         return _answered(answer, 201)
 
-    @route(
+    @slow_route(
         items,
         "GET",
         "/<name>/comparison",
@@ -156,7 +154,7 @@ def cancel_assessment(kb: KnowledgeBase, id: int) -> Answer:
     return kb.assessment(id)
 
 
-@route(blueprint, "POST", f"/assessments/{ID}/replay", May.READ, {200: Replay})
+@slow_route(blueprint, "POST", f"/assessments/{ID}/replay", May.READ, {200: Replay})
 def replay_assessment(kb: KnowledgeBase, id: int) -> Json:
     """Evaluate it again from its own version, and compare"""
     require_assessment(kb, g.holder, id)
@@ -177,7 +175,7 @@ def reassess(kb: KnowledgeBase, id: int) -> Response:
     return _answered(kb.reassess(id, wait=_wait()), 201)
 
 
-@route(
+@slow_route(
     blueprint,
     "GET",
     f"/assessments/{ID}/comparison/<int(min=1):later>",

@@ -2,8 +2,10 @@
 
 import re
 
+from flask import request
 from werkzeug.http import parse_list_header
 
+LONGEST_WAIT = 60
 _PREFERENCE = re.compile(r'\s*([^\s=;]+)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;]*)))?')
 
 
@@ -16,3 +18,11 @@ def preferences(header: str) -> dict[str, str]:
     for match in filter(None, map(_PREFERENCE.match, parse_list_header(header))):
         found.setdefault(match[1].lower(), match[2] or match[3] or "")
     return found
+
+
+def preferred_wait() -> int | None:
+    """The seconds that the client will wait before a 202, if it says."""
+    prefer = preferences(request.headers.get("Prefer", ""))
+    if asked := re.fullmatch("0*([0-9]{1,3})[0-9]*", prefer.get("wait", "")):
+        return min(int(asked[1]), LONGEST_WAIT)
+    return 0 if "respond-async" in prefer else None

@@ -11,6 +11,7 @@ from marshmallow import Schema, ValidationError, fields
 from api.access import May
 from api.exchange import export_project, import_files
 from api.rest import schemas
+from api.rest.jobs import slow_route
 from api.rest.routing import etag_of, header, json_body, load, load_fields, media, reply, route
 from api.rest.schemas import AtQuery, list_of, many, page_of, shape, text, whole
 from api.rest.versions import ModeQuery, change_reply
@@ -106,7 +107,7 @@ def search(kb: KnowledgeBase, **query: Any) -> Json:
     return kb.search(**query)
 
 
-@route(
+@slow_route(
     blueprint,
     "POST",
     "/projects/<project>/imports",
@@ -179,7 +180,7 @@ def put_settings(kb: KnowledgeBase, project: str) -> Response:
     return response
 
 
-@route(
+@slow_route(
     blueprint, "GET", "/projects/<project>/health", May.OVERSEE, {200: HealthReport}, query=AtQuery
 )
 def project_health(kb: KnowledgeBase, project: str, **query: Any) -> Json:

@@ -4,7 +4,8 @@ from flask import Response, request
 from flask_smorest import Blueprint
 
 from api.access import May
-from api.rest.routing import header, json_body, load, route
+from api.rest.jobs import slow_route
+from api.rest.routing import header, json_body, load
 from api.rest.schemas import CHANGE_RESPONSES
 from api.rest.versions import ModeQuery, change_reply
 from kb.framework.schema import Name, Strict, Text, about
@@ -17,7 +18,7 @@ class NewName(Strict):
 
 
 def add_item_route(items: Blueprint, kind: str) -> None:
-    @route(
+    @slow_route(
         items,
         "POST",
         "/<name>/rename",

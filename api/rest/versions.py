@@ -8,6 +8,7 @@ from marshmallow import Schema, fields
 
 from api.access import May
 from api.rest import schemas
+from api.rest.jobs import slow_route
 from api.rest.routing import ID, json_body, load, reply, route
 from api.rest.schemas import CHANGE_RESPONSES, Proposal, list_of, many, page_of, text, whole
 from kb.assessment.request import At
@@ -98,7 +99,7 @@ def list_commits(kb: KnowledgeBase, **query: Any) -> Json:
     return kb.log(**query)
 
 
-@route(commits, "POST", "/commits", May.EDIT, CHANGE_RESPONSES, query=ModeQuery, body=ChangeSet)
+@slow_route(commits, "POST", "/commits", May.EDIT, CHANGE_RESPONSES, query=ModeQuery, body=ChangeSet)
 def commit(kb: KnowledgeBase, dry_run: bool = False, propose: bool = False) -> Response:
     """Change many items at once, all or none. An existing item needs `if_match`"""
     return _submit(kb, mode_of(dry_run, propose))
@@ -110,7 +111,7 @@ def get_commit(kb: KnowledgeBase, version: int) -> Json:
     return kb.show_commit(version)
 
 
-@route(
+@slow_route(
     commits,
     "POST",
     "/commits/<int(min=1):version>/revert",
@@ -155,7 +156,7 @@ def propose(kb: KnowledgeBase) -> Response:
     return _submit(kb, "propose")
 
 
-@route(proposals, "GET", f"/{ID}", May.OVERSEE, {200: Proposal})
+@slow_route(proposals, "GET", f"/{ID}", May.OVERSEE, {200: Proposal})
 def get_proposal(kb: KnowledgeBase, id: int) -> Json:
     """Read one, with its diff and its impact on today's knowledge"""
     return kb.proposal(id)

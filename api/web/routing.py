@@ -26,6 +26,7 @@ ID = "<int(min=1, max=9007199254740991):id>"
 ITEM = "/projects/<project>/<kind:kind>/<name>"
 FORM = ("GET", "POST")
 PAGE_ROWS = 100
+JOB = "_job"  # in the query of a page whose work went on in the background
 _STRANGERS_BYTES = 4 * 2**20
 
 blueprint = Blueprint("web", __name__, static_folder="static")
@@ -115,6 +116,7 @@ def url(view: str, key: Any = None, /, **values: Any) -> str:
 
 def here(_anchor: str | None = None, **changed: Any) -> str:
     """This page's address, with some of its query changed."""
+    changed.setdefault(JOB, None)
     pairs = (request.args.to_dict() | changed).items()
     query = urlencode([(name, value) for name, value in pairs if value not in (None, "")])
     return urlunsplit(("", "", own_path(), query, _anchor or ""))

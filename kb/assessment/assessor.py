@@ -14,6 +14,7 @@ from kb.assessment.plan import Plan, make_plan
 from kb.assessment.records import Answer, PendingAssessment
 from kb.assessment.request import At
 from kb.assessment.run import Outcome, is_quick, run
+from kb.assessment.watch import Watch
 from kb.assessment.workers import STOPPED, InProcess
 from kb.engines import Progress
 from kb.errors import Cancelled, Conflict, SafetyKBError, Unavailable
@@ -26,14 +27,10 @@ from kb.versioning.repository import Repository, Stored
 _MOST_WAITING = 8  # requests that wait for a job each hold one of the server's threads
 
 
-@dataclass
-class _Job:
-    cancel: threading.Event = field(default_factory=threading.Event)
-    ended: threading.Event = field(default_factory=threading.Event)
-    progress: Json = field(default_factory=lambda: {"stage": "queued", "fraction": None})
-
-    def report(self, stage: str, fraction: float | None = None) -> None:
-        self.progress = {"stage": stage, "fraction": fraction}
+class _Job(Watch):
+    def __init__(self) -> None:
+        super().__init__("queued")
+        self.ended = threading.Event()
 
 
 class Assessor:

@@ -4,6 +4,7 @@ An address-space limit would not do, since the decision-diagram library reserves
 touches. So the parent watches, and ends a worker that passes a limit or is cancelled.
 """
 
+import copy
 import os
 import queue
 import subprocess
@@ -12,11 +13,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from kb import limits
 from kb.assessment.plan import Plan
 from kb.assessment.run import Outcome, is_quick, run
+from kb.assessment.watch import Watch
 from kb.assessment.worker_process import pump, send
 from kb.engines import Progress
 from kb.errors import Cancelled, LimitReached, Unavailable
@@ -72,6 +74,18 @@ class InProcess:
     """Runs everything in the caller's own process, with no limits."""
 
     count = 1
+    watch: Watch | None = None
+
+    def watched(self, watch: Watch) -> Self:
+        """The same workers, for one job: it learns of their progress, and can stop them."""
+        other = copy.copy(self)
+        other.watch = watch
+        return other
+
+    def step(self, name: str, fraction: float | None = None) -> None:
+        """Say what begins now. Raises Cancelled if the job is no longer wanted."""
+        if self.watch:
+            self.watch.step(name, fraction)
 
     def call(
         self,
@@ -101,7 +115,7 @@ class Workers(InProcess):
         self.count, self.seconds, self.megabytes = count, seconds, megabytes
         self._places = threading.Semaphore(count)
         self._idle: list[_Worker] = []
-        self._closed = False
+        self._closed = threading.Event()
 
     def call(
         self,
@@ -111,18 +125,23 @@ class Workers(InProcess):
         cancel: threading.Event | None = None,
     ) -> T:
         deadline = time.monotonic() + self.seconds
+        progress = progress or (self.watch.report if self.watch else None)
         while not self._places.acquire(timeout=_POLL_SECONDS):
+            if self.watch:
+                self.watch.report("waiting for a worker")
             self._check_stop(cancel)
             if time.monotonic() > deadline:
                 raise Unavailable(f"Every worker stayed busy for {self.seconds:g} s. Ask again.")
         try:
             self._check_stop(cancel)
+            if self.watch:
+                self.watch.report("starting")
             worker, reusable = self._take(), False
             try:
                 with suppress(OSError):  # if it died, its silence is reported below
                     send(worker.process.stdin, (function, argument))
                 verdict, value = self._watch(worker, progress, cancel)
-                reusable = not self._closed and worker.megabytes() < self.megabytes / 2
+                reusable = not self._closed.is_set() and worker.megabytes() < self.megabytes / 2
             finally:
                 self._idle.append(worker) if reusable else worker.end()
         finally:
@@ -139,8 +158,10 @@ class Workers(InProcess):
         return _Worker()
 
     def _check_stop(self, cancel: threading.Event | None) -> None:
-        if self._closed:
+        if self._closed.is_set():
             raise Unavailable(STOPPED)
+        if self.watch:
+            self.watch.check()
         if cancel and cancel.is_set():
             raise Cancelled("The assessment was cancelled.")
 
@@ -167,6 +188,6 @@ class Workers(InProcess):
                 raise LimitReached(f"The work passed the memory limit of {self.megabytes} MB.")
 
     def close(self) -> None:
-        self._closed = True
+        self._closed.set()
         while self._idle:
             self._idle.pop().end()

@@ -36,6 +36,7 @@ def replay(
     if not can_replay(entry.get("status"), outcome.get("error", {})):
         raise Conflict(f"Assessment {entry['subject']} has no result to replay: it did not finish.")
     recorded = outcome | {"knowledge": entry["content"].get("knowledge")}
+    workers.step(f"replaying assessment {entry['subject']}")
     headline, replayed = _evaluate(workers, catalogue, entry, request)
     found = list(differences(_comparable(recorded), _comparable(replayed)))
     matches = all(row["tolerated"] for row in found)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from kb.assessment.assessor import Assessor
+from kb.assessment.watch import Watch
 from kb.assessment.workers import InProcess
 from kb.framework import registry
 from kb.framework.schema import clean_name, clean_plain_name, cleaned
@@ -68,6 +69,13 @@ class Core:
         """The same open database, for another person. `request` makes a retry safe."""
         other = copy.copy(self)
         other.actor = Actor(name, via, *request or ())
+        return other
+
+    def watched(self, watch: Watch) -> Self:
+        """For one job: previews, replays and comparisons report to `watch`, and stop at its word."""
+        other = copy.copy(self)
+        other._workers = self._workers.watched(watch)
+        other._reviews = Reviews(self._repository, other._workers)
         return other
 
     def is_retry(self) -> bool:

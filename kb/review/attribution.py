@@ -41,6 +41,7 @@ def _used(side: Side, model: Key) -> dict[Key, Item]:
 
 
 def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
+    workers.step("the two results")
     before, after = (
         side.headline or trial(workers, side.knowledge, model, side.request) for side in (old, new)
     )
@@ -72,16 +73,20 @@ def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
         brought = {k: item for k, item in brought.items() if k == key or not acts_unasked(k)}
         return _if_sound(Overlay(brought | {k: i for k, i in then.items() if k != key}), model)
 
-    causes: list[Json] = []
+    changed = []
     for key in sorted(then.keys() | now.keys()):
         was, is_ = old.knowledge.get(key), new.knowledge.get(key)
         # What only comes into use, or drops out of it, counts with the item that names it.
         stands_alone = (key in then and key in now) or acts_unasked(key)
         if stands_alone and not same(was and was.body, is_ and is_.body):
-            hybrid: Catalogue | str = f"Only the first {MOST_CAUSES} changes are evaluated alone."
-            if len(causes) < MOST_CAUSES:
-                hybrid = one_change(key)
-            causes.append(item_diff(key, was, is_) | effect(hybrid, old.request))
+            changed.append((key, was, is_))
+    causes: list[Json] = []
+    for key, was, is_ in changed:
+        hybrid: Catalogue | str = f"Only the first {MOST_CAUSES} changes are evaluated alone."
+        if len(causes) < MOST_CAUSES:
+            workers.step(f"the effect of {key}", len(causes) / min(len(changed), MOST_CAUSES))
+            hybrid = one_change(key)
+        causes.append(item_diff(key, was, is_) | effect(hybrid, old.request))
     if fields := list(field_changes(_essential(old.request), _essential(new.request))):
         brought = {key: item for key, item in now.items() if not acts_unasked(key)}
         request = {"project": None, "kind": "request", "name": "request", "action": "changed"}

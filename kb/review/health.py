@@ -52,6 +52,7 @@ def _own(workers: InProcess, stored: Stored, item: Item) -> list[Finding]:
     kind = item.key.kind
     if type(registry.kind(kind)).findings is Kind.findings:
         return []
+    workers.step(f"checking {item.key}")
     task = (item, stored.closure(item))
     try:
         if kind in registry.MODELS and not registry.model(kind).is_quick(Case(*task)):

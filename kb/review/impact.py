@@ -61,7 +61,8 @@ class Impact:
     def rows(self, workers: InProcess) -> list[Json]:
         """Before and after, with the verdicts that flip first."""
         rows = []
-        for key, scenario in self.comparisons:
+        for done, (key, scenario) in enumerate(self.comparisons):
+            workers.step(f"the impact on {key.project}/{key.name}", done / len(self.comparisons))
             request = {"scenarios": [scenario]} if scenario else {}
             needed = [key, *([Key(key.project, "scenario", scenario)] if scenario else [])]
             before, after = (

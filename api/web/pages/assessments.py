@@ -21,6 +21,7 @@ from api.web.pages.common import (
     start,
     whole,
 )
+from api.web.pages.jobs import slow
 from api.web.report import report_response
 from api.web.routing import ID, PAGE_ROWS, argument, page, render, status_of, visitor
 from kb.errors import NotFound
@@ -128,6 +129,7 @@ def changes(kb: KnowledgeBase, id: int) -> Response:
 
 
 @page(f"{ASSESSMENT}/replay", May.READ, ("POST",))
+@slow
 def replay(kb: KnowledgeBase, id: int) -> Response:
     found = _own(kb, id)
     replayed = kb.replay(id)
@@ -135,6 +137,7 @@ def replay(kb: KnowledgeBase, id: int) -> Response:
 
 
 @page(f"{ASSESSMENT}/comparison", May.READ)
+@slow
 def compare(kb: KnowledgeBase, id: int) -> Response:
     found = _own(kb, id)
 

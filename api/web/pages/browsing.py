@@ -8,6 +8,7 @@ from api.access import May
 from api.exchange import export_project
 from api.web.notation import caseless
 from api.web.pages.common import attempt, download, filters, start
+from api.web.pages.jobs import slow
 from api.web.routing import PAGE_ROWS, argument, at, page, render, status_of
 from kb.framework import registry
 from kb.items import Key
@@ -75,6 +76,7 @@ def search(kb: KnowledgeBase) -> Response:
 
 
 @page("/projects/<project>/health", May.OVERSEE, dated=True)
+@slow
 def health(kb: KnowledgeBase, project: str) -> Response:
     report, counts = kb.health(project, at=at()), _counts(kb, project)
     return render("health.html", project=project, counts=counts, report=report, most=_MOST_FINDINGS)

@@ -10,6 +10,7 @@ from api.web.building import BUILT
 from api.web.pages.building import DRAFT
 from api.web.pages.common import after_change, attempt, entered, mode, whole
 from api.web.pages.editing import requires_review
+from api.web.pages.jobs import slow
 from api.web.routing import FORM, go, page, render, status_of
 from kb.editing.drafts import ProjectDraft
 from kb.errors import Conflict, Stale
@@ -28,6 +29,7 @@ def drafts(kb: KnowledgeBase) -> Response:
 
 
 @page(DRAFT, May.EDIT, FORM)
+@slow
 def draft(kb: KnowledgeBase, project: str) -> Response:
     refusal = None
     if request.method == "POST":

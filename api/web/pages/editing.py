@@ -13,6 +13,7 @@ from api.web.forms.drafting import Editor, form_of
 from api.web.forms.editors import EDITORS, Subject
 from api.web.forms.samples import SAMPLES
 from api.web.pages.common import after_change, attempt, entered, mode
+from api.web.pages.jobs import slow
 from api.web.routing import FORM, ITEM, argument, go, page, render, status_of, url
 from kb.editing.drafts import ProjectDraft
 from kb.editing.merging import merged
@@ -143,6 +144,7 @@ def new(kb: KnowledgeBase) -> Response:
 
 
 @page("/projects/<project>/new/<kind:kind>", May.EDIT, FORM)
+@slow
 def create(kb: KnowledgeBase, project: str, kind: str) -> Response:
     key = Key(project, kind, entered("_name"))
     if request.method == "POST":
@@ -153,6 +155,7 @@ def create(kb: KnowledgeBase, project: str, kind: str) -> Response:
 
 
 @page(f"{ITEM}/edit", May.EDIT, FORM)
+@slow
 def edit(kb: KnowledgeBase, **names: Any) -> Response:
     """`from` starts from an older revision's body, to restore it; `draft` from the draft's."""
     key = key_of(**names)
@@ -174,6 +177,7 @@ def edit(kb: KnowledgeBase, **names: Any) -> Response:
 
 
 @page(f"{ITEM}/delete", May.EDIT, FORM)
+@slow
 def delete(kb: KnowledgeBase, **names: Any) -> Response:
     key = key_of(**names)
     etag = kb.catalogue().need(key).etag

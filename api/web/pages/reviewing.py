@@ -4,6 +4,7 @@ from flask import Response
 
 from api.access import May
 from api.web.pages.common import attempt, entered, filters, whole
+from api.web.pages.jobs import slow
 from api.web.routing import ID, go, page, render, status_of, visitor
 from kb.errors import Invalid, SafetyKBError
 from kb.items import Json
@@ -24,11 +25,13 @@ def _page(kb: KnowledgeBase, id: int, error: SafetyKBError | None = None) -> Res
 
 
 @page(f"/proposals/{ID}", May.OVERSEE)
+@slow
 def proposal(kb: KnowledgeBase, id: int) -> Response:
     return _page(kb, id)
 
 
 @page(f"/proposals/{ID}/decision", May.EDIT, ("POST",))
+@slow
 def decide(kb: KnowledgeBase, id: int) -> Response:
     def decision() -> Json:
         comment = entered("comment")

@@ -9,6 +9,7 @@ from api.access import May
 from api.exchange import import_files
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.pages.editing import requires_review
+from api.web.pages.jobs import slow
 from api.web.routing import FORM, argument, page, render, status_of, visitor
 from api.web.sessions import Keeper
 from kb.errors import Invalid, Problem
@@ -64,6 +65,7 @@ def _options(columns: list[str]) -> ReadOptions:
 
 
 @page("/import", May.EDIT, FORM)
+@slow
 def upload(kb: KnowledgeBase) -> Response:
     project = entered("project") or argument("project") or ""
     key, sources = _files()

@@ -5,6 +5,7 @@ from flask import Response, request
 from api.access import May
 from api.display import attribution_tables
 from api.web.pages.common import after_change, attempt, entered, filters, mode, start
+from api.web.pages.jobs import slow
 from api.web.routing import FORM, ITEM, PAGE_ROWS, argument, go, page, render, status_of, url
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
@@ -52,6 +53,7 @@ def tag(kb: KnowledgeBase, version: int) -> Response:
 
 
 @page(f"{VERSION}/revert", May.EDIT, FORM)
+@slow
 def revert(kb: KnowledgeBase, version: int) -> Response:
     made, how = kb.show_commit(version), mode()
     outcome, error = attempt(
@@ -87,6 +89,7 @@ def diff(kb: KnowledgeBase) -> Response:
 
 
 @page(f"{ITEM}/comparison", May.OVERSEE)
+@slow
 def compare_versions(kb: KnowledgeBase, project: str, kind: str, name: str) -> Response:
     item = kb.catalogue().need(key_of(project, kind, name))
     found, error = None, None

@@ -1,5 +1,6 @@
 """A visitor who reads pages and fills in their forms, over Flask's test client."""
 
+import time
 from urllib.parse import quote
 
 import lxml.html
@@ -90,14 +91,22 @@ class Form:
 class Visitor:
     def __init__(self, app, token=None):
         self.client, self.token = app.test_client(), token
+        self.patient = True  # it waits on a page that shows a job's progress
         if token:
             assert self.get("/sign-in").press("Sign in", {"token": token}).path == "/"
 
     def get(self, path, **more):
-        return Page(self, self.client.get(path, follow_redirects=True, **more))
+        return self._page(self.client.get(path, follow_redirects=True, **more))
 
     def post(self, path, **more):
-        return Page(self, self.client.post(path, follow_redirects=True, **more))
+        return self._page(self.client.post(path, follow_redirects=True, **more))
+
+    def _page(self, response):
+        page = Page(self, response)
+        while self.patient and page.all("//*[starts-with(@data-progress, '/jobs/')]"):
+            time.sleep(0.1)
+            page = Page(self, self.client.get(page.address, follow_redirects=True))
+        return page
 
     def csrf(self):
         return self.get("/").value("_csrf")

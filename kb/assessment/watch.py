@@ -1,0 +1,30 @@
+"""How far a piece of work has come, and whether it is still wanted."""
+
+import threading
+
+from kb.errors import Cancelled
+from kb.items import Json
+
+
+class Watch:
+    """Work has steps, such as the models of an impact. Engines report stages inside a step."""
+
+    def __init__(self, stage: str = "working") -> None:
+        self.cancel = threading.Event()
+        self.progress: Json = {"stage": stage, "fraction": None}
+        self._step: tuple[str, float | None] | None = None
+
+    def step(self, name: str, fraction: float | None = None) -> None:
+        self.check()
+        self._step = name, fraction
+        self.progress = {"stage": name, "fraction": fraction}
+
+    def report(self, stage: str, fraction: float | None = None) -> None:
+        if self._step:
+            name, whole = self._step
+            stage, fraction = f"{name}: {stage}", fraction if whole is None else whole
+        self.progress = {"stage": stage, "fraction": fraction}
+
+    def check(self) -> None:
+        if self.cancel.is_set():
+            raise Cancelled("The work was cancelled. Nothing was stored.")
