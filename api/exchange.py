@@ -1,18 +1,28 @@
 """Files into and out of a knowledge base, the same through every door."""
 
+import io
+import math
+import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 from kb.errors import Invalid, NotFound, Problem, Unavailable, suggest
 from kb.framework import registry
 from kb.framework.schema import clean_plain_name, cleaned
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
-from kb.knowledge_base.changing import Mode
+from kb.knowledge_base.submitting import Mode, Submission
 from kb.versioning.repository import At
 from loaders import formats
 from loaders.base import Exported, ReadOptions, Source, WriteOptions
+
+if TYPE_CHECKING:
+    from loaders.tables.glimpses import Glimpse
+
+_SMALL_BYTES = 128 * 2**10  # read and checked sooner than a worker starts
 
 
 def import_files(
@@ -22,8 +32,45 @@ def import_files(
     options: ReadOptions,
     message: str | None = None,
     mode: Mode = "commit",
+    *,
+    limited: bool = True,
 ) -> Json:
+    """If `limited`, large files are read and checked in a worker, under its memory limit."""
     project = cleaned(clean_plain_name, project, "project")
+    # ascii() keeps a file name that is not valid text out of the log.
+    names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
+    apart = limited and _are_large(sources)
+    read = partial(_read, project, sources, options)
+    return kb.submit_files(read, message or f"Import {names}", mode, apart=apart)
+
+
+def glimpse_tables(
+    kb: KnowledgeBase, sources: Sequence[Source], options: ReadOptions
+) -> list["Glimpse"]:
+    from loaders.tables.glimpses import glimpses
+
+    tables = [source for source in sources if formats.format_of(source) == "tables"]
+    look = partial(glimpses, tables, options)
+    return kb.read_apart(look) if _are_large(tables) else look()
+
+
+def _are_large(sources: Sequence[Source]) -> bool:
+    return sum(map(_unpacked_size, sources)) > _SMALL_BYTES
+
+
+def _unpacked_size(source: Source) -> float:
+    if len(source.data) > _SMALL_BYTES or not source.data.startswith(b"PK"):
+        return len(source.data)
+    try:
+        members = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
+    except Exception:  # the reader says what is wrong with it
+        return math.inf
+    return sum(member.file_size for member in members)
+
+
+def _read(
+    project: str, sources: Sequence[Source], options: ReadOptions, kb: KnowledgeBase
+) -> Submission:
     options = replace(options, events=lambda: kb.catalogue().names(project, "basic-event"))
     loaded = formats.read(sources, options)
     if not loaded.drafts and all(problem.warning for problem in loaded.problems):
@@ -31,12 +78,7 @@ def import_files(
     is_new = not kb.has_project(project)
     if is_new and (near := suggest(project, (other["name"] for other in kb.projects()))):
         loaded.problems.append(Problem(f"Project {project!r} is new.{near}", warning=True))
-    # ascii() keeps a file name that is not valid text out of the log.
-    names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
-    message = message or f"Import {names}"
-    return kb.submit(
-        loaded.drafts, message, mode, project=project, problems=loaded.problems, name_models=True
-    )
+    return Submission(loaded.drafts, project, loaded.problems, name_models=True)
 
 
 def export_project(kb: KnowledgeBase, form: str, options: WriteOptions, at: At = None) -> Exported:

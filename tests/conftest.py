@@ -52,3 +52,22 @@ def empty_kb(tmp_path):
 
     with KnowledgeBase(tmp_path / "empty.db", actor="first-expert") as kb:
         yield kb
+
+
+@pytest.fixture
+def held_up(monkeypatch):
+    """Work that is not recorded stands still after each of its steps, until this event is set."""
+    import threading
+
+    from kb.assessment.watch import Watch
+
+    go, step = threading.Event(), Watch.step
+
+    def slowly(watch, name, fraction=None):
+        step(watch, name, fraction)
+        while name.startswith(("replaying", "the impact", "the effect")) and not go.wait(0.01):
+            watch.check()
+
+    monkeypatch.setattr(Watch, "step", slowly)
+    yield go
+    go.set()

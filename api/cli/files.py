@@ -44,7 +44,8 @@ def import_(
     numbers = {name: cleaned(clean_number, value, name) for name, value in values.items()}
     sources, options = common.sources_of(paths), ReadOptions(values=numbers, **reading)
     kb = common.open_kb(create=not dry_run, scratch=dry_run)
-    answer = import_files(kb, project, sources, options, message, mode_of(dry_run, propose))
+    mode = mode_of(dry_run, propose)
+    answer = import_files(kb, project, sources, options, message, mode, limited=False)
     emit(answer, lambda: describe_change(answer))
 
 

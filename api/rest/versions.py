@@ -99,7 +99,9 @@ def list_commits(kb: KnowledgeBase, **query: Any) -> Json:
     return kb.log(**query)
 
 
-@slow_route(commits, "POST", "/commits", May.EDIT, CHANGE_RESPONSES, query=ModeQuery, body=ChangeSet)
+@slow_route(
+    commits, "POST", "/commits", May.EDIT, CHANGE_RESPONSES, query=ModeQuery, body=ChangeSet
+)
 def commit(kb: KnowledgeBase, dry_run: bool = False, propose: bool = False) -> Response:
     """Change many items at once, all or none. An existing item needs `if_match`"""
     return _submit(kb, mode_of(dry_run, propose))

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from typing import Any
 
 from kb import limits
@@ -19,7 +18,7 @@ from kb.assessment.workers import STOPPED, InProcess
 from kb.engines import Progress
 from kb.errors import Cancelled, Conflict, SafetyKBError, Unavailable
 from kb.framework.schema import cleaned
-from kb.items import Item, Json
+from kb.items import Item
 from kb.store.entries import Entry
 from kb.store.log import Actor, Record, append
 from kb.versioning.repository import Repository, Stored

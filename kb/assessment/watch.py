@@ -2,6 +2,7 @@
 
 import threading
 
+from kb.engines import Progress, no_progress
 from kb.errors import Cancelled
 from kb.items import Json
 
@@ -9,7 +10,8 @@ from kb.items import Json
 class Watch:
     """Work has steps, such as the models of an impact. Engines report stages inside a step."""
 
-    def __init__(self, stage: str = "working") -> None:
+    def __init__(self, stage: str = "working", listener: Progress | None = None) -> None:
+        self._listener = listener or no_progress
         self.cancel = threading.Event()
         self.progress: Json = {"stage": stage, "fraction": None}
         self._step: tuple[str, float | None] | None = None
@@ -17,13 +19,17 @@ class Watch:
     def step(self, name: str, fraction: float | None = None) -> None:
         self.check()
         self._step = name, fraction
-        self.progress = {"stage": name, "fraction": fraction}
+        self._show(name, fraction)
 
     def report(self, stage: str, fraction: float | None = None) -> None:
         if self._step:
             name, whole = self._step
             stage, fraction = f"{name}: {stage}", fraction if whole is None else whole
+        self._show(stage, fraction)
+
+    def _show(self, stage: str, fraction: float | None) -> None:
         self.progress = {"stage": stage, "fraction": fraction}
+        self._listener(stage, fraction)
 
     def check(self) -> None:
         if self.cancel.is_set():

@@ -5,6 +5,7 @@ touches. So the parent watches, and ends a worker that passes a limit or is canc
 """
 
 import copy
+import math
 import os
 import queue
 import subprocess
@@ -114,6 +115,7 @@ class Workers(InProcess):
     ) -> None:
         self.count, self.seconds, self.megabytes = count, seconds, megabytes
         self._places = threading.Semaphore(count)
+        self._places_apart = threading.Semaphore(count)
         self._idle: list[_Worker] = []
         self._closed = threading.Event()
 
@@ -149,6 +151,18 @@ class Workers(InProcess):
         if verdict == "error":
             raise value
         return value  # type: ignore[no-any-return]
+
+    def call_apart(self, function: Callable[[A, Progress | None], T], argument: A) -> T:
+        """In a worker of its own, which waits for no assessment and gives its memory back.
+
+        It has no time limit, and may finish while the server stops.
+        """
+        apart = Workers(1, math.inf, self.megabytes)
+        apart._places, apart.watch = self._places_apart, self.watch
+        try:
+            return apart.call(function, argument)
+        finally:
+            apart.close()
 
     def _take(self) -> _Worker:
         with suppress(IndexError):

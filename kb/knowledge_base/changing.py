@@ -1,21 +1,20 @@
 """KnowledgeBase: changing the knowledge, directly or through review."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from marshmallow import ValidationError, fields, validates_schema
 
-from kb.errors import Invalid, PreconditionRequired, Problem
+from kb.errors import Invalid
 from kb.framework import registry
 from kb.framework.schema import Choice, Flag, Name, Strict, Text, about, problems_of
-from kb.items import Draft, Json, Key
-from kb.knowledge_base.core import PAGE, Core
-from kb.review import checks
-from kb.versioning import commits, reading
-from kb.versioning.repository import At, Stored
-from kb.versioning.staging import Staged, with_reached_models
+from kb.items import Draft, Json
+from kb.knowledge_base.core import PAGE
+from kb.knowledge_base.submitting import Mode as Mode
+from kb.knowledge_base.submitting import Submitting
+from kb.versioning import commits
+from kb.versioning.repository import At
 
-Mode = Literal["commit", "preview", "propose"]
 Changes = Sequence[Mapping[str, Any]]
 
 
@@ -55,7 +54,7 @@ def mode_of(dry_run: bool, propose: bool = False) -> Mode:
     return "preview" if dry_run else "propose" if propose else "commit"
 
 
-class Changing(Core):
+class Changing(Submitting):
     def commit(self, changes: Changes, message: str, *, dry_run: bool = False) -> Json:
         """Store all the changes as one version, or none. A dry run shows their diff and impact."""
         return self.submit(drafts_of(changes), message, mode_of(dry_run))
@@ -73,38 +72,6 @@ class Changing(Core):
         return self.submit(
             drafts, message or f"Revert version {version}", mode_of(dry_run, propose)
         )
-
-    def submit(
-        self,
-        drafts: Sequence[Draft],
-        message: str,
-        mode: Mode = "commit",
-        *,
-        project: str | None = None,
-        problems: Sequence[Problem] = (),
-        unseen: Sequence[Key] = (),
-        name_models: bool = False,
-    ) -> Json:
-        """The doors' way in, for drafts from files and forms.
-
-        `unseen` names items that were sent with no ETag, and so must not exist yet.
-        `name_models` adds a warning that names the stored models which the change reaches.
-        """
-        stager = commits.stager(self._repository, drafts, project, problems)
-
-        def prepare(before: Stored) -> Staged:
-            if existing := [key for key in unseen if before.get(key)]:
-                message = "It exists. Read it, and send its ETag, so that no edit is lost."
-                raise PreconditionRequired(*(Problem(message, item=str(key)) for key in existing))
-            return with_reached_models(stager(before)) if name_models else stager(before)
-
-        if mode == "commit":
-            return commits.commit(self._repository, self.actor, prepare, message)
-        if mode == "propose":
-            return self._reviews.propose(self.actor, prepare, message)
-        before = self._repository.at()
-        preview = checks.preview(self._workers, before, prepare(before))
-        return {"dry_run": True, **reading.copied(preview)}
 
     def tag(self, name: str, *, at: At = None) -> Json:
         return commits.tag(self._repository, self.actor, name, at)

@@ -72,7 +72,7 @@ class Core:
         return other
 
     def watched(self, watch: Watch) -> Self:
-        """For one job: previews, replays and comparisons report to `watch`, and stop at its word."""
+        """For one job, whose work reports to `watch` and stops when that is cancelled."""
         other = copy.copy(self)
         other._workers = self._workers.watched(watch)
         other._reviews = Reviews(self._repository, other._workers)

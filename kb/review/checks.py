@@ -13,6 +13,7 @@ from kb.store.entries import Entry
 from kb.version import VERSION
 from kb.versioning.catalogue import links_of
 from kb.versioning.commits import Stager
+from kb.versioning.read_set import noting
 from kb.versioning.repository import Repository, Stored
 from kb.versioning.staging import Staged
 
@@ -68,7 +69,7 @@ class Recheck:
 
     def __init__(self, repository: Repository, workers: InProcess, prepare: Stager) -> None:
         self.repository, self.workers, self.prepare = repository, workers, prepare
-        self.now = repository.at()
+        self.now, self.read = noting(repository)
         self.staged = prepare(self.now)
         self.impact = Impact(self.staged.after)
 

@@ -1,5 +1,6 @@
 """Proposals: changes that wait, with their impact, for another expert's decision."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from kb.assessment.workers import InProcess
@@ -16,34 +17,38 @@ from kb.versioning.repository import Repository
 
 STATUSES = ("open", "approved", "rejected", "withdrawn")
 
+Proposed = tuple[Facts, dict[str, Content]]  # all of its log entry but the message
+
 
 @dataclass(frozen=True)
 class Reviews:
     repository: Repository
     workers: InProcess
 
-    def propose(self, actor: Actor, prepare: commits.Stager, message: str) -> Json:
+    def prepare(self, stager: commits.Stager) -> Proposed:
+        before = self.repository.at()
+        staged = stager(before)
+        if not staged.after.changes:
+            raise Invalid("Nothing would change, so there is nothing to propose.")
+        changes = [
+            [*key, new and new.body, old.etag if (old := before.get(key)) else ""]
+            for key, new in sorted(staged.after.changes.items())
+        ]
+        data: Facts = {
+            "count": len(changes),
+            "projects": sorted({key.project for key in staged.after.changes}),
+            "software": VERSION,
+        }
+        check = Content.of(preview(self.workers, before, staged))
+        return data, {"changes": Content.of(changes), "check": check}
+
+    def propose(self, actor: Actor, prepare: Callable[[], Proposed], message: str) -> Json:
         message = cleaned(clean_text, message, "message")
-        entry = self.repository.log.earlier(actor)
-        if entry is None:
-            before = self.repository.at()
-            staged = prepare(before)
-            if not staged.after.changes:
-                raise Invalid("Nothing would change, so there is nothing to propose.")
-            changes = [
-                [*key, new and new.body, old.etag if (old := before.get(key)) else ""]
-                for key, new in sorted(staged.after.changes.items())
-            ]
-            data: Facts = {
-                "message": message,
-                "count": len(changes),
-                "projects": sorted({key.project for key in staged.after.changes}),
-                "software": VERSION,
-            }
-            check = Content.of(preview(self.workers, before, staged))
-            contents = {"changes": Content.of(changes), "check": check}
-            entry = self.repository.log.record(Record("proposal", actor, data, contents))
-        return self.get(entry["subject"])
+        if earlier := self.repository.log.earlier(actor):
+            return self.get(earlier["subject"])
+        data, contents = prepare()
+        record = Record("proposal", actor, data | {"message": message}, contents)
+        return self._as_logged([self.repository.log.record(record)])
 
     def _entries(self, id: int) -> list[Entry]:
         """The proposal's own entry, then its rechecks and its decision."""
@@ -76,12 +81,14 @@ class Reviews:
             "receipt": receipt(last),
         }
 
+    def _as_logged(self, entries: list[Entry]) -> Json:
+        check = logged_check(self.repository, _checked(entries)[-1])
+        return self._summary(entries) | check | {"overtaken": False, "conflicts": []}
+
     def get(self, id: int) -> Json:
         """An open proposal is shown against today's version; a closed one as it was decided."""
         entries = self._entries(id)
-        checked = _checked(entries)[-1]
-        view = self._summary(entries) | logged_check(self.repository, checked)
-        view |= {"overtaken": False, "conflicts": []}
+        checked, view = _checked(entries)[-1], self._as_logged(entries)
         view.setdefault("hazards", [])  # release 0.1.0 logged none
         is_current = (view["checked_at"], checked.get("software")) == (
             self.repository.version(),
@@ -138,16 +145,18 @@ class Reviews:
                     f"{now.version}: look at it again, then approve it again.",
                     *in_brief(check),
                 )
+            change = commits.Encoded.of(now, staged)
+            self.workers.step("storing")
             with self.repository.committing, self.repository.database.transaction() as connection:
                 self._open(id)
-                if self.repository.version() == now.version:
+                if recheck.read.still_holds(self.repository.revisions):
                     author = Actor(entries[0]["actor"], entries[0]["via"])
                     data: Facts = {
                         "message": entries[0]["message"],
                         "proposal": id,
                         "approved_by": actor.name,
                     }
-                    made = commits.write(connection, author, now, staged, data)
+                    made = commits.write(connection, author, recheck.read.version + 1, change, data)
                     append(
                         connection,
                         [_record(actor, id, "approved", comment, check, made["subject"])],

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from sys import intern
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from kb.items import Item, Key
@@ -25,23 +25,45 @@ _ITEMS = """SELECT r.project, r.kind, r.name, r.version, r.hash, c.text, r.id
 _LINKS = "FROM links l CROSS JOIN revisions r ON r.id = l.revision"
 
 
-def write(
-    connection: sqlite3.Connection,
-    version: int,
-    changes: Mapping[Key, tuple[Content | None, Iterable[Link]]],
-) -> None:
+class Rows(NamedTuple):
+    """A commit's rows as JSON, which SQLite unpacks itself.
+
+    So the write lock is held for three statements, none of which waits for Python's own lock.
+    """
+
+    contents: str
+    revisions: str
+    links: str
+
+    @classmethod
+    def of(cls, changes: Mapping[Key, tuple[Content | None, Iterable[Link]]]) -> "Rows":
+        """Each is in the order of its table's index, where it is inserted fastest."""
+        bodies = sorted(body for body, _ in changes.values() if body)
+        revisions = [[*key, body and body.hash] for key, (body, _) in changes.items()]
+        links = sorted(
+            (project, name, place, attaches)
+            for place, (_, own) in enumerate(changes.values())
+            for project, name, attaches in own
+        )
+        return cls(*(json.dumps(r, ensure_ascii=False) for r in (dict(bodies), revisions, links)))
+
+
+def write(connection: sqlite3.Connection, version: int, rows: Rows) -> None:
     first = connection.execute("SELECT coalesce(max(id), 0) + 1 FROM revisions").fetchone()[0]
-    numbered = list(enumerate(changes.items(), first))
-    content.put(connection, (body for body, _ in changes.values() if body))
-    content.insert(
-        connection,
-        "INTO revisions (id, project, kind, name, version, hash)",
-        ((id, *key, version, body and body.hash) for id, (key, (body, _)) in numbered),
+    a, b, c, d = (f"json_extract(value, '$[{place}]')" for place in range(4))
+    connection.execute(
+        "INSERT OR IGNORE INTO content (hash, text) SELECT key, value FROM json_each(?)",
+        (rows.contents,),
     )
-    content.insert(
-        connection,
-        "INTO links (revision, project, name, attaches)",
-        ((id, *link) for id, (_, (_, links)) in numbered for link in sorted(links)),
+    connection.execute(
+        "INSERT INTO revisions (id, project, kind, name, version, hash) "
+        f"SELECT ? + key, {a}, {b}, {c}, ?, {d} FROM json_each(?)",
+        (first, version, rows.revisions),
+    )
+    connection.execute(
+        "INSERT INTO links (project, name, revision, attaches) "
+        f"SELECT {a}, {b}, ? + {c}, {d} FROM json_each(?)",
+        (first, rows.links),
     )
 
 
@@ -149,3 +171,10 @@ class Revisions:
             (after, up_to),
         )
         return sorted({Key(*row) for row in rows})
+
+    def links_added(self, after: int, up_to: int) -> list[Link]:
+        return self.query(
+            "SELECT l.project, l.name, l.attaches FROM revisions r "
+            "CROSS JOIN links l ON l.revision = r.id WHERE r.version > ? AND r.version <= ?",
+            (after, up_to),
+        )

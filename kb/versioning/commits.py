@@ -2,6 +2,8 @@
 
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
 
 from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem, Stale
 from kb.framework.schema import clean_plain_name, clean_text, cleaned
@@ -11,10 +13,13 @@ from kb.store.content import Content
 from kb.store.entries import Entry, Facts, receipt
 from kb.store.log import Actor, Record, append
 from kb.versioning.catalogue import links_of
+from kb.versioning.read_set import ReadSet, noting
 from kb.versioning.repository import LOOKS_LIKE_TIME, VERSION_NUMBER, At, Repository, Stored
 from kb.versioning.staging import Staged, stage
 
 Stager = Callable[[Stored], Staged]
+
+_MOST_OVERTAKEN = 2
 
 
 def stager(
@@ -26,42 +31,84 @@ def stager(
     return lambda before: stage(drafts, project, before, problems, repository.revision)
 
 
-def commit(repository: Repository, actor: Actor, prepare: Stager, message: str) -> Json:
-    message = cleaned(clean_text, message, "message")
-    with repository.committing:
+@dataclass(frozen=True)
+class Encoded:
+    """A change as it is written, whatever version it gets."""
+
+    rows: revisions.Rows
+    manifest: Content
+    facts: Facts
+
+    @classmethod
+    def of(cls, before: Stored, staged: Staged) -> "Encoded":
+        rows = {
+            key: (Content.of(item.body), links_of(item)) if item else (None, set())
+            for key, item in sorted(staged.after.changes.items())
+        }
+        manifest = [
+            [*key, body and body.hash, action(before.get(key), body)]
+            for key, (body, _) in rows.items()
+        ]
+        facts: Facts = {"count": len(rows), "projects": sorted({key.project for key in rows})}
+        return cls(revisions.Rows.of(rows), Content.of(manifest), facts)
+
+
+@dataclass(frozen=True)
+class Checked:
+    change: Encoded | None  # None if nothing would change
+    warnings: list[str]
+    read: ReadSet
+    guarded: set[str]  # the projects that required review
+
+    def still_holds(self, repository: Repository) -> bool:
+        return self.read.still_holds(repository.revisions) and self.guarded == _guarded(repository)
+
+
+def check(repository: Repository, prepare: Stager) -> Checked:
+    before, read = noting(repository)
+    staged, guarded = prepare(before), _guarded(repository)
+    _refuse_unreviewed(guarded, before, staged)
+    change = Encoded.of(before, staged) if staged.after.changes else None
+    return Checked(change, [str(warning) for warning in staged.warnings], read, guarded)
+
+
+def commit(
+    repository: Repository, actor: Actor, check: Callable[[], Checked], message: str
+) -> Json:
+    """The check holds no lock. It is done again if a commit meanwhile has touched what it read.
+
+    So that every change gets its turn, one that is overtaken again and again makes the others wait.
+    """
+    message, entry, overtaken = cleaned(clean_text, message, "message"), None, 0
+    while entry is None:
         if earlier := repository.log.earlier(actor):
             return describe(repository, earlier) | {"changed": True, "warnings": []}
-        before = repository.at()
-        staged = prepare(before)
-        if staged.after.changes:
-            with repository.database.transaction() as connection:
-                if repository.version() != before.version:  # another process has committed
-                    before = repository.at()
-                    staged = prepare(before)
-                if staged.after.changes:
-                    _refuse_unreviewed(repository, before, staged)
-                    entry = write(connection, actor, before, staged, {"message": message})
-    warnings = [str(warning) for warning in staged.warnings]
-    if not staged.after.changes:
-        return {"version": before.version, "changed": False, "changes": [], "warnings": warnings}
-    return describe(repository, entry) | {"changed": True, "warnings": warnings}
+        insists = overtaken >= _MOST_OVERTAKEN
+        with repository.committing if insists else nullcontext():
+            checked = check()
+            if checked.change and (checked.still_holds(repository) or insists):
+                with repository.committing, repository.database.transaction() as connection:
+                    holds = checked.still_holds(repository)
+                    if insists and not holds:  # another process has committed
+                        checked, holds = check(), True
+                    if holds and checked.change:
+                        version = repository.version() + 1
+                        entry = write(
+                            connection, actor, version, checked.change, {"message": message}
+                        )
+        if checked.change is None:
+            unchanged = {"version": checked.read.version, "changed": False, "changes": []}
+            return unchanged | {"warnings": checked.warnings}
+        overtaken += 1
+    return describe(repository, entry) | {"changed": True, "warnings": checked.warnings}
 
 
 def write(
-    connection: sqlite3.Connection, actor: Actor, before: Stored, staged: Staged, data: Facts
+    connection: sqlite3.Connection, actor: Actor, version: int, change: Encoded, data: Facts
 ) -> Entry:
-    """Store a change that was checked against the newest version, with its log entry."""
-    rows = {
-        key: (Content.of(item.body), links_of(item)) if item else (None, set())
-        for key, item in sorted(staged.after.changes.items())
-    }
-    manifest = [
-        [*key, body and body.hash, action(before.get(key), body)] for key, (body, _) in rows.items()
-    ]
-    version = before.version + 1
-    revisions.write(connection, version, rows)
-    data = data | {"count": len(rows), "projects": sorted({key.project for key in rows})}
-    record = Record("commit", actor, data, {"changes": Content.of(manifest)}, version)
+    """Store a change whose check holds for the newest version, with its log entry."""
+    revisions.write(connection, version, change.rows)
+    record = Record("commit", actor, data | change.facts, {"changes": change.manifest}, version)
     return append(connection, [record])[0]
 
 
@@ -108,8 +155,11 @@ def reverting(repository: Repository, version: int) -> list[Draft]:
     return drafts
 
 
-def _refuse_unreviewed(repository: Repository, before: Stored, staged: Staged) -> None:
-    guarded = {e["subject"] for e in repository.log.current("settings") if e["require_review"]}
+def _guarded(repository: Repository) -> set[str]:
+    return {e["subject"] for e in repository.log.current("settings") if e["require_review"]}
+
+
+def _refuse_unreviewed(guarded: set[str], before: Stored, staged: Staged) -> None:
     if not guarded:
         return
     changed = staged.after.changes

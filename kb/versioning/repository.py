@@ -9,9 +9,8 @@ from typing import Any
 
 from kb import limits
 from kb.errors import Invalid, NotFound, Problem, suggest
-from kb.framework.knowledge import readings
+from kb.framework.knowledge import Snapshot, readings
 from kb.items import Item, Key
-from kb.framework.knowledge import Snapshot
 from kb.store import content
 from kb.store.database import Database
 from kb.store.log import Log, timestamp
@@ -97,7 +96,7 @@ class Repository:
         self.database = database
         self.log = Log(database)
         self.revisions = Revisions(database)
-        # Commits queue here, so that each is checked once, and not under the database's lock.
+        # Held to write a commit. Unlike the database's lock, it keeps no assessment waiting.
         self.committing = threading.RLock()
         self._views: OrderedDict[int, Stored] = OrderedDict()
         self._views_lock = threading.Lock()

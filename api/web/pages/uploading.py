@@ -6,7 +6,7 @@ from flask import Flask, Response, current_app, request
 from marshmallow import ValidationError
 
 from api.access import May
-from api.exchange import import_files
+from api.exchange import glimpse_tables, import_files
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.pages.editing import requires_review
 from api.web.pages.jobs import slow
@@ -16,7 +16,6 @@ from kb.errors import Invalid, Problem
 from kb.framework.schema import clean_number
 from kb.knowledge_base import KnowledgeBase
 from loaders.base import ReadOptions, Source
-from loaders.tables.glimpses import glimpses
 from loaders.yaml_text import scalar
 
 KEPT_SECONDS = 3600
@@ -83,7 +82,7 @@ def upload(kb: KnowledgeBase) -> Response:
         error = Invalid(Problem(f"Choose the files{again}.", ("file",)))
     if outcome and how != "preview":
         return after_change(outcome)
-    tables, _ = attempt(lambda: glimpses(sources, _options(columns)))
+    tables, _ = attempt(lambda: glimpse_tables(kb, sources, _options(columns)))
     return render(
         "upload.html",
         status_of(error),
