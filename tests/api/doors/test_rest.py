@@ -159,6 +159,8 @@ def allowed(method, path):
     """The roles, written down from the Contract and not from the routes."""
     if method != "GET" and re.search(r"/tokens|/settings$", path):
         return {"admin"}
+    if path.startswith("/jobs/"):  # an auditor's own replay too
+        return {"client", "auditor", "expert", "admin"}
     if re.search(r"/(assessments|cancel|reassess)$", path) and method == "POST":
         return {"client", "expert", "admin"}
     if method != "GET" and not re.search(r"/(replay|verify)$", path):
