@@ -20,6 +20,7 @@ from kb.kinds.petri_net.schema import StateOptions
 from kb.quantification.verdicts.schema import verdict_name
 
 _QUICK = 100  # states, and kinds of encounter
+_QUICK_ROWS = 20
 
 
 class LevelCrossing(Model):
@@ -37,7 +38,10 @@ class LevelCrossing(Model):
         return inputs(item.body)
 
     def is_quick(self, case: Case) -> bool:
-        crossing = Crossing(changed_body(case))
+        body = changed_body(case)
+        if len(body.get("situations", ())) + len(body.get("periods", ())) > _QUICK_ROWS:
+            return False
+        crossing = Crossing(body)
         return crossing.states() <= _QUICK and len(crossing.encounters) <= _QUICK
 
     def evaluate(self, case: Case) -> Json:

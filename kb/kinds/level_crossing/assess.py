@@ -14,9 +14,10 @@ from kb.framework.case import Case
 from kb.framework.figure import Doubt
 from kb.items import Json
 from kb.kinds.level_crossing import protection, risk
-from kb.kinds.level_crossing.crossing import MINUTES_A_DAY, MINUTES_A_YEAR, Crossing
+from kb.kinds.level_crossing.crossing import MINUTES_A_YEAR, Crossing
 from kb.kinds.level_crossing.generate import generate
 from kb.kinds.level_crossing.result import figures
+from kb.kinds.level_crossing.traffic import MINUTES_A_DAY
 from kb.kinds.petri_net.build import build
 from kb.kinds.petri_net.schema import DEFAULT_STATES
 
@@ -74,7 +75,7 @@ class CrossingAssessment:
         return result
 
     def horizon(self) -> Json:
-        """The totals from an empty crossing, off-peak."""
+        """The totals from an empty crossing, in the first of its periods."""
         years = self.crossing.body["horizon_years"]
         minutes, factor = years * MINUTES_A_YEAR, self.crossing.installed["accident_factor"]
         encounters = self._encounters(self.solution.at(minutes).total.firings)
@@ -89,9 +90,9 @@ class CrossingAssessment:
     def _lost_shares(self, throughput: Floats) -> dict[str, float]:
         """The arrivals that find `max_inside` of their class inside, which the net leaves out."""
         fired, lost = self.built.by_name("transitions", throughput), {}
-        for name, vehicle in self.crossing.vehicles.items():
+        for name, traffic in self.crossing.traffic.items():
             entered = MINUTES_A_DAY * math.fsum(fired[t] for t in self.generated.arrivals[name])
-            lost[name] = max(0.0, 1 - entered / vehicle["per_day"]) if vehicle["per_day"] else 0.0
+            lost[name] = max(0.0, 1 - entered / traffic.per_day) if traffic.per_day else 0.0
         return lost
 
     def _doubt_understatement(self, lost: float, ratio: float | None) -> None:
@@ -115,9 +116,7 @@ class CrossingAssessment:
                 )
         if result["encounter_rule"] == "train-removed":
             warn("Under train-removed a train meets only one road user: this understates risk.")
-        if any(
-            share and p > 1 for way in crossing.encounters for share, p in crossing.chances(way)
-        ):
+        if any(accident.capped for accident in crossing.accidents):
             warn("The factors take some accident probabilities above 1. Those are taken as 1.")
         if self.case.criterion and crossing.levels and result["least_protection"] is None:
             warn("No protection level meets the criterion.")

@@ -4,14 +4,17 @@ Each class cycles between outside and inside the danger zone. A road user and a 
 together enable two immediate transitions, accident and near miss, which send the road user out.
 """
 
+import math
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, product
 
 from kb import limits
 from kb.errors import Problem, TooLarge
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
-from kb.kinds.level_crossing.crossing import Crossing, Encounter, Period, Stream
+from kb.kinds.level_crossing.crossing import Crossing, Encounter
+from kb.kinds.level_crossing.day import Period
+from kb.kinds.level_crossing.traffic import Stream
 from kb.kinds.petri_net.schema import INFINITE, MOST_TRANSITIONS
 
 _FEW_STREAMS = 4
@@ -32,11 +35,15 @@ def net_of(item: Item, knowledge: Knowledge | None = None) -> Json:
 
 def generate(crossing: Crossing) -> GeneratedNet:
     road, rail, weather = *map(len, crossing.streams.values()), len(crossing.weather)
-    size = 2 * road * rail * len(crossing.periods) * weather + 3 * (road + rail) + weather**2 + 6
+    periods = len(crossing.periods)
+    weathered = any("weather" in row for row in crossing.body.get("situations", {}).values())
+    moves = (1 + periods * (weather if weathered else 1)) * (road + rail)
+    day = 10 * periods if crossing.body.get("periods") else 6
+    size = 2 * road * rail * len(crossing.phases) * weather + moves + weather**2 + day
     if size > MOST_TRANSITIONS:
         message = (
             f"The net would have about {size:,} transitions, and the limit is "
-            f"{MOST_TRANSITIONS:,}. Merge some classes, speeds or kinds of weather."
+            f"{MOST_TRANSITIONS:,}. Merge some classes, speeds, periods or kinds of weather."
         )
         raise TooLarge(Problem(message))
     return _Generator(crossing).generated()
@@ -47,7 +54,8 @@ class _Generator:
         self.crossing = crossing
         self.places: Json = {}
         self.transitions: Json = {}
-        self.period = {p: self._place(p.name, tokens=int(not p.peak)) for p in crossing.periods}
+        first = crossing.phases[0]
+        self.phase = {p: self._place(p.name, tokens=int(p is first)) for p in crossing.phases}
         self.weather = {name: self._place("weather", name) for name in crossing.weather if name}
         self.outside = {
             name: self._place(name, "outside", tokens=crossing.max_inside(name))
@@ -63,8 +71,8 @@ class _Generator:
         for stream in self.inside:
             arrivals[stream.vehicle] += self._traffic(stream)
         protection = self.crossing.installed["accident_factor"]
-        ways = zip(self.crossing.encounters, self.crossing.probabilities, strict=True)
-        outcomes = [self._outcomes(encounter, p * protection) for encounter, p in ways]
+        ways = zip(self.crossing.encounters, self.crossing.accidents, strict=True)
+        outcomes = [self._outcomes(way, each.probability * protection) for way, each in ways]
         measures = {
             "accidents": {"firings": {accident: 1.0 for accident, _ in outcomes}},
             "encounters": {"firings": {name: 1.0 for both in outcomes for name in both}},
@@ -93,18 +101,18 @@ class _Generator:
         return name
 
     def _day(self) -> None:
-        """Congestion is drawn as the peak begins and anew during it, so its share is exact."""
-        body, peak = self.crossing.body, self.crossing.peak
-
-        def rate(old: Period, new: Period) -> float:
-            if not new.peak:
-                return float(1 / (60 * body["peak_hours"]))
-            hours = body["congestion_spell_hours"] if old.peak else 24 - body["peak_hours"]
-            return float(new.share / peak / (60 * hours))
-
-        for old, new in permutations(self.period, 2):
-            moved = [self.period[old]], [self.period[new]]
-            self._add((old.name, "to", new.name), *moved, rate=rate(old, new))
+        """Congestion is drawn as a peak begins and anew during it, so its share is exact."""
+        periods = self.crossing.periods
+        after = dict(zip(periods, [*periods[1:], periods[0]], strict=True))
+        for old, new in permutations(self.phase, 2):
+            if new.period is old.period:
+                hours = self.crossing.body["congestion_spell_hours"]
+            elif new.period is after[old.period]:
+                hours = old.period.hours
+            else:
+                continue
+            rate = float(new.share / new.period.share / (60 * hours))
+            self._add((old.name, "to", new.name), [self.phase[old]], [self.phase[new]], rate=rate)
 
     def _weather(self) -> None:
         """It is drawn by its shares at the start, and anew after each spell."""
@@ -123,26 +131,33 @@ class _Generator:
         outside, inside = self.outside[stream.vehicle], self.inside[stream]
         servers = {"servers": INFINITE} if self.crossing.max_inside(stream.vehicle) > 1 else {}
         self._add((name, "leaves"), [inside], [outside], rate=1 / stream.stay, **servers)
-        quiet, busy = (self.crossing.arrivals(stream, peak) for peak in (False, True))
-        if quiet == busy:
-            return [self._add((name, "arrives"), [outside], [inside], rate=quiet)]
-        off_peak = self.period[self.crossing.periods[0]]
-        return [
-            self._add(
-                (name, "arrives", "off-peak"), [outside, off_peak], [inside, off_peak], rate=quiet
-            ),
-            self._add(
-                (name, "arrives", "peak"),
-                [outside],
-                [inside],
-                rate=busy,
-                inhibitors={off_peak: 1.0},
-            ),
-        ]
+        rates = {
+            when: self.crossing.arrivals(stream, *when)
+            for when in product(self.crossing.periods, self.crossing.weather)
+        }
+        if math.isclose(min(rates.values()), max(rates.values()), rel_tol=1e-15):
+            return [self._add((name, "arrives"), [outside], [inside], rate=max(rates.values()))]
+        weather = next(iter(self.crossing.weather))
+        if all(rate == rates[period, weather] for (period, _), rate in rates.items()):
+            rates = {(period, ""): rates[period, weather] for period in self.crossing.periods}
+        return [self._arrival(stream, *when, rate) for when, rate in rates.items()]
+
+    def _arrival(self, stream: Stream, period: Period, weather: str, rate: float) -> str:
+        read = [self.weather[weather]] if weather else []
+        others = {place: 1.0 for phase, place in self.phase.items() if phase.period is not period}
+        if not period.peak:  # a peak has two places, so it is known by the others being empty
+            read += [place for place in self.phase.values() if place not in others]
+        return self._add(
+            (stream.speed or stream.vehicle, "arrives", period.name, weather),
+            [self.outside[stream.vehicle], *read],
+            [self.inside[stream], *read],
+            rate=rate,
+            **({"inhibitors": others} if period.peak else {}),
+        )
 
     def _outcomes(self, encounter: Encounter, probability: float) -> tuple[str, str]:
-        road, rail, period, weather = encounter
-        read = [self.period[period], *([self.weather[weather]] if weather else [])]
+        road, rail, phase, weather = encounter
+        read = [self.phase[phase], *([self.weather[weather]] if weather else [])]
         stays = self.crossing.body["encounter_rule"] == "train-stays"
         train = self.inside[rail] if stays else self.outside[rail.vehicle]
         takes = [self.inside[road], self.inside[rail], *read]
@@ -151,7 +166,7 @@ class _Generator:
         # saves exploring all the others.
         roads = self.crossing.streams["road"]
         order = {"priority": 1 + roads.index(road)} if stays and len(roads) > _FEW_STREAMS else {}
-        who = road.speed or road.vehicle, rail.speed or rail.vehicle, period.name, weather
+        who = road.speed or road.vehicle, rail.speed or rail.vehicle, phase.name, weather
         return (
             self._add(("accident", *who), takes, gives, weight=probability, **order),
             self._add(("near-miss", *who), takes, gives, weight=1 - probability, **order),

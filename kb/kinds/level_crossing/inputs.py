@@ -21,9 +21,15 @@ _TABLES: dict[str, Schema] = {
     for row in [field.value_field if isinstance(field, Named) else getattr(field, "inner", None)]
     if isinstance(row, fields.Nested)
 }
-_ROW_DEFAULTS = {"max_inside": 1, "accident_factor": 1.0, "install_cost": 0.0, "annual_cost": 0.0}
+_ROW_DEFAULTS = {
+    "max_inside": 1,
+    "dark_share": 0.0,
+    "accident_factor": 1.0,
+    "install_cost": 0.0,
+    "annual_cost": 0.0,
+}
 # Where a row leaves one of these out, other rows settle it.
-_SETTLED_ELSEWHERE = ("share", "speed_kmh", "occupants")
+_SETTLED_ELSEWHERE = ("share", "speed_kmh", "occupants", "per_day")
 _UNITS = {"m": "m", "kg": "kg", "kmh": "km/h", "hours": "hours", "years": "years", "day": "a day"}
 
 
@@ -40,6 +46,8 @@ class _Cell(NamedTuple):
 
 def _cells(body: Json) -> Iterator[tuple[str, _Cell]]:
     for key, field in _FIELDS.items():
+        if key == "peak_hours" and body.get("periods"):
+            continue
         if isinstance(field, fields.Number | Choice):
             yield key, _Cell(body, key, field, DEFAULTS.get(key))
     levels = {level["name"]: level for level in body.get("protection_levels", ())}

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from kb.items import Json
-from kb.kinds.level_crossing.crossing import MINUTES_A_YEAR, Crossing
+from kb.kinds.level_crossing.crossing import MINUTES_A_YEAR, Accident, Crossing
 from kb.kinds.level_crossing.schema import SEVERITIES
 
 # One death counts as 10 serious or 100 slight injuries.
@@ -21,31 +21,32 @@ def closed_form(crossing: Crossing) -> list[float]:
     """
     return [
         MINUTES_A_YEAR
-        * period.share
+        * phase.share
         * crossing.weather[weather]
-        * crossing.arrivals(road, period.peak)
-        * crossing.arrivals(rail, period.peak)
+        * crossing.arrivals(road, phase.period, weather)
+        * crossing.arrivals(rail, phase.period, weather)
         * (road.stay + rail.stay)
-        for road, rail, period, weather in crossing.encounters
+        for road, rail, phase, weather in crossing.encounters
     ]
 
 
-def people_per_accident(crossing: Crossing, road: str, rail: str) -> dict[str, float]:
-    pair: dict[str, float] = crossing.pairs[road, rail]
-    on_road, on_train = crossing.occupants(road), crossing.occupants(rail)
+def casualties(pair: dict[str, float], on_road: float, on_train: float) -> dict[str, float]:
+    """What becomes of the people who are involved in this pair's accidents."""
     hurt = {s: on_road * pair[s] + on_train * pair.get(f"rail_{s}", pair[s]) for s in SEVERITIES}
     return hurt | {"unhurt": max(0.0, on_road + on_train - math.fsum(hurt.values()))}
 
 
 def harm(crossing: Crossing, encounters: Sequence[float], protection: float) -> Json:
     """What follows from these numbers of each kind of encounter: in all, and by pair."""
-    met: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
-    for way, count, p in zip(crossing.encounters, encounters, crossing.probabilities, strict=True):
-        met[way.road.vehicle, way.rail.vehicle].append((count, p))
+    met: dict[tuple[str, str], list[tuple[float, Accident]]] = defaultdict(list)
+    for way, count, each in zip(crossing.encounters, encounters, crossing.accidents, strict=True):
+        met[way.road.vehicle, way.rail.vehicle].append((count, each))
     pairs: list[Json] = []
     for (road, rail), ways in met.items():
-        accidents = protection * math.fsum(count * p for count, p in ways)
-        people = {s: accidents * n for s, n in people_per_accident(crossing, road, rail).items()}
+        accidents = protection * math.fsum(count * each.probability for count, each in ways)
+        on_road = protection * math.fsum(count * each.on_road for count, each in ways)
+        on_train = protection * math.fsum(count * each.on_train for count, each in ways)
+        people = casualties(crossing.pairs[road, rail], on_road, on_train)
         pairs.append(
             {
                 "road": road,
@@ -76,6 +77,6 @@ def collision_energy(crossing: Crossing, road: str, rail: str) -> float | None:
     light, heavy = (crossing.vehicles[name].get("mass_kg") for name in (road, rail))
     if not light or not heavy:
         return None
-    streams = [*crossing.streams["road"], *crossing.streams["rail"]]
-    square = sum(s.share * (s.speed_kmh / 3.6) ** 2 for s in streams if s.vehicle in (road, rail))
+    both = crossing.traffic[road], crossing.traffic[rail]
+    square = sum(t.share(s) * (s.speed_kmh / 3.6) ** 2 for t in both for s in t.flows)
     return float(light * heavy / (light + heavy) * square / 2e6)

@@ -6,6 +6,7 @@ from marshmallow import fields, validate
 
 from kb.framework.schema import (
     Choice,
+    Flag,
     ModelBody,
     Name,
     Named,
@@ -18,7 +19,8 @@ from kb.framework.schema import (
 )
 
 ENCOUNTER_RULES = ("train-stays", "train-removed")
-SIGHT_LINES = ("good", "poor")
+SIGHT_ADDITIONS = {"medium": "medium_sight_addition", "poor": "poor_sight_addition"}
+SIGHT_LINES = ("good", *SIGHT_ADDITIONS)
 SIDES = ("road", "rail")
 SEVERITIES = ("killed", "seriously_injured", "slightly_injured")
 MOST_ROWS = 100
@@ -44,6 +46,10 @@ def _factor() -> Number:
     return _amount("Multiplies the accident probability. Default: 1.", most=1e6)
 
 
+def _period() -> Name:
+    return Name(metadata=about("A row of `periods`, or peak, or off-peak. Default: all day."))
+
+
 def _rows(row: type[Strict], description: str, *, required: bool = False) -> Named:
     count = validate.Length(min=int(required), max=MOST_ROWS, error="Give {min} to {max} rows.")
     return Named(fields.Nested(row), required=required, validate=count, metadata=about(description))
@@ -51,7 +57,10 @@ def _rows(row: type[Strict], description: str, *, required: bool = False) -> Nam
 
 class Vehicle(Strict):
     label = Text()
-    per_day = _amount("Vehicles a day, both directions together.", required=True, most=1e7)
+    per_day = _amount(
+        "Vehicles a day, both directions together, unless the class has rows in `situations`.",
+        most=1e7,
+    )
     peak_share = _share("The share of them that comes at peak. Default: even traffic all day.")
     length_m = _positive("Mean length.", required=True)
     mass_kg = _positive("Mean mass. It gives the collision energy of each pair.")
@@ -68,6 +77,7 @@ class Speed(Strict):
     speed_kmh = _positive("The speed over the crossing.", required=True, most=1000)
     share = _share(f"The share of the class at this speed. {_REST}")
     accident_factor = _factor()
+    period = _period()
 
 
 class Occupancy(Strict):
@@ -78,6 +88,32 @@ class Occupancy(Strict):
 
 class Condition(Strict):
     share = _share(f"Its share: of the time for weather, of road users for behaviour. {_REST}")
+    accident_factor = _factor()
+
+
+class Behaviour(Condition):
+    period = _period()
+
+
+class DayPeriod(Strict):
+    start_hour = Number(
+        required=True,
+        validate=validate.Range(min=0, max=23.99, error="This must lie between 0 and {max:g}."),
+        metadata=about("When it begins: 6.5 is 06:30. It lasts until the next one begins."),
+    )
+    peak = Flag(metadata=about("Whether it is a peak. Default: no."))
+    dark_share = _share("The share of it that is dark, over the year. Default: 0.")
+    accident_factor = _factor()
+
+
+class Situation(Strict):
+    vehicle = Name(required=True, metadata=about("The road or rail class."))
+    period = _period()
+    weather = Name(metadata=about("A row of `weather`. Default: any weather."))
+    per_day = _amount("Such vehicles a day, as a mean over all days.", required=True, most=1e7)
+    speed_kmh = _positive("Default: the speed or the speeds of its class.", most=1000)
+    occupants = _amount("People on board. Default: those of its class.")
+    behaviour = Name(metadata=about("A row of `behaviour`. Default: all, by their shares."))
     accident_factor = _factor()
 
 
@@ -108,19 +144,23 @@ class CrossingBody(ModelBody):
     rail = _rows(Vehicle, "Classes of train.", required=True)
     speeds = _rows(Speed, "Speed classes, for vehicles with more than one speed.")
     occupancy = _rows(Occupancy, "Occupancy classes, for vehicles that are not equally full.")
+    situations = _rows(Situation, "Traffic situations, for classes whose traffic varies.")
     pairs = _rows(Pair, "One row for each road class with each rail class.", required=True)
 
     peak_hours = Number(
         validate=validate.Range(min=0.01, max=23.99),
-        metadata=about("Hours of peak a day. Default: 8."),
+        metadata=about("Hours of peak a day, unless there are `periods`. Default: 8."),
     )
+    periods = _rows(DayPeriod, "Periods of the day. Default: peak and off-peak.")
+    darkness_factor = _amount("Multiplies the accident probability in the dark.", most=1e6)
     weather = _rows(Condition, "Kinds of weather. Default: always the same.")
     weather_spell_hours = _positive("Mean time until the weather is drawn anew. Default: 12.")
     congestion_share = _share("The share of the peak in which the road is congested. Default: 0.")
     congestion_factor = _amount("Multiplies the accident probability in congestion.", most=1e6)
     congestion_spell_hours = _positive("Mean time until congestion is drawn anew. Default: 0.5.")
-    behaviour = _rows(Condition, "Kinds of road user, such as normal, inattentive and reckless.")
+    behaviour = _rows(Behaviour, "Kinds of road user, such as normal, inattentive and reckless.")
     sight_lines = Choice(*SIGHT_LINES, metadata=about("Default: good."))
+    medium_sight_addition = _share("Added to the accident probability if sight lines are medium.")
     poor_sight_addition = _share("Added to the accident probability if sight lines are poor.")
     junction_distance_m = _amount("The distance to the nearest road junction.")
     near_junction_addition = _share("Added for road vehicles longer than that distance.")

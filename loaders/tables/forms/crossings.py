@@ -1,10 +1,12 @@
 """Level crossings: one field a row, named by its path, as in `road.car.per_day`.
 
-A register with one crossing a row and one field a column is read too.
+A register with one crossing a row and one field a column is read too, and so is a table with one
+traffic situation a row.
 """
 
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import product
 from typing import Any
 
 from marshmallow import fields
@@ -28,6 +30,7 @@ from loaders.tables.table import Column, Row, Table, by_name
 KIND = "level-crossing"
 _KEYS = (KIND, "crossing", "name")
 _LEVELS = "protection_levels"
+_SITUATIONS = "situations"
 # The levels' order matters, so it is written down and survives sorting the sheet.
 _ORDER = fields.Float(metadata={"description": "Its place among the levels, least first."})
 
@@ -40,10 +43,15 @@ class Crossings(Form):
     def recognises(self, header: Header) -> bool:
         if header.has("field") and header.has("value"):
             return True
+        if header.has("situation") and header.has("vehicle"):
+            return True
         firsts = {name.partition(".")[0] for name in header.normals.values()}
         return header.has(*_KEYS) and bool(firsts & fields_of(KIND).keys() - {*NOTES})
 
     def read(self, table: Table) -> Iterator[Part]:
+        if table.header.has("situation"):
+            yield from _situations(table)
+            return
         key, field = table.column(*_KEYS), table.column("field")
         value = None if field is None else table.column("value", numeric=True)
         table.column("meaning")
@@ -111,6 +119,34 @@ def _wide_columns(table: Table) -> dict[int, str]:
             if "." in heading.rstrip("."):
                 table.error(str(error))
     return wide
+
+
+def _situations(table: Table) -> Iterator[Part]:
+    key, situation = table.column(*_KEYS), table.column("situation")
+    columns = {
+        name: column
+        for name, field in _tables()[_SITUATIONS].items()
+        if (column := table.column(name, numeric=is_numeric(field))) is not None
+    }
+    for name, rows in by_name(table, key, alone=True).items():
+        cells: list[tuple[Row, str, Column]] = []
+        for row in rows:
+            if own := row.name(situation):
+                cells += [(row, f"{_SITUATIONS}.{own}.{f}", i) for f, i in columns.items()]
+            elif not row.failed:
+                row.error("The situation has no name.", situation)
+        values, lines = _values(cells)
+        yield Part(KIND, name, rows, partial(_with_situations, values), {(): rows[0].line} | lines)
+
+
+def _with_situations(values: dict[Path, Any], body: Json) -> Json:
+    """The rows take the place of the traffic that their classes had as a whole."""
+    body = _patch(values, False, False, body)
+    counted = [row.get("vehicle") for row in body.get(_SITUATIONS, {}).values()]
+    for side, field in product(("road", "rail"), ("per_day", "peak_share")):
+        for vehicle in [name for name in body.get(side, {}) if name in counted]:
+            body = with_value(body, (side, vehicle, field), None)
+    return body
 
 
 def _values(cells: list[tuple[Row, str, Column]]) -> tuple[dict[Path, Any], dict[Path, int]]:

@@ -1,3 +1,4 @@
+import copy
 import io
 
 import pytest
@@ -344,3 +345,14 @@ def test_the_example_beside_a_new_model_can_be_stored(kb, expert, kind):
     page = expert.get(f"/projects/p/new/{registry.KINDS[kind].plural}")
     typed = {"_name": "copied", "_yaml": page.all("//pre[@id='sample']")[0].text}
     assert "Saved as" in page.press("Commit", typed).text
+
+
+def test_a_crossing_s_periods_and_situations_are_grids(kb, expert):
+    expected = copy.deepcopy(body(kb, "level-crossing", "school-lane", "crossing"))
+    form = expert.get("/projects/crossing/level-crossings/school-lane/edit").form("Commit")
+    form.row("periods", "dawn", "4.5", "yes").row("situations", "milk", "walker", "dawn", "", "3")
+    form.fill({"medium_sight_addition": "3e-5"}).send()
+    expected["periods"]["dawn"] = {"start_hour": 4.5, "peak": True}
+    expected["situations"]["milk"] = {"vehicle": "walker", "period": "dawn", "per_day": 3}
+    expected["medium_sight_addition"] = 3e-5
+    assert body(kb, "level-crossing", "school-lane", "crossing") == expected

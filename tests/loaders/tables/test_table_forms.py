@@ -122,3 +122,17 @@ def test_a_crossing_table_changes_the_fields_that_it_names(project):
     assert project.body("level-crossing", "factory-siding") == before
     with pytest.raises(Invalid, match=r"line 2.*Did you mean 'per_day'"):
         project.put(csv("field,value\nroad.car.perday,1"), name="factory-siding")
+
+
+def test_a_table_of_situations_takes_the_place_of_a_class_s_traffic(project):
+    before = project.example("crossing").body("level-crossing", "factory-siding")
+    table = "Situation;Vehicle;Period;Per day;Occupants\nrush;car;peak;450;1,2\nrest;car;;150;"
+    project.put(csv(table), name="factory-siding")
+    del before["road"]["car"]["per_day"]
+    before["situations"] = {
+        "rush": {"vehicle": "car", "period": "peak", "per_day": 450, "occupants": 1.2},
+        "rest": {"vehicle": "car", "per_day": 150},
+    }
+    assert project.body("level-crossing", "factory-siding") == before
+    with pytest.raises(Invalid, match=r"line 3.*no period 'noon'"):
+        project.put(csv(table.replace("car;;", "car;noon;")), name="factory-siding")

@@ -47,7 +47,7 @@ def test_factory_siding(rule, encounters, accidents):
     assert ("understates" in result["warnings"]) == (rule == "train-removed")
 
 
-def test_horizons_of_the_thesis_net():
+def test_horizons_under_the_rule_of_the_thesis():
     week, year = (
         siding(encounter_rule="train-removed", horizon_years=y)["horizon"] for y in (7 / 365, 1)
     )
@@ -107,6 +107,7 @@ def test_no_level_may_be_enough():
         ({"behaviour": {"a": {}, "b": {"share": 0.01, "accident_factor": 1000}}}, 0.01396),
         ({"congestion_share": 0.5, "congestion_factor": 3}, 0.006),
         ({"sight_lines": "poor", "poor_sight_addition": 0.001}, 0.005),
+        ({"medium_sight_addition": 0.0005, "poor_sight_addition": 0.001}, 0.0045),
         ({"sight_lines": "good", "poor_sight_addition": 0.001}, 0.004),
         ({"junction_distance_m": 3, "near_junction_addition": 0.002}, 0.006),
         ({"junction_distance_m": 3.5, "near_junction_addition": 0.002}, 0.004),
