@@ -165,8 +165,14 @@ class _Planner:
         names = self.request.get("compare", [])
         if names == EVERY_SCENARIO:
             names = [s.key.name for s in scenarios_for(self.catalogue, self.model)]
+            stored = self.catalogue.names(self.project, "scenario")
             if not names:
                 self.warnings.append("No scenario changes anything that this model uses.")
+            elif idle := sorted({*stored} - {*names}, key=natural):
+                self.warnings.append(
+                    "These scenarios change nothing that this model uses, so they are not "
+                    f"compared: {shortlist(idle, limits.COMPARED_SCENARIOS)}."
+                )
         if len(names) > limits.COMPARED_SCENARIOS:
             message = f"At most {limits.COMPARED_SCENARIOS} scenarios can be compared at once."
             raise TooLarge(Problem(message, ("compare",)))

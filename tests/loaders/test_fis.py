@@ -167,7 +167,7 @@ def test_export_from_a_project_of_many_models():
     runway = fixture("runway")
     with pytest.raises(Invalid, match=r"Name one of: .*fpalarp"):
         export(runway)
-    with pytest.raises(Invalid, match="rule bases one by one: in-weather"):
+    with pytest.raises(Invalid, match="rule bases one by one: aerodrome-operations"):
         export(runway, "fpac")
     assert b"NumRules=125" in export(runway, "person").data
     assert "criterion" in export(runway, "fpalarp").warnings[0]

@@ -70,6 +70,18 @@ def test_the_twelve_scenarios_in_one_request(runway):
     assert found == to_one_percent(expected)
 
 
+def test_comparing_all_names_the_scenarios_that_it_leaves_out(runway):
+    answer = runway.assess("runway-accident", {"compare": "all"})
+    assert list(answer["result"]["comparison"]) == ["s1", "s2", "s3", "s4", "s5", "s6", "s12"]
+    assert any("not compared" in w and "s7, s8, s9, s10, s11" in w for w in answer["warnings"])
+
+
+@pytest.mark.parametrize(("gate", "share"), [("ground-vehicle", 0.321), ("living-creature", 0.678)])
+def test_each_branch_has_the_published_share_of_its_intruders(runway, gate, share):
+    result = runway.assess("runway-accident", {"options": {"gate": gate}})["result"]
+    assert result["probability"] == to_one_percent(share * 1.764e-9)
+
+
 def test_vehicle_conflict(runway):
     result = runway.assess("vehicle-conflict", {"with": ["cut-sets"]})["result"]
     assert result["probability"] == pytest.approx(1.585e-9, rel=1e-3, abs=0)

@@ -126,3 +126,28 @@ def test_collision_dynamics_subtracts_the_stages_and_answers_to_the_weather(inci
     assert found["TR_B767"] == found["T_B767"] - found["ET2_B767"] - found["ET3_B767"]
     ratios = {name: compared["ratio"] for name, compared in result["comparison"].items()}
     assert ratios["early-warning"] < 1 < ratios["icy-runway"]
+
+
+@pytest.mark.parametrize(
+    ("cause", "effect"),
+    [
+        ("ATC_TECH", "tower_complexity"),
+        ("ATC_TECH", "tower_human"),
+        ("ATC_OPS", "tower_technical"),
+        ("ATC_OPS", "tower_human"),
+        ("GC_IND", "tower_complexity"),
+        ("AD_TECH", "aerodrome_complexity"),
+        ("AD_TECH", "aerodrome_human"),
+        ("AD_OPS", "aerodrome_technical"),
+        ("AD_OPS", "aerodrome_human"),
+        ("AD_IND", "aerodrome_complexity"),
+        ("AC_TECH", "aircraft_human"),
+        ("AD_OPS", "aircraft_technical"),
+    ],
+)
+def test_fpac_has_each_influence_of_table_6(runway, cause, effect):
+    def found(changes):
+        request = {"scenarios": ["empty-apron"], "set": changes}
+        return runway.assess("fpac", request)["result"]["outputs"][effect]["value"]
+
+    assert found({cause: 1}) > found({}) + 0.2

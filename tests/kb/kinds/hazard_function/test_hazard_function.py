@@ -133,3 +133,17 @@ def test_a_row_that_adds_nothing_is_warned_of(body, field, message):
 def test_refusals(body, message):
     with pytest.raises(Invalid, match=message):
         function(body)
+
+
+def test_the_four_stages_of_the_dangerous_state():
+    example = fixture("environment")
+    groups = example.model("hazard").body["groups"].values()
+    rows = [set(row) for group in groups for row in group["rows"]]
+    stages = {i.key.name: i.body["set"] for i in example.items if i.key.kind == "scenario"}
+    compared = example.assess("hazard", {"compare": "all"})["result"]["comparison"]
+    assert len(compared) == 4
+    for stage, q in stages.items():
+        states = ({*true} for size in range(12) for true in combinations(q, size))
+        dangerous = [true for true in states if any(row <= true for row in rows)]
+        total = sum(math.prod(q[z] if z in true else 1 - q[z] for z in q) for true in dangerous)
+        assert compared[stage]["figures"]["probability"] == pytest.approx(total, rel=1e-9, abs=0)
