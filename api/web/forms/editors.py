@@ -69,6 +69,18 @@ def _plain(subject: Subject) -> list[Part]:
     return sorted(subject.own.values(), key=lambda part: not isinstance(part, Box))
 
 
+def _crossing(subject: Subject) -> list[Part]:
+    """A column that names a row of another table suggests that table's rows."""
+    tables = ("road", "rail", "weather", "behaviour", "periods")
+    rows = {table: list(subject.seed.get(table, ())) for table in tables}
+    rows["vehicle"] = rows["road"] + rows["rail"]
+    rows["period"] = list(dict.fromkeys([*rows["periods"], "peak", "off-peak"]))
+    for grid in subject.own.values():
+        for column in grid.columns if isinstance(grid, NamedRecords) else ():
+            column.options = rows.get(column.key, column.options)
+    return _plain(subject)
+
+
 def _one_of(subject: Subject, forms: Sequence[str], question: str, none: str = "") -> list[Part]:
     branches = []
     for form in forms:
@@ -191,7 +203,7 @@ EDITORS: dict[str, Callable[[Subject], list[Part] | None]] = {
     "criterion": _criterion,
     "hazard-function": _hazard_function,
     "event-tree": _event_tree,
-    "level-crossing": _plain,
+    "level-crossing": _crossing,
     "scenario": _scenario,
     "hazard": hazard_form,
 }

@@ -43,13 +43,13 @@ class Crossings(Form):
     def recognises(self, header: Header) -> bool:
         if header.has("field") and header.has("value"):
             return True
-        if header.has("situation") and header.has("vehicle"):
+        if _lists_situations(header):
             return True
         firsts = {name.partition(".")[0] for name in header.normals.values()}
         return header.has(*_KEYS) and bool(firsts & fields_of(KIND).keys() - {*NOTES})
 
     def read(self, table: Table) -> Iterator[Part]:
-        if table.header.has("situation"):
+        if _lists_situations(table.header):
             yield from _situations(table)
             return
         key, field = table.column(*_KEYS), table.column("field")
@@ -119,6 +119,10 @@ def _wide_columns(table: Table) -> dict[int, str]:
             if "." in heading.rstrip("."):
                 table.error(str(error))
     return wide
+
+
+def _lists_situations(header: Header) -> bool:
+    return header.has("situation") and header.has("vehicle")
 
 
 def _situations(table: Table) -> Iterator[Part]:

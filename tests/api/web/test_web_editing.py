@@ -350,7 +350,7 @@ def test_the_example_beside_a_new_model_can_be_stored(kb, expert, kind):
 def test_a_crossing_s_periods_and_situations_are_grids(kb, expert):
     expected = copy.deepcopy(body(kb, "level-crossing", "school-lane", "crossing"))
     form = expert.get("/projects/crossing/level-crossings/school-lane/edit").form("Commit")
-    form.row("periods", "dawn", "4.5", "yes").row("situations", "milk", "walker", "dawn", "", "3")
+    form.row("periods", "dawn", "4.5", "true").row("situations", "milk", "walker", "dawn", "", "3")
     form.fill({"medium_sight_addition": "3e-5"}).send()
     expected["periods"]["dawn"] = {"start_hour": 4.5, "peak": True}
     expected["situations"]["milk"] = {"vehicle": "walker", "period": "dawn", "per_day": 3}
