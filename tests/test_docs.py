@@ -23,3 +23,10 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_code_cites_sections_that_the_methods_page_has():
+    sources = (path.read_text() for path in (ROOT / "kb").rglob("*.py"))
+    cited = {name for text in sources for name in re.findall(r'docs/methods\.md, "(.*?)"', text)}
+    assert cited
+    assert cited <= set(re.findall(r"(?m)^## (.*)", (ROOT / "docs/methods.md").read_text()))

@@ -1,4 +1,7 @@
-"""The min-cut upper bound, by which older studies estimate a probability from cut sets."""
+"""The min-cut upper bound, by which older studies estimate a probability from cut sets.
+
+See docs/methods.md, "Minimal cut sets".
+"""
 
 import math
 from itertools import islice, takewhile

@@ -6,6 +6,8 @@ a whole module, independent of both branches:
     P(node) = P(test) P(high) + P(not test) P(low)
 
 P(not node) is computed in the same way and never as 1 - P(node), which would lose a 1e-20.
+
+See docs/methods.md, "Probability of a top event".
 """
 
 from collections.abc import Sequence

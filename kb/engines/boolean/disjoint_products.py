@@ -1,6 +1,8 @@
 """The orthogonal form of a function: an OR of conjunctions that exclude one another.
 
 They are the paths to "true" in its decision diagram, so their probabilities simply add up.
+
+See docs/methods.md, "Hazard functions".
 """
 
 from typing import Any

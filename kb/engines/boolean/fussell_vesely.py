@@ -5,6 +5,8 @@ Every such cut set passes through the same chain of modules, which are independe
     P(union for x) = q(x) * product over the chain of P(the rest of a cut set | the leaf)
 
 and each factor comes from a decision diagram over one module's leaves.
+
+See docs/methods.md, "Importance".
 """
 
 from collections.abc import Callable, Collection, Sequence

@@ -1,4 +1,7 @@
-"""How the probability Q of a function depends on each event."""
+"""How the probability Q of a function depends on each event.
+
+See docs/methods.md, "Importance".
+"""
 
 from dataclasses import dataclass
 

@@ -4,6 +4,8 @@ A minimal cut set is a smallest set of events that makes the function true while
 happens. With negations, those are the minimal sets of the function's monotone hull, the least
 monotone function above it. A minimal path set is a smallest set that meets every cut set: if
 none of its events happens, the function is false whatever the others do.
+
+See docs/methods.md, "Minimal cut sets".
 """
 
 from collections.abc import Iterator

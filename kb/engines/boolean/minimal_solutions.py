@@ -3,6 +3,8 @@
     minimal(f) = x (minimal(f1) without minimal(f0)) + minimal(f0)
 
 "F without G" keeps the sets of F that hold no set of G. OxiDD has no such operation.
+
+See docs/methods.md, "Minimal cut sets".
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,7 @@
-"""Modules: gates whose events occur nowhere else, so that they can be solved apart."""
+"""Modules: gates whose events occur nowhere else, so that they can be solved apart.
+
+See docs/methods.md, "Probability of a top event".
+"""
 
 from dataclasses import dataclass, field
 

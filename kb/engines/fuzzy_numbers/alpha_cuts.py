@@ -1,4 +1,7 @@
-"""The α-cuts of a Boolean function's probability, exactly or by corner arithmetic."""
+"""The α-cuts of a Boolean function's probability, exactly or by corner arithmetic.
+
+See docs/methods.md, "Fuzzy probabilities".
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""The least and the greatest probability of one function over boxes of its fuzzy inputs."""
+"""The least and the greatest probability of one function over boxes of its fuzzy inputs.
+
+See docs/methods.md, "Fuzzy probabilities".
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""A fuzzy result in words: the term of a scale that it is most like."""
+"""A fuzzy result in words: the term of a scale that it is most like.
+
+See docs/methods.md, "Fuzzy probabilities".
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,1 +1,4 @@
-"""Fuzzy inference: terms, rules, controllers and hierarchies of them."""
+"""Fuzzy inference: terms, rules, controllers and hierarchies of them.
+
+See docs/methods.md, "Fuzzy inference".
+"""

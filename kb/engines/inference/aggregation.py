@@ -3,6 +3,8 @@
 On a cell, with t from 0 to 1, a term is  left (1 - t) + right t + t (1 - t) (p + q t).  A straight
 side has no p and q, and is exact. Cells are then split wherever a rule's strength clips a term, and
 wherever another conclusion becomes the greatest.
+
+See docs/methods.md, "Fuzzy inference".
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""From aggregated sets to numbers: one for each row, from 0 to 1 across the range, or NaN."""
+"""From aggregated sets to numbers: one for each row, from 0 to 1 across the range, or NaN.
+
+See docs/methods.md, "Fuzzy inference".
+"""
 
 from collections.abc import Callable
 from functools import cache

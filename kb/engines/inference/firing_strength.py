@@ -1,4 +1,7 @@
-"""How strongly rules fire: weight × the truth of the condition."""
+"""How strongly rules fire: weight × the truth of the condition.
+
+See docs/methods.md, "Fuzzy inference".
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,7 @@
-"""From the strengths of the rules to the value of one output. NaN stands for no value."""
+"""From the strengths of the rules to the value of one output. NaN stands for no value.
+
+See docs/methods.md, "Fuzzy inference".
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""Estimates and confidence intervals from independent runs, which lie along the first axis."""
+"""Estimates and confidence intervals from independent runs, which lie along the first axis.
+
+See docs/methods.md, "Petri nets".
+"""
 
 from dataclasses import dataclass
 

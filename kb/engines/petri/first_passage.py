@@ -1,4 +1,7 @@
-"""First passage: the chance that something has happened by a time, and the mean wait for it."""
+"""First passage: the chance that something has happened by a time, and the mean wait for it.
+
+See docs/methods.md, "Petri nets".
+"""
 
 import numpy as np
 

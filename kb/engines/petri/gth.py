@@ -5,6 +5,8 @@ States are removed one by one, and the paths through each are added to the rest:
     rate(i, j) += rate(i, k) · rate(k, j) / Σ_m rate(k, m)
 
 Nothing is subtracted, so every probability has full relative accuracy, however stiff the chain.
+
+See docs/methods.md, "Petri nets".
 """
 
 from dataclasses import dataclass

@@ -6,6 +6,8 @@ Q is (van den Eshof and Hochbruck, 2006). With w = p(0) K, V the Arnoldi basis f
     p(t) ≈ |w| V exp(t (I - H^-1) / γ) H^-1 e_1
 
 Each state is measured against its own entry of w, so that rare states keep their digits.
+
+See docs/methods.md, "Petri nets".
 """
 
 import math

@@ -3,6 +3,8 @@
 With T the tangible and V the vanishing markings, R the rates and P the switching probabilities:
 
     rates = R_TT + R_TV (I - P_VV)^-1 P_VT
+
+See docs/methods.md, "Petri nets".
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,8 @@
 
 The semantics are those of Ajmone Marsan et al., "Modelling with Generalized Stochastic Petri
 Nets" (1995). Rates and weights are kept apart from the structure, as one array by transition.
+
+See docs/methods.md, "Petri nets".
 """
 
 from collections.abc import Sequence

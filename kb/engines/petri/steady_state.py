@@ -1,4 +1,7 @@
-"""The long-run distribution: π Q = 0 in each closed class, times the chance of ending there."""
+"""The long-run distribution: π Q = 0 in each closed class, times the chance of ending there.
+
+See docs/methods.md, "Petri nets".
+"""
 
 from dataclasses import dataclass
 

@@ -2,6 +2,8 @@
 
 The method is chosen by size and stiffness. Uniformisation takes Λt steps, Λ being the fastest rate
 of leaving; squaring takes log Λt, but dense ones; Arnoldi's cost hardly depends on Λt.
+
+See docs/methods.md, "Petri nets".
 """
 
 import math

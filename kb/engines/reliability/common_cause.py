@@ -3,6 +3,8 @@
 In a group of m components that each fail with total probability Q, one particular set of k fails
 from one cause with Q_k = share_k · Q. Then Σ C(m-1, k-1) share_k = 1, except under the phi-factor
 model of the Open-PSA format, whose factors are the shares themselves.
+
+See docs/methods.md, "Common causes".
 """
 
 from collections.abc import Iterator, Mapping, Sequence

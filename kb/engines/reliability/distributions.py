@@ -1,4 +1,7 @@
-"""Distributions of uncertain quantities, and Latin hypercube sampling."""
+"""Distributions of uncertain quantities, and Latin hypercube sampling.
+
+See docs/methods.md, "Uncertainty".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -2,6 +2,8 @@
 
 Rates and times share one unit. No failure probability is found by subtracting from 1, so tiny
 rates keep their precision.
+
+See docs/methods.md, "Failure models".
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""The mean of a probability or an intensity over time, by adaptive quadrature."""
+"""The mean of a probability or an intensity over time, by adaptive quadrature.
+
+See docs/methods.md, "Failure frequency".
+"""
 
 import math
 from collections.abc import Callable
