@@ -124,6 +124,7 @@ def site(browser, tmp_path_factory):
 
 def begin(expert, project, what):
     expert.page.goto("/")
+    expert.click("Projects", "link")
     expert.click("New item", "link")
     expert.fill("Project", project)
     expert.click(re.compile(f"^{what}"))

@@ -295,7 +295,9 @@ def test_an_edit_made_while_the_server_restarts_is_saved_once_it_is_back(browser
             first.__exit__(None, None, None)
             desk.fill("Value, row 2", "0.2")
             expect(page.locator("#saving")).to_contain_text("Not saved")
+            page.context.clear_cookies()  # and the session has ended meanwhile
             with listening(kb, port):
+                expect(page.get_by_role("alert")).to_contain_text("You are signed out")
                 sign_in(page.context.new_page(), token)
                 desk.saved()
                 page.reload()

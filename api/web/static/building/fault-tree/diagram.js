@@ -36,7 +36,9 @@ export class Diagram {
   fit(least = SMALLEST) {
     this.zoomed = least === SMALLEST;
     const { clientWidth, clientHeight } = this.area;
-    this.scale = Math.max(Math.min(clientWidth / this.size.width, clientHeight / this.size.height, 1), least);
+    const scale = Math.max(Math.min(clientWidth / this.size.width, clientHeight / this.size.height, 1), least);
+    if (scale === this.scale) return;
+    this.scale = scale;
     this.redraw();
   }
 
@@ -50,7 +52,6 @@ export class Diagram {
       along(inset + node.x * scale, BOX.width * scale, area.scrollLeft, area.clientWidth),
       along(node.y * scale, (BOX.height + 36) * scale, area.scrollTop, area.clientHeight),
     );
-    this.redraw();
   }
 
   labelOf(node) {
