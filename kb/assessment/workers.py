@@ -31,7 +31,7 @@ _POLL_SECONDS = 0.05
 STOPPED = "The server stopped before the work was done. Ask again."
 
 
-class _Worker:
+class Worker:
     def __init__(self) -> None:
         import psutil
 
@@ -43,6 +43,9 @@ class _Worker:
             start_new_session=True,  # Ctrl-C is for the parent
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
         )
+        self.listen()
+
+    def listen(self) -> None:
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.reader = threading.Thread(
             target=pump, args=(self.process.stdout, self.messages), daemon=True
@@ -116,7 +119,7 @@ class Workers(InProcess):
         self.count, self.seconds, self.megabytes = count, seconds, megabytes
         self._places = threading.Semaphore(count)
         self._places_apart = threading.Semaphore(count)
-        self._idle: list[_Worker] = []
+        self._idle: list[Worker] = []
         self._closed = threading.Event()
 
     def call(
@@ -164,12 +167,12 @@ class Workers(InProcess):
         finally:
             apart.close()
 
-    def _take(self) -> _Worker:
+    def _take(self) -> Worker:
         with suppress(IndexError):
             while not (worker := self._idle.pop()).reader.is_alive():
                 worker.end()
             return worker
-        return _Worker()
+        return Worker()
 
     def _check_stop(self, cancel: threading.Event | None) -> None:
         if self._closed.is_set():
@@ -180,7 +183,7 @@ class Workers(InProcess):
             raise Cancelled("The assessment was cancelled.")
 
     def _watch(
-        self, worker: _Worker, progress: Progress | None, cancel: threading.Event | None
+        self, worker: Worker, progress: Progress | None, cancel: threading.Event | None
     ) -> tuple[str, Any]:
         deadline = time.monotonic() + self.seconds
         while True:

@@ -67,6 +67,13 @@ class Knowledge(ABC):
         item = self.lookup(project, kind, text) if "/" in text else None
         return item.key if item else Key(project, kind, text)
 
+    def resolved(self, item: Item) -> list[tuple[Ref, Item | None]]:
+        """Each reference of one of these items, with the item that it names."""
+        from kb.framework.registry import references  # the kinds are built on this module
+
+        project, lookup = item.key.project, self.lookup
+        return [(ref, lookup(project, ref.kinds, ref.text)) for ref in references(item)]
+
     def find(self, project: str, kinds: str | tuple[str, ...], text: str) -> Item:
         item = self.lookup(project, kinds, text)
         if item is None:

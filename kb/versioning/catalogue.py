@@ -57,12 +57,8 @@ class Catalogue(Knowledge):
         return item
 
     def resolved(self, item: Item) -> list[tuple[Ref, Item | None]]:
-        """Each reference of an item in this catalogue, with the item that it names."""
-        found = self._resolved.get(item.key)
-        if found is None:
-            project, lookup = item.key.project, self.lookup
-            found = [(r, lookup(project, r.kinds, r.text)) for r in registry.references(item)]
-            self._resolved[item.key] = found
+        if (found := self._resolved.get(item.key)) is None:
+            self._resolved[item.key] = found = super().resolved(item)
         return found
 
     def forget_references(self, key: Key) -> None:

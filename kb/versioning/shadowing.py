@@ -26,7 +26,7 @@ def warnings(after: Overlay, affected: Mapping[Key, Item]) -> Iterator[tuple[Key
     uncovers: dict[tuple[Key, Key], dict[Key, None]] = defaultdict(dict)
     for user, item in affected.items():
         for ref, _ in after.resolved(item):
-            if now := meanings(after, user.project, ref):
+            if len(ref.kinds) > 1 and (now := meanings(after, user.project, ref)):
                 then = meanings(before, user.project, ref)
                 if len(now) > 1 and (now != then or user in after.changes):
                     hides[now[0], now[1]][user] = None

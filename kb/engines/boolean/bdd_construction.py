@@ -1,6 +1,7 @@
 """From a module to its binary decision diagram, by racing orders under a growing node budget."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from operator import and_, xor
@@ -19,6 +20,7 @@ Rounds = tuple[tuple[int, int], ...]
 ROUNDS: Rounds = ((60_000, 3), (500_000, 4), (3_000_000, 2), (24_000_000, 2))
 FIRST_ROUND: Rounds = ((ROUNDS[0][0], 1),)
 
+_HEAD_START = 1_000_000  # nodes
 _SHARED_LEVELS = 16
 _GATES_ALWAYS_IN_REACH = 300
 
@@ -71,7 +73,11 @@ class BddConstruction:
 
     def solve(self, module: Module) -> ModuleBdd:
         """Raises OverBudget if no order succeeds."""
-        orders = [cache(order) for order in VariableOrders(self.formula, module).candidates()]
+        ordering = VariableOrders(self.formula, module)
+        if self._is_many_sequences(module):
+            with suppress(OverBudget):
+                return self._try(module, ordering.deep_first(tops_too=True), _HEAD_START)
+        orders = [cache(order) for order in ordering.candidates()]
         reached = [0] * len(orders)
         for budget, entrants in self.rounds:
             if budget < len(module.leaves):
@@ -81,13 +87,20 @@ class BddConstruction:
             if budget > ROUNDS[-2][0]:
                 leaders = [i for i in leaders if _may_finish(reached[i], len(module.gates))]
             for entrant in leaders:
-                tests = tuple(-x if self.at_rest[x] else x for x in orders[entrant]())
                 try:
-                    return natively(len(tests), lambda: self._attempt(module, tests, budget))  # noqa: B023
+                    return self._try(module, orders[entrant](), budget)
                 except OverBudget:
                     self._shared = None
                     reached[entrant] = self._gates_done
         raise OverBudget
+
+    def _is_many_sequences(self, module: Module) -> bool:
+        """Such a module grows only in its last gates, so a race would end before it told much."""
+        return len(self.rounds) > 1 and len(module.outputs) >= 4 and len(module.gates) >= 100
+
+    def _try(self, module: Module, leaves: list[int], budget: int) -> ModuleBdd:
+        tests = tuple(-x if self.at_rest[x] else x for x in leaves)
+        return natively(len(tests), lambda: self._attempt(module, tests, budget))
 
     def _manager(self, budget: int, levels: int) -> Manager:
         """Small modules come in thousands, and share a manager while it has room."""

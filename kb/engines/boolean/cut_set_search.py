@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,13 +15,16 @@ from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
 
 MOST_STEPS = 10_000_000
+MOST_STEPS_AT_ONCE = 150_000_000
+_AT_ONCE = 2**14
+_STEPS_OF_A_ROUND = 100  # counted for its fixed cost
 
 # 0.1 * 0.1 * 0.1 is to pass a cut-off of 0.001, however it rounds.
 SLACK = 1 - 1e-12
 _LOG_OF_ZERO = -1e6
 
 # Both searches extend a partial set by one set from each family that still waits. The waiting
-# families are a linked list, so that branches share it: (code, totals with the rest..., rest).
+# families are a linked list, so that branches share it.
 Waiting = Any
 
 
@@ -83,38 +86,96 @@ class SetsAboveCutoff:
     left_out: float
 
 
+class _Partial(NamedTuple):
+    """Sets in the making, one in each place of the arrays."""
+
+    code: Any  # the family from which it takes a set next
+    p: Floats
+    order: Any
+    waiting: Any  # an index into _Waiting
+
+    def where(self, chosen: Any) -> "_Partial":
+        return _Partial(*(column[chosen] for column in self))
+
+
+class _Waiting:
+    """Linked lists of families, with their best, their sum and their least order. 0 is empty."""
+
+    def __init__(self) -> None:
+        self.size = 1
+        self.links = np.zeros((2, 1024), np.intp)  # the family, and the rest of the list
+        self.totals = np.zeros((3, 1024))
+        self.totals[:2, 0] = 1.0
+
+    def add(self, links: list[Any], totals: list[Floats]) -> Any:
+        start, self.size = self.size, self.size + len(links[0])
+        if self.size > self.links.shape[1]:
+            wider = ((0, 0), (0, self.size))
+            self.links, self.totals = np.pad(self.links, wider), np.pad(self.totals, wider)
+        self.links[:, start : self.size], self.totals[:, start : self.size] = links, totals
+        return np.arange(start, self.size)
+
+
 def above(
     family: DecisionDiagram, q: Floats, cutoff: float, max_order: float = math.inf
 ) -> SetsAboveCutoff:
-    """Every set whose probability reaches the cut-off. Raises OverBudget."""
-    best = zbdd.fold(family, q, np.maximum, np.multiply, 0.0, 1.0).tolist()
-    sums = zbdd.sums(family, q).tolist()
-    least = zbdd.least_orders(family).tolist()
-    rows, first, floor = family.rows, family.first, cutoff * SLACK
-    probabilities: list[float] = []
-    orders: list[int] = []
-    left_out = 0.0
-    stack: list[tuple[int, float, int, Waiting]] = [
-        (family.roots[0], 1.0, 0, (None, 1.0, 1.0, 0.0, None))
-    ]
-    for _ in range(MOST_STEPS):
-        if not stack:
-            return SetsAboveCutoff(np.array(probabilities), np.array(orders, int), left_out)
-        code, p, order, waiting = stack.pop()
-        following, best_rest, sum_rest, least_rest, rest = waiting
-        if p * best[code] * best_rest < floor or order + least[code] + least_rest > max_order:
-            left_out += p * sums[code] * sum_rest
-        elif (row := (code >> 1) - first) >= 0:
-            test, high, low = rows[row]
-            if low != ZERO:
-                stack.append((low, p, order, waiting))
-            if high != ONE:
-                totals = best[high] * best_rest, sums[high] * sum_rest, least[high] + least_rest
-                waiting = (high, *totals, waiting)
-            stack.append((test, p, order, waiting))
-        elif following is not None:
-            stack.append((following, p * best[code], order + (code != ONE), rest))
-        else:
-            probabilities.append(p * best[code])
-            orders.append(order + (code != ONE))
-    raise OverBudget
+    """Every set whose probability reaches the cut-off. Raises OverBudget.
+
+    Many partial sets take their next step at once, and one is dropped as soon as it cannot pass.
+    """
+    best = zbdd.fold(family, q, np.maximum, np.multiply, 0.0, 1.0)
+    sums, least = zbdd.sums(family, q), zbdd.least_orders(family)
+    is_one_set = zbdd.sums(family, np.ones(len(q))) == 1
+    waiting, floor, steps = _Waiting(), cutoff * SLACK, 0
+    start = np.zeros(1, np.intp)
+    stack = [_Partial(start + family.roots[0], np.ones(1), start.astype(np.int32), start)]
+    probabilities, orders, left_out = [np.zeros(0)], [np.zeros(0, np.int32)], []
+
+    def taken(sets: _Partial, code: Any) -> tuple[Floats, Any]:
+        return sets.p * best[code], sets.order + least[code].astype(np.int32)
+
+    while stack:
+        sets = _next(stack)
+        if (steps := steps + len(sets.p) + _STEPS_OF_A_ROUND) > MOST_STEPS_AT_ONCE:
+            raise OverBudget
+        fails = sets.p * best[sets.code] * waiting.totals[0, sets.waiting] < floor
+        if max_order < math.inf:
+            fails |= sets.order + least[sets.code] + waiting.totals[2, sets.waiting] > max_order
+        lost, sets = sets.where(np.flatnonzero(fails)), sets.where(np.flatnonzero(~fails))
+        left_out.append((lost.p * sums[lost.code] * waiting.totals[1, lost.waiting]).sum())
+
+        ends = is_one_set[sets.code]
+        last, sets = sets.where(np.flatnonzero(ends)), sets.where(np.flatnonzero(~ends))
+        last, done = _Partial(last.code, *taken(last, last.code), last.waiting), last.waiting == 0
+        probabilities.append(last.p[done])
+        orders.append(last.order[done])
+        last = last.where(np.flatnonzero(~done))
+        code, rest = waiting.links[:, last.waiting]
+        stack.append(_Partial(code, last.p, last.order, rest))
+
+        row = (sets.code >> 1) - family.first
+        test, high, low = family.test[row], family.high[row], family.low[row]
+        stack.append(sets._replace(code=low))
+        plain = is_one_set[test]
+        some = np.flatnonzero(plain)
+        held = sets.where(some)
+        stack.append(_Partial(high[some], *taken(held, test[some]), held.waiting))
+        some = np.flatnonzero(~plain)
+        held, after = sets.where(some), high[some]
+        a, b, c = waiting.totals[:, held.waiting]
+        totals = [a * best[after], b * sums[after], c + least[after]]
+        behind = waiting.add([after, held.waiting], totals)
+        stack.append(_Partial(test[some], held.p, held.order, behind))
+        stack[-4:] = [part for part in stack[-4:] if len(part.p)]
+    return SetsAboveCutoff(
+        np.concatenate(probabilities), np.concatenate(orders), math.fsum(left_out)
+    )
+
+
+def _next(stack: list[_Partial]) -> _Partial:
+    """Enough to be worth numpy's cost for a call, and few enough to stay in the cache."""
+    parts, size = [], 0
+    while stack and size < _AT_ONCE:
+        parts.append(stack.pop())
+        size += len(parts[-1].p)
+    return _Partial(*map(np.concatenate, zip(*parts, strict=True)))

@@ -1,7 +1,7 @@
 """Orders of a module's leaves. The size of a decision diagram hangs on it, and none suits all."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -29,9 +29,11 @@ class VariableOrders:
             return [self.shallow_first, self.by_force, self.heavy_first, self.deep_first]
         return [self.overlap_first, self.by_force, self.heavy_first, self.deep_first]
 
-    def _depth_first(self, visit: Callable[[int], Iterator[int]]) -> Iterator[int]:
+    def _depth_first(
+        self, visit: Callable[[int], Iterator[int]], tops: Sequence[int] = ()
+    ) -> Iterator[int]:
         seen = set()
-        stack = [iter(self.module.outputs)]
+        stack = [iter(tops or self.module.outputs)]
         while stack:
             for node in stack[-1]:
                 if node not in seen:
@@ -43,8 +45,9 @@ class VariableOrders:
             else:
                 stack.pop()
 
-    def _ranked(self, key: Callable[[int], tuple[float, ...]]) -> list[int]:
-        return list(self._depth_first(lambda gate: iter(sorted(self.below[gate], key=key))))
+    def _ranked(self, key: Callable[[int], tuple[float, ...]], tops_too: bool = False) -> list[int]:
+        tops = sorted(self.module.outputs, key=key) if tops_too else ()
+        return list(self._depth_first(lambda gate: iter(sorted(self.below[gate], key=key)), tops))
 
     @cached_property
     def _depth(self) -> dict[int, int]:
@@ -56,8 +59,8 @@ class VariableOrders:
     def shallow_first(self) -> list[int]:
         return self._ranked(lambda x: (self._depth[x], -self.uses[x]))
 
-    def deep_first(self) -> list[int]:
-        return self._ranked(lambda x: (-self._depth[x], -self.uses[x]))
+    def deep_first(self, tops_too: bool = False) -> list[int]:
+        return self._ranked(lambda x: (-self._depth[x], -self.uses[x]), tops_too)
 
     def heavy_first(self) -> list[int]:
         """Each gate shares its weight equally among its arguments (after Minato, 1990)."""

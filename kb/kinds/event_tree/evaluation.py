@@ -23,22 +23,42 @@ from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATI
 from kb.quantification.boolean_models.time_curve import settled_probabilities
 from kb.quantification.reliability_data.evaluation import Evaluation
 
+_LEAST_COMPLEMENT = 1e-4  # a smaller one would lose digits in the subtraction
 _MOST_CASES = 100
 _STEPS_FOR_CASES = 200_000
 
 
-def structure_for(case: Case) -> TreeStructure:
+def structure_for(case: Case, whole: bool = False) -> TreeStructure:
     return tree_structure(
         case.item,
         case.knowledge,
         by_path="paths" in case.analyses or fuzzy.by_corners(case),
         common_causes=case.options.get("common_causes", True),
+        whole=whole,
     )
 
 
+def _quantified(case: Case) -> tuple[TreeStructure, Quantifier]:
+    for whole in (False, True):
+        model = structure_for(case, whole)
+        quantifier = Quantifier(model.structure, case, model.adjust if model.exclusive else None)
+        if model.remainder is not None or (
+            model.initiator is None
+            and not fuzzy.is_wanted(case, quantifier.point)
+            and _complement(quantifier, model) > _LEAST_COMPLEMENT
+        ):
+            break
+    return model, quantifier
+
+
+def _complement(quantifier: Quantifier, model: TreeStructure) -> float:
+    """1 minus the sequences, or 0 if one of them has no exact number."""
+    found = (quantifier.probability(model.roots[name]) for name in model.sequences)
+    return max(0.0, 1 - fsum(1.0 if p is None else p for p in found))
+
+
 def evaluate(case: Case) -> Json:
-    model = structure_for(case)
-    quantifier = Quantifier(model.structure, case, model.adjust if model.exclusive else None)
+    model, quantifier = _quantified(case)
     if not model.structure.events.simple:
         model_chains.warn_of_shared_events(case)
     for doubt in model.tree.doubts:
@@ -58,7 +78,7 @@ def evaluate(case: Case) -> Json:
             name: group.facts | _entry(quantifier, model.roots[name], rate)
             for name, group in named.items()
         }
-    result["remainder"] = _entry(quantifier, model.remainder, rate) | _cases(model)
+    result["remainder"] = _remainder(quantifier, model, rate) | _cases(model)
     if quantifier.point.assumptions:
         result["assumptions"] = quantifier.point.assumptions
     _warn_of_overlap(case, model, result)
@@ -120,6 +140,13 @@ def _entry(quantifier: Quantifier, root: int, rate: float | None) -> Json:
     if probability is None and (ends := quantifier.bounds(root)):
         entry["bounds"] = list(ends)
     return entry
+
+
+def _remainder(quantifier: Quantifier, model: TreeStructure, rate: float | None) -> Json:
+    if model.remainder is not None:
+        return _entry(quantifier, model.remainder, rate)
+    left = _complement(quantifier, model)
+    return {"probability": left} | ({} if rate is None else {"frequency": rate * left})
 
 
 def _cases(model: TreeStructure) -> Json:

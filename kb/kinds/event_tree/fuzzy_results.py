@@ -19,7 +19,7 @@ def add_fuzzy(quantifier: Quantifier, model: TreeStructure, result: Json) -> Non
         for title, groups in (("sequences", model.sequences), ("outcomes", model.outcomes))
         for name, group in groups.items()
     ]
-    if not model.tree.complete:
+    if not model.tree.complete and model.remainder is not None:
         entries.append((result["remainder"], model.remainder, None))
     entries = [entry for entry in entries if quantifier.bounds(entry[1])]
     if len(entries) > MOST_FIGURES:

@@ -25,6 +25,8 @@ from kb.kinds.event_tree.paths import ExpandedTree, expand
 from kb.kinds.fault_tree.expand import GateExpander
 from kb.quantification.boolean_models import StructureBuilder, StructureFunction
 
+_NODES_OF_A_LARGE_TREE = 500
+
 
 @dataclass(frozen=True)
 class ExclusiveStates:
@@ -41,7 +43,7 @@ class TreeStructure:
     sequences: dict[str, PathGroup]
     outcomes: dict[str, PathGroup]
     roots: dict[str, int]  # of each sequence and outcome
-    remainder: int
+    remainder: int | None  # None where it is to be 1 minus the sequences
     along: list[list[int]]  # with `by_path`: for each route, the root after 0, 1, 2... conditions
     exclusive: list[ExclusiveStates]
     initiator: int | None  # the root of the fault tree that is the initiating event
@@ -65,15 +67,23 @@ class TreeStructure:
 
 
 def tree_structure(
-    item: Item, knowledge: Knowledge, *, by_path: bool = False, common_causes: bool = True
+    item: Item,
+    knowledge: Knowledge,
+    *,
+    by_path: bool = False,
+    common_causes: bool = True,
+    whole: bool = False,
 ) -> TreeStructure:
+    """In a large tree the remainder is the dearest root, and only the `whole` structure has it."""
     return knowledge.memo(
-        ("event-tree-logic", item.key, by_path, common_causes),
-        lambda: _build(item, knowledge, by_path, common_causes),
+        ("event-tree-logic", item.key, by_path, common_causes, whole),
+        lambda: _build(item, knowledge, by_path, common_causes, whole),
     )
 
 
-def _build(item: Item, knowledge: Knowledge, by_path: bool, common_causes: bool) -> TreeStructure:
+def _build(
+    item: Item, knowledge: Knowledge, by_path: bool, common_causes: bool, whole: bool
+) -> TreeStructure:
     tree = expand(item, knowledge)
     builder = StructureBuilder(knowledge, item.key.project)
     literals = _Literals(builder)
@@ -91,7 +101,9 @@ def _build(item: Item, knowledge: Knowledge, by_path: bool, common_causes: bool)
 
     sequences, outcomes = sequences_of(tree), outcomes_of(tree)
     roots = {name: root(union(group.routes)) for name, group in (sequences | outcomes).items()}
-    remainder = root(FALSE if tree.complete else -union(range(len(along))))
+    remainder = None
+    if whole or tree.complete or tree.doubtful or len(builder.nodes) < _NODES_OF_A_LARGE_TREE:
+        remainder = root(FALSE if tree.complete else -union(range(len(along))))
     steps = [list(map(root, prefixes)) for prefixes in along] if by_path else []
     start, roots_in_all, initiator = item.body.get("initiating_event", {}), list(places), None
     if "tree" in start:

@@ -69,6 +69,16 @@ def _limit(quantifier: Quantifier, family: DecisionDiagram) -> int | None:
 def _within(
     quantifier: Quantifier, family: DecisionDiagram, q: Floats, limit: int | None
 ) -> _Within:
+    """The cut sets and the approximations ask the same, one after the other."""
+    last = quantifier.derived.get("within")
+    if not (last and last[0] is family and np.array_equal(last[1], q)):
+        quantifier.derived["within"] = last = family, q, _search(quantifier, family, q, limit)
+    return last[2]
+
+
+def _search(
+    quantifier: Quantifier, family: DecisionDiagram, q: Floats, limit: int | None
+) -> _Within:
     if cutoff := quantifier.case.options.get("cutoff"):
         if math.isnan(zbdd.total(family, q)):
             message = "A cut-off needs a probability for every event in the cut sets."
@@ -76,12 +86,11 @@ def _within(
         try:
             kept = cut_set_search.above(family, q, cutoff, limit or math.inf)
         except OverBudget:
-            message = (
-                f"Counting the cut sets above it takes over {cut_set_search.MOST_STEPS:,} steps."
-            )
+            most = cut_set_search.MOST_STEPS_AT_ONCE
+            message = f"Counting the cut sets above it takes over {most:,} steps."
             raise TooLarge(Problem(f"{message} Raise it.", ("options", "cutoff"))) from None
         counts = np.append(np.bincount(kept.orders), 0.0)
-        return _Within(counts, math.fsum(kept.probabilities), kept.left_out, kept.probabilities)
+        return _Within(counts, float(kept.probabilities.sum()), kept.left_out, kept.probabilities)
     if limit is None:
         return _Within(_counts(family), zbdd.total(family, q), 0.0)
     counts, sums = (zbdd.by_order(family, x, limit) for x in (np.ones(len(q)), q))

@@ -35,9 +35,9 @@ def warn_of_shared_events(case: Case) -> None:
 
 
 def _shared(item: Item, knowledge: Knowledge) -> Iterator[tuple[str, bool]]:
-    used, feeds = _uses(item, knowledge)
-    if not feeds:
+    if not _is_fed(item, knowledge):
         return
+    used, feeds = _uses(item, knowledge)
     project = item.key.project
     below = {model.key: _all_events(model, knowledge) for _, model in feeds}
     parts = [(item.key.name, _events(used, knowledge))] + [
@@ -51,6 +51,21 @@ def _shared(item: Item, knowledge: Knowledge) -> Iterator[tuple[str, bool]]:
                 "hides that: they are treated as independent, and the result may be too low.",
                 all(key.kind == "probability-class" for key in ours & theirs),
             )
+
+
+def _is_fed(item: Item, knowledge: Knowledge) -> bool:
+    """Most models are not, and the trees of a plant share most of what they use."""
+    unfed: set[Key] = knowledge.memo("unfed", set)
+    seen, waiting = {item.key}, [item]
+    for user in waiting:
+        for ref, target in knowledge.resolved(user):
+            if target and ref.path[-2:] == ("from", "model"):
+                return True
+            if target and target.key not in seen and target.key not in unfed:
+                seen.add(target.key)
+                waiting.append(target)
+    unfed |= seen
+    return False
 
 
 def _uses(item: Item, knowledge: Knowledge) -> tuple[list[Item], list[tuple[str, Item]]]:
