@@ -217,6 +217,7 @@ def test_a_pump_system_takes_one_commit_and_60_actions_and_an_event_tree_links_t
     expert.commit()
     assert expert.actions <= 60
     assert kb.version() == before + 1
+    assert kb.get("plant", "fault-tree", "cooling")["body"]["criterion"] == "cooling-limit"
     assert kb.assess("plant/cooling")["value"] == pytest.approx(expected, rel=1e-12)
 
     build_event_tree(expert)

@@ -78,6 +78,10 @@ export function nameField(draft, kind, name, label = "Name") {
     draft.subject.name = to;
     history.replaceState(null, "", place(draft, kind, to));
     draft.formerNames.push(name);
+    // The limit that was made for it, and named after it, follows.
+    const [limit, renamed] = [`${name}-limit`, `${to}-limit`];
+    const isOwn = draft.get(kind, to).criterion === limit && draft.isNew("criterion", limit);
+    if (isOwn && !draft.isTaken(["criterion"], renamed)) draft.rename("criterion", limit, renamed);
   };
   const store = (text) => text !== name && draft.rename(kind, name, text, () => follow(text.normalize("NFC")));
   return field(label, textBox(name, store, { whole: true }));
