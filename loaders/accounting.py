@@ -8,6 +8,8 @@ or comes here to be reported. It is refused if it might change a result, and els
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
 
 from lxml import etree
 
@@ -16,6 +18,7 @@ from kb.framework.schema import show
 
 Element = etree._Element
 
+ANY = ".*"
 _XML_ITSELF = ("{http://www.w3.org/2001/XMLSchema-instance}", "{http://www.w3.org/XML/")
 
 
@@ -58,8 +61,13 @@ class Shape:
     model: bool = False  # it is part of the model, so an unknown number in it is weighty
 
 
+@lru_cache(maxsize=1000)
+def _local(name: object) -> str:
+    return str(name).rpartition("}")[2]
+
+
 def tag(element: Element) -> str:
-    return str(element.tag).rpartition("}")[2]
+    return _local(element.tag)
 
 
 def line_of(element: Element) -> int:
@@ -68,47 +76,49 @@ def line_of(element: Element) -> int:
 
 def audit(root: Element, shapes: Mapping[str, Shape], ledger: Ledger, strict: bool = False) -> None:
     """Report all that `shapes` does not list. If `strict`, all of it in the model is weighty."""
-    passed: set[tuple[str, str]] = set()  # large files repeat a few attributes and children
-    waiting = [(root, tag(root))]
-    for element, name in waiting:
-        if (shape := shapes.get(name)) is None:
+    texts: dict[Element, str] = {}
+    found: Any = root.xpath("//text()[normalize-space()]")
+    for text in found:
+        texts[text.getparent().getparent() if text.is_tail else text.getparent()] = text.strip()
+    judged: set[tuple[object, ...]] = set()  # large files repeat a few kinds of element
+    waiting = [root]
+    for element in waiting:
+        if (shape := shapes.get(name := _local(element.tag))) is None:
             continue  # the reader refuses it by name
-        line = line_of(element)
-        for key, value in element.items():
-            if (name, key) in passed or str(key).startswith(_XML_ITSELF):
-                continue
-            if re.fullmatch(shape.attributes, key := str(key)):
-                passed.add((name, key))
-            else:
-                own = key.rpartition("}")[2]
-                weighty = shape.model and (strict or holds_number(str(value)))
-                hint = suggest(own, re.findall(r"[\w-]{3,}", shape.attributes))
-                what = f"The attribute {own!r} of <{name}>"
-                ledger.unread(what, own, line, weighty=weighty, hint=hint)
-        for text in () if shape.text else _texts(element):
-            weighty = shape.model and holds_number(text)
-            ledger.unread(f"The text {show(text)} in <{name}>", "text", line, weighty=weighty)
-        seen: set[str] = set()
-        for child in element:
-            own = tag(child)
-            if (name, f"<{own}") in passed or re.fullmatch(shape.many, own):
-                passed.add((name, f"<{own}"))
-            elif re.fullmatch(shape.inert, own):
-                continue
-            elif own in seen or not re.fullmatch(shape.once, own):
-                what = f"{'A second ' * (own in seen)}<{own}> in <{name}>"
-                weighty = shape.model and (strict or own in seen or _has_number(child))
-                ledger.unread(what, own, line_of(child), weighty=weighty)
-                continue
-            else:
-                seen.add(own)
-            waiting.append((child, own))
+        kind = (name, *element.keys())
+        if kind not in judged and _audit_attributes(element, shape, ledger, strict):
+            judged.add(kind)
+        if texts and not shape.text and (text := texts.get(element)):
+            what, weighty = f"The text {show(text)} in <{name}>", shape.model and holds_number(text)
+            ledger.unread(what, "text", line_of(element), weighty=weighty)
+        if len(element):
+            waiting += element if shape.many == ANY else _children(element, shape, ledger, strict)
 
 
-def _texts(element: Element) -> Iterator[str]:
-    for text in (element.text, *(child.tail for child in element)):
-        if text and not text.isspace():
-            yield text.strip()
+def _audit_attributes(element: Element, shape: Shape, ledger: Ledger, strict: bool) -> bool:
+    """Whether all are known."""
+    keys = (key for key in map(str, element.keys()) if not key.startswith(_XML_ITSELF))
+    unknown = [key for key in keys if not re.fullmatch(shape.attributes, key)]
+    for key in unknown:
+        own, weighty = _local(key), shape.model and (strict or holds_number(element.get(key, "")))
+        hint = suggest(own, re.findall(r"[\w-]{3,}", shape.attributes))
+        what = f"The attribute {own!r} of <{tag(element)}>"
+        ledger.unread(what, own, line_of(element), weighty=weighty, hint=hint)
+    return not unknown
+
+
+def _children(element: Element, shape: Shape, ledger: Ledger, strict: bool) -> Iterator[Element]:
+    """Those that the reader takes. The others are reported."""
+    seen: set[str] = set()
+    for child in element:
+        own = tag(child)
+        if re.fullmatch(shape.many, own) or (own not in seen and re.fullmatch(shape.once, own)):
+            seen.add(own)
+            yield child
+        elif not re.fullmatch(shape.inert, own):
+            what = f"{'A second ' * (own in seen)}<{own}> in <{tag(element)}>"
+            weighty = shape.model and (strict or own in seen or _has_number(child))
+            ledger.unread(what, own, line_of(child), weighty=weighty)
 
 
 def _has_number(element: Element) -> bool:

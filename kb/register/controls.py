@@ -30,7 +30,7 @@ def barriers_of(hazard: Preview) -> tuple[Risk | None, list[Barrier]]:
     controls = item.body.get("controls", [])
     sharing = sharing_around(item, catalogue)
     barriers = [Barrier(control, sharing.others(item, control)) for control in controls]
-    failures = [failure_of(item, control) for control in controls]
+    failures = [failure_of(item, control, catalogue) for control in controls]
     question, wanted = question_of(item, catalogue), tuple(dict.fromkeys(filter(None, failures)))
     if question is None or not wanted:
         return None, barriers

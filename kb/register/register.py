@@ -28,7 +28,9 @@ class _Version:
 
     @cached_property
     def sharing(self) -> Sharing:
-        return Sharing(s.item for key, s in self.subjects.items() if key.kind == "hazard")
+        return Sharing(
+            (s.item for k, s in self.subjects.items() if k.kind == "hazard"), self.stored
+        )
 
     @cached_property
     def listed(self) -> list[Subject]:

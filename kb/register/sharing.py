@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from kb.framework.knowledge import split
+from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key
 from kb.kinds.hazard.schema import status_of
 from kb.notation import natural
@@ -21,13 +21,12 @@ class Failure(NamedTuple):
     gate: str | None = None
 
 
-def failure_of(hazard: Item, control: Json) -> Failure | None:
+def failure_of(hazard: Item, control: Json, knowledge: Knowledge) -> Failure | None:
     if "event" not in control and "gate" not in control:
         return None
     text = control.get("event") or control.get("tree") or hazard.body["model"]
-    project, name = split(text, hazard.key.project)
     kind = "basic-event" if "event" in control else "fault-tree"
-    return Failure(Key(project, kind, name), control.get("gate"))
+    return Failure(knowledge.key_of(hazard.key.project, kind, text), control.get("gate"))
 
 
 def folded(label: str) -> str:
@@ -45,8 +44,8 @@ class Sharing:
     A control that names no failure is one with those of the same label in its project.
     """
 
-    def __init__(self, hazards: Iterable[Item]) -> None:
-        self._hazards = list(hazards)
+    def __init__(self, hazards: Iterable[Item], knowledge: Knowledge) -> None:
+        self._hazards, self._knowledge = list(hazards), knowledge
 
     @cached_property
     def _failures(self) -> dict[Identity, Identity]:
@@ -54,13 +53,13 @@ class Sharing:
         found: dict[Identity, Identity] = {}
         for hazard in self._hazards:
             for control in hazard.body.get("controls", ()):
-                if failure := failure_of(hazard, control):
+                if failure := failure_of(hazard, control, self._knowledge):
                     named, own = (hazard.key.project, folded(control["label"])), _identity(failure)
                     found[named] = min(found.get(named, own), own)
         return found
 
     def _identity(self, hazard: Item, control: Json) -> Identity:
-        if failure := failure_of(hazard, control):
+        if failure := failure_of(hazard, control, self._knowledge):
             return _identity(failure)
         named = hazard.key.project, folded(control["label"])
         return self._failures.get(named, named)
@@ -101,10 +100,10 @@ def in_order(keys: Iterable[Key]) -> list[Key]:
 
 def sharing_around(hazard: Item, catalogue: Catalogue) -> Sharing:
     """Among the hazards of its project, and of any other that names one of its failures."""
-    failures = (failure_of(hazard, control) for control in hazard.body.get("controls", ()))
+    failures = (failure_of(hazard, c, catalogue) for c in hazard.body.get("controls", ()))
     users = (k for f in failures if f for k in catalogue.mentioning(f.key.project, f.key.name))
     projects = sorted({hazard.key.project, *(key.project for key in users if key.kind == "hazard")})
     return catalogue.memo(
         ("sharing", *projects),
-        lambda: Sharing(item for p in projects for item in catalogue.items(p, "hazard")),
+        lambda: Sharing((i for p in projects for i in catalogue.items(p, "hazard")), catalogue),
     )

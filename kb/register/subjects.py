@@ -9,7 +9,6 @@ from kb.assessment.plan import Plan, make_plan, targets_of
 from kb.assessment.run import is_quick
 from kb.errors import Invalid
 from kb.framework import registry
-from kb.framework.knowledge import split
 from kb.items import Item, Json, Key
 from kb.kinds.hazard.rating import is_rated, matrix_of
 from kb.quantification.verdicts.bands import worse_way
@@ -55,15 +54,16 @@ def question_of(item: Item, catalogue: Catalogue) -> Question | None:
         return None
     model = catalogue.model(project, body["model"])
 
-    def from_the_model(text: str) -> str:
-        where, name = split(text, project)
-        return Key(where, "", name).seen_from(model.key.project)
+    def from_the_model(kind: str, text: str) -> str:
+        return catalogue.key_of(project, kind, text).seen_from(model.key.project)
 
-    options = {"criterion": from_the_model(body["criterion"])} if "criterion" in body else {}
+    options = (
+        {"criterion": from_the_model("criterion", body["criterion"])} if "criterion" in body else {}
+    )
     options |= {"figure": body["figure"]} if "figure" in body else {}
     adding = registry.model(model.key.kind).figure_analyses
     request = {
-        "scenarios": [from_the_model(text) for text in body.get("scenarios", ())],
+        "scenarios": [from_the_model("scenario", text) for text in body.get("scenarios", ())],
         "with": [name for name, figures in adding.items() if body.get("figure") in figures],
         "options": options,
     }

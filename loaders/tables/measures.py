@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from kb.framework.schema import show
 from kb.units import FLIGHT, HOUR, HOURS, Unit, parse
+from kb.units import TIME as CLOCK
 from loaders.tables.cells import BadCell, Percent
-from loaders.tables.header import IGNORE, Renamed, normal
+from loaders.tables.header import IGNORE, Renamed, filled, is_data, normal
 from loaders.tables.mapping import option
 from loaders.tables.table import Column, Row, Table
 from loaders.tables.titles import statements
@@ -43,7 +44,11 @@ def unit_in(text: str) -> Unit | None:
     """The unit, unless it counts something other than failures. Any word parses as some unit."""
     unit = parse(text)
     counted = {d.name for d, power in unit.powers if d.family == "count" and power > 0}
-    return None if counted - _FAILURES else unit.uncounted
+    # In `D FIT`, from the heading `λ_D (FIT)`, a day and a rate would cancel to a bare scale.
+    cancels = not unit.powers and any(
+        parse(word).power(CLOCK) for word in re.findall(r"[^\W\d]+", text)
+    )
+    return None if counted - _FAILURES or cancels else unit.uncounted
 
 
 def power_of(unit: Unit) -> int | None:
@@ -80,6 +85,10 @@ def heading_unit(heading: str, quantity: Quantity) -> str | None:
     return rest if not rest or (not rest.isdigit() and is_unit(rest)) else None
 
 
+def begins_with(heading: str, quantity: Quantity) -> bool:
+    return _pattern(quantity.headings).fullmatch(heading[:200]) is not None
+
+
 def scaled(value: float, factor: float) -> float:
     """To 15 digits, so that 12 FIT is 1.2e-8 and no neighbour of it."""
     return value if factor == 1 else float(f"{value * factor:.15g}")
@@ -106,6 +115,7 @@ class Measure:
         headings = table.header.headings
         units = {i: heading_unit(h, quantity) for i, h in headings.items() if i not in table.used}
         found = [i for i, unit in units.items() if unit is not None]
+        found = [i for i in found if normal(headings[i]) == quantity.own or not _is_prose(table, i)]
         # Our own heading, or one that the user chose, leaves the others to be reported as unread.
         sure = [i for i in found if isinstance(headings[i], Renamed)]
         first, *others = (
@@ -120,6 +130,19 @@ class Measure:
         if not found:
             table.missing.append(normal(quantity.own or quantity.headings[0]))
         return cls(table, first, quantity) if found else None
+
+    @staticmethod
+    def refuse_lookalikes(table: Table, quantity: Quantity) -> None:
+        """`MTTR (Std.)` has a unit that is not known. To leave it unread would change the model."""
+        for i, heading in table.header.headings.items():
+            alike = i not in table.used and begins_with(heading, quantity)
+            if alike and any(is_data((0, [row.cell(i)])) for row in table.rows):
+                written = table.header.written[table.claim(i)]
+                field = f"{quantity.headings[0]} ({_EXAMPLES[quantity.power]})"
+                table.error(
+                    f"The column {written!r} is not known, or its unit is not. Give "
+                    f"{option(written, field)} or the like, or {option(written, IGNORE)}."
+                )
 
     def _in_own_heading(self) -> list[str]:
         """A heading that --column renames still says what its numbers are in."""
@@ -176,6 +199,8 @@ class Measure:
 
     def _unit(self, texts: list[str]) -> tuple[float, str | None]:
         """The bare scale and the unit on which all places agree."""
+        if not texts and not self.table.titles:
+            return 1.0, None
         scales = [text for text in texts if _is_scale(text)]
         units = [text for text in texts if not _is_scale(text)]
         for found, is_scale in ((units, False), (scales, True)):
@@ -213,8 +238,15 @@ class Measure:
         return taken
 
 
+def _is_prose(table: Table, column: int) -> bool:
+    """A column `rate` that says `high` and `low`."""
+    cells = filled(row.cell(column) for row in table.rows)
+    words = (isinstance(c, str) and c.lower() not in _NOTHING and c[0].isalpha() for c in cells)
+    return bool(cells) and all(words) and column not in table.header.chosen
+
+
 def _is_scale(text: str) -> bool:
-    return not parse(text).powers
+    return not parse(text).powers and unit_in(text) is not None
 
 
 def _same(one: str, other: str) -> bool:

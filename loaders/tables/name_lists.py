@@ -22,12 +22,14 @@ def literal(text: str, known: Container[str]) -> Any:
 
 
 def _is_known(text: str, known: Container[str]) -> bool:
-    found = literal(text, known)
-    return (found if isinstance(found, str) else found["not"]) in known
+    return text in known or bool((found := _NOT.fullmatch(text)) and found[1] in known)
 
 
-def listed(row: Row, column: int, known: Container[str]) -> list[Any]:
-    """A name may hold spaces and commas, so the names that exist decide where each ends."""
+def listed(row: Row, column: int, known: Container[str], runs_on: bool = True) -> list[Any]:
+    """A name may hold spaces and commas, so the names that exist decide where each ends.
+
+    `runs_on`: the table shows in some other way which rows belong together.
+    """
     text = row.name(column) or ""
     if text.startswith("[") and text not in known:
         value = row.value(column)
@@ -35,6 +37,8 @@ def listed(row: Row, column: int, known: Container[str]) -> list[Any]:
     text = text[1:-1].strip() if text.startswith("{") and text.endswith("}") else text
     separated = _SEPARATOR.search(text)
     words = [w.strip() for w in _SEPARATOR.split(text)] if separated else _WORD.findall(text)
+    if separated and not (runs_on or (words[0] and words[-1]) or text in known):
+        row.error("The list may run on over two rows. Put it in one, or number the rows.", column)
     sound = all(_is_known(word, known) for word in words)
     if len(words) > 1 and not (sound and (row.revision or (separated and text not in known))):
         try:
@@ -50,6 +54,8 @@ def _cut(text: str, known: Container[str]) -> list[str]:
     # For each count of words, the start of the last name in up to two ways of getting there.
     ways: list[list[int]] = [[0]]
     for end, (_, right) in enumerate(spans):
+        if not any(ways[-_LONGEST - 1 :]):
+            return []
         starts = range(max(end - _LONGEST, 0), end + 1)
         fitting = [i for i in starts if ways[i] and _is_known(text[spans[i][0] : right], known)]
         ways.append([i for i in fitting for _ in ways[i]][:2])

@@ -55,6 +55,13 @@ def readings(text: str) -> dict[str, Decimal]:
     return values
 
 
+def as_mark(cell: object) -> str:
+    """A cell of a grid, in lower case. 1.0, 1E+00 and the like are all "1"."""
+    text = "" if cell is None else str(cell).lower()
+    values = set(readings(text).values()) if text not in ("", "0", "1") else set()
+    return str(int(*values)) if len(values) == 1 and values <= {-1, 0, 1} else text
+
+
 def from_percent(number: float) -> float:
     """Divide by 100 in decimal, so that 0.07 gives 0.0007 to the last bit."""
     return float(Decimal(repr(number)).scaleb(-2))

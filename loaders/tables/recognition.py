@@ -8,12 +8,12 @@ from pathlib import PurePath
 from kb.errors import Invalid, NotFound, Problem, TooLarge, suggest
 from kb.framework import registry
 from kb.notation import shortlist
-from kb.units import parse
 from loaders.base import ReadOptions
 from loaders.tables.cells import Cell, Line
 from loaders.tables.forms import FORMS, OTHER
 from loaders.tables.forms.base import Form
 from loaders.tables.forms.conjunctions import is_grid
+from loaders.tables.forms.figures import likeliest_field
 from loaders.tables.forms.flat import Flat
 from loaders.tables.header import Header, Renamed, filled, is_data, likeliest_header, normal
 from loaders.tables.mapping import option, renamed
@@ -22,7 +22,7 @@ from loaders.tables.numbers import decimal_mark, readings, spell
 from loaders.tables.revisions import revision_in
 from loaders.tables.sheet import CELLS, HEADER_ROWS, Sheet
 from loaders.tables.table import Table
-from loaders.tables.titles import Title, statements
+from loaders.tables.titles import Title
 
 _NOTE = re.compile(r"(?i)(notes?|sources?|remarks?) ?\d*:|\*+ ?\w")
 _NICKNAMES = {
@@ -100,6 +100,7 @@ def find_table(sheet: Sheet, lines: list[Line], options: ReadOptions) -> tuple[F
         table.error("Rows of the table stand above its header. Move the header back to the top.")
     elif above := [str(number) for number, cells in head[:at] if len(set(filled(cells))) > 1]:
         table.warn(f"This is the header. Lines above it were not read: {shortlist(above)}.")
+        table.titles = [t for t in titles if t.statements or str(t.line) not in above]
     return form, table
 
 
@@ -119,11 +120,12 @@ def _with_units(header: Line, rows: list[Line]) -> tuple[Line, list[Line]]:
         return header, rows
     headings = list(header[1])
     for i, unit in units.items():
-        own = headings[i]
-        text = f"{getattr(own, 'written', own)} ({str(unit).strip('()[]')})"
-        headings[i] = (
-            Renamed(own, text) if isinstance(own, Renamed) else text if unit != "-" else own
-        )
+        own, bare = headings[i], str(unit).strip("()[]")
+        written = str(getattr(own, "written", own))
+        if bare == "-" or written.endswith((f"({bare})", f"[{bare}]")):
+            continue
+        text = f"{written} ({bare})"
+        headings[i] = Renamed(own, text) if isinstance(own, Renamed) else text
     return (header[0], headings), rows[1:]
 
 
@@ -186,7 +188,7 @@ def unrecognised(sheet: Sheet, lines: list[Line], options: ReadOptions) -> Probl
         advice += f" If that is what it holds, say which column is which, as in: {mapping}"
     if not options.kind:
         kinds = [registry.KINDS[kind].plural for kind in registry.KINDS if kind in FORMS]
-        advice += f"{' ' * bool(mapping)} For another table, give --kind: {', '.join(kinds)}."
+        advice += f" For another table, give --kind: {', '.join(kinds)}."
     if sheet.title is None and len(cells) == 1:
         advice += " If the cells were not told apart, give --delimiter."
     return sheet.problem(f"The header ({seen}) does not say what the table holds. {advice}", number)
@@ -218,14 +220,8 @@ def _likeliest_columns(form: Form, header: Header, rows: list[Line]) -> Iterator
         guesses |= dict.fromkeys(types, "type")
     elif isinstance(form, Flat) and not form.has_figures(header):
         for i in numbers[:1]:
-            is_rate = any(parse(s.words).is_rate for s in statements(f"rate {header.written[i]}"))
-            guesses[i] = (
-                "value"
-                if form.kind == "parameter"
-                else "failure rate"
-                if is_rate
-                else "probability"
-            )
+            is_value = form.kind == "parameter"
+            guesses[i] = "value" if is_value else likeliest_field(header.written[i])
     for i, field in sorted(guesses.items()):
         if i in header.chosen or not header.has(field):
             yield option(header.written[i], header.chosen.get(i, field))

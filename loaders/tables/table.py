@@ -4,6 +4,7 @@ A cell that cannot be read adds an error to the table and gives a stand-in, so t
 every bad cell. The error refuses the import.
 """
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
@@ -40,6 +41,7 @@ from loaders.tables.titles import Statement, Title
 from loaders.tables.values import structured, whole_if_so
 
 Column = int | None  # None: the table has no such column, and every cell of it is empty
+_SCALING = re.compile(r"multiplier|exponent|scal(e|ing)_factor|(time|rate)_(units?|base)")
 
 
 class Table:
@@ -219,6 +221,9 @@ class Table:
         if near := near or [m for m in self.missing if m == "probability" and m in name]:
             mend = f"Give {option(written, near[0])}, or {option(written, IGNORE)}."
             self.error(f"The column {heading!r} is not known. Did you mean {near[0]!r}? {mend}")
+        elif self.numeric and _SCALING.fullmatch(name):
+            mend = f"Put it into the numbers or their headings, or give {option(written, IGNORE)}."
+            self.error(f"The column {heading!r} may scale the numbers, and cannot be read. {mend}")
         else:
             hint = f" To read it, give {option(written, 'FIELD')}."
             self.ledger.unread(

@@ -17,7 +17,7 @@ _PER_TIME = rf"{_COUNT}?[- ]?(?:{_TIME}|flights?\b)"
 _UNIT = re.compile(
     rf"""(?<![\w^.-])(?:[x×*]\ ?)?(?:{_POWER}|%|ppm|1)\ ?(?:failures\ ?)?(?:/|per\ )\ ?{_PER_TIME}
     | (?:\bper[- ]|(?<![\d])/\ ?|(?<=failures\ )in\ (?=\d|a\ |one\ )){_PER_TIME}
-    | \bper\ {_COUNT}(?:\ demands)?(?!\ ?\w)
+    | \bper\ {_COUNT}(?:\ demands)?(?!\ ?\w) | \bper\ demand\b
     | \b(?:h|hr|yr?)(?:\^?-1|⁻¹)
     | (?:(?-i:\bFITs?)|\bfpmh|(?:(?<=\bin\ )|(?<=[(\[]))fits?)\b(?![-_]|\ for\b)
     | \b(?:annual|yearly|hourly)(?=\ (?:failure\ )?(?:rate|frequenc))
@@ -29,8 +29,10 @@ _UNIT = re.compile(
 # Words that may scale the numbers, wherever they stand.
 _DOUBTFUL = re.compile(
     rf"(?i)\b(per ?cent(age)?s?|per ?mille|ppm|({'|'.join(MULTIPLIERS)})(ths?)?|scaled)\b|^[%‰]"
-    r"|\b10 ?\^|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|(?<![\w.-])1?e-\d|(?<![a-z])[x×] ?(10|0[.,]0*1)"
-    r"|\b(multipl(y|ied)|divided?) by\b|\bper \d"
+    r"|\b10 ?\^|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|(?<![\w.-])1?e-\d+|(?<![a-z])[x×] ?(10+|0[.,]0*1)"
+    r"|\b(multipl(y|ied)|divided?) by\b|\bper \d+"
+    # Per something that is not known, unless that is a standard, as in `rates per IEC 61709`.
+    r"|(rate[sn]?|frequenc\w+|failures) (per|pro|par|por|je) (?!(?-i:[A-Z]{2})|comp|item|part)\w+"
 )
 # Without one of these, `per year` may be about anything, such as a review.
 _SUBJECT = re.compile(

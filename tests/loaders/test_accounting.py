@@ -11,7 +11,7 @@ from lxml import etree
 from kb.errors import Invalid
 from loaders.base import Source
 from loaders.yaml_text import dump_yaml
-from tests.loaders.tables.sheet_support import exported, opened, saved, xlsx
+from tests.loaders.tables.sheet_support import bodies, exported, opened, saved, xlsx
 from tests.support import fixture, load
 
 FILES = Path(__file__).parent / "files"
@@ -133,7 +133,8 @@ def test_every_kind_of_sheet(project):
     if report.startswith("Refused"):  # a rule table takes the column for an input, and has none
         assert PLANT in report
     else:
-        assert all(f"{PLANT}{number}" in report for number in range(len(sheets)))
+        report += str(bodies(saved(book)))  # a hazard keeps the column as an attribute
+        assert [s.title for n, s in enumerate(sheets) if f"{PLANT}{n}" not in report] == []
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The XML attributes of each element. The readers refuse a child that is out of place."""
 
 from kb.engines.expressions.functions import OPERATIONS
-from loaders.accounting import Shape
+from loaders.accounting import ANY, Shape
 from loaders.mef.vocabulary import LAWS
 
 ROOTS = ("opsa-mef", "open-psa")
@@ -29,10 +29,10 @@ _ATTRIBUTES = {
 }
 SHAPES = {
     **{
-        name: Shape(attributes, many=".*", model=True)
+        name: Shape(attributes, many=ANY, model=True)
         for names, attributes in _ATTRIBUTES.items()
         for name in names.split()
     },
-    **dict.fromkeys(ROOTS, Shape("name", many=".*")),
-    "label": Shape(many=".*", text=True),
+    **dict.fromkeys(ROOTS, Shape("name", many=ANY)),
+    "label": Shape(many=ANY, text=True),
 }

@@ -21,6 +21,7 @@ from loaders.tables.forms.cut_set_reports import (
 )
 from loaders.tables.header import Header
 from loaders.tables.name_lists import listed, literal
+from loaders.tables.numbers import as_mark
 from loaders.tables.table import Row, Table
 from loaders.tables.values import flow
 
@@ -53,7 +54,7 @@ class Conjunctions(Form):
     def read(self, table: Table) -> Iterator[Part]:
         key, group = table.column(self.kind), table.column("group")
         report = Report(table, key, group, _numbers_as_cut_sets(table))
-        cut_sets = report.cut_sets(_reader(table))
+        cut_sets = report.cut_sets(_reader(table, report.numbers is not None))
         table.missing.clear()
         names = list(dict.fromkeys(cut_set.name for cut_set in cut_sets if cut_set.name))
         functions: dict[str, list[CutSet]] = {}
@@ -93,12 +94,8 @@ def is_grid(header: Header, lines: list[Line]) -> bool:
     """Whether there is nothing but marks under the events' names."""
     skipped = {header.find(name) for name in ("group", *NUMBERING, *_ASIDES)}
     columns = [i for i in header.headings if i not in skipped]
-    marks = {_mark(cells[i]) for _, cells in lines for i in columns if i < len(cells)}
+    marks = {as_mark(cells[i]) for _, cells in lines for i in columns if i < len(cells)}
     return len(columns) > 1 and marks <= _MARKS.keys() and bool(marks & {"1", "x"})
-
-
-def _mark(cell: Cell) -> str:
-    return "" if cell is None else str(cell).lower().removesuffix(".0")
 
 
 def _numbers_as_cut_sets(table: Table) -> int | None:
@@ -111,7 +108,7 @@ def _numbers_as_cut_sets(table: Table) -> int | None:
     )
 
 
-def _reader(table: Table) -> Callable[[Row], list[Any]]:
+def _reader(table: Table, runs_on: bool) -> Callable[[Row], list[Any]]:
     normals, header = table.header.normals, table.header
     table.offered += ["events", "event 1", "event 2", "event 3"]
     if singles := [table.claim(i) for i in normals if _ONE_EVENT.fullmatch(normals[i])]:
@@ -125,10 +122,12 @@ def _reader(table: Table) -> Callable[[Row], list[Any]]:
     headings = [h for h in (*_LISTS, *_SINGLE * numbered) if header.find(h) not in table.used]
     if (column := table.column(*headings)) is not None:
         columns = table.run_on(column)
-        return lambda row: [found for i in columns for found in listed(row, i, table.events)]
+        return lambda row: [
+            found for i in columns for found in listed(row, i, table.events, runs_on)
+        ]
     asides = {table.header.find(name) for name in _ASIDES}
     events = {table.claim(i): name for i, name in table.others().items() if i not in asides}
-    marks = {_mark(row.cell(i)) for row in table.rows for i in events}
+    marks = {as_mark(row.cell(i)) for row in table.rows for i in events}
     if marks & {"0", "false"} and marks & {"", "-"}:
         table.error(
             "The grid has zeros as well as empty cells or dashes, so 0 may mean `not`. Write 1 for "
@@ -140,7 +139,7 @@ def _reader(table: Table) -> Callable[[Row], list[Any]]:
 def _marked(events: dict[int, str], row: Row) -> list[Any]:
     literals: list[Any] = []
     for column, name in events.items():
-        mark = _mark(row.text(column))
+        mark = as_mark(row.text(column))
         if mark not in _MARKS:
             row.error(f"{show(mark)} is not 1, 0, or -1 for a negated event.", column)
         elif _MARKS[mark]:

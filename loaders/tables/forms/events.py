@@ -41,7 +41,10 @@ class Events(Figures):
     always = ("label", "class", "probability")
 
     def recognises(self, header: Header) -> bool:
-        return header.has(*self.keys) and self.has_figures(header)
+        # A hazard log has references too, and calls a likelihood `probability` or `frequency`.
+        signs = header.has("hazard") + header.has("severity", "causes", "consequences", "controls")
+        keys = () if signs > 1 else self.keys[:5] if signs else self.keys
+        return header.has(*keys) and self.has_figures(header)
 
     def read(self, table: Table, key: Column = None) -> Iterator[Part]:
         stated: dict[str, tuple[Row, Any]] = {}
@@ -67,7 +70,7 @@ class Events(Figures):
 
 def _state(stated: dict[str, tuple[Row, Any]], row: Row, group: str, probability: Any) -> None:
     # In an exported table the pair is half an edit, which must not reach the class's other events.
-    if row.table.revisions is not None or "/" in group:
+    if row.table.revisions is not None:
         row.error(
             f"The row has both class {group} and a probability. Clear the class to give this "
             "event its own, or change the class in its own table."

@@ -26,6 +26,7 @@ from loaders.tables.measures import (
     Amount,
     Measure,
     Quantity,
+    begins_with,
     heading_unit,
     power_of,
     scaled,
@@ -33,6 +34,7 @@ from loaders.tables.measures import (
     wrong_unit,
 )
 from loaders.tables.table import Row, Table
+from loaders.tables.titles import statements
 
 
 def _quantity(headings: str, power: int, own: str = "", main: bool = False) -> Quantity:
@@ -73,7 +75,15 @@ _FIELDS: dict[Quantity, Path] = {
     _MTBF: ("failure", "rate"),
 }
 _UNIT_HEADINGS = ("unit", "units", "uom")
+_PLAIN = ("class", "term", "model", "time_unit", "shape", "coverage")  # no unit applies to them
 _ROUNDING = 0.02  # by which a rate and an MTBF, as they were typed, may differ
+
+
+def likeliest_field(heading: str) -> str:
+    """For a column of numbers whose heading is not known."""
+    named = (q.headings[0] for q in (_RATE, _MTBF, FREQUENCY) if begins_with(heading, q))
+    is_rate = any(parse(found.words).is_rate for found in statements(f"rate {heading}"))
+    return next(named, "failure rate" if is_rate else "probability")
 
 
 class _Timed(NamedTuple):
@@ -100,6 +110,21 @@ class Figures(Flat):
     def cells(self, table: Table) -> "_Cells":
         return _Cells(table, self.quantities())
 
+    def part(self, name: str, row: Row, values: Values) -> Part:
+        if any(row.table.heeded.values()) and "title" not in row.table.options.ignore:
+            for path in (p for p, value in values.items() if value is not None):
+                if (
+                    path[0] in self.figures
+                    and path not in _FIELDS.values()
+                    and path[-1] not in _PLAIN
+                ):
+                    field = ".".join(map(str, path))
+                    row.error(
+                        f"The title gives a unit, which cannot be applied to `{field}`. "
+                        "If that is meant as it is written, give --ignore title."
+                    )
+        return super().part(name, row, values)
+
     def patch(self, values: Values, body: Json) -> Json:
         body = super().patch(values, body)
         failure = body.get("failure")
@@ -116,8 +141,8 @@ class Figures(Flat):
 
 def _modelled(failure: Json, values: Values) -> Json:
     """With the model that its numbers imply, unless the row names one."""
-    if values.get(("failure", "model")):
-        return failure
+    if model := values.get(("failure", "model")):
+        return failure | {"model": normal(str(model)).replace("_", "-")}
     if "rate" not in failure:  # the cell is empty, which clears the model that needs it
         given = any(v is not None for path, v in values.items() if path[0] == "failure")
         return failure if given or failure.get("model") == "weibull" else {}
@@ -145,11 +170,22 @@ class _Cells(Cells):
 
     def __init__(self, table: Table, quantities: list[Quantity]) -> None:
         super().__init__(table)
-        found = (Measure.find(table, quantity) for quantity in quantities)
-        self.measures = [measure for measure in found if measure]
+        self.measures = [m for q in quantities if q.main and (m := Measure.find(table, q))]
+        # Beside probabilities alone, a test interval is a remark, and is reported as unread.
+        remarks = {measure.quantity for measure in self.measures} == {PROBABILITY}
+        for quantity in quantities:
+            wanted = not remarks or (quantity.own and table.header.has(quantity.own))
+            if not quantity.main and wanted and (measure := Measure.find(table, quantity)):
+                self.measures.append(measure)
         self.paths = {("unit",), *_FIELDS.values()}
         self.units: int | None = None
         self._find_units()
+        given = {_FIELDS[measure.quantity] for measure in self.measures}
+        for quantity in quantities if table.revisions is None else ():
+            # Beside probabilities, such a column would take no part.
+            matters = ("failure", "rate") in given if not quantity.main else not given
+            if matters and _FIELDS[quantity] not in given and quantity is not PROBABILITY:
+                Measure.refuse_lookalikes(table, quantity)
 
     def _find_units(self) -> None:
         """`MTTR unit`; or `unit`, which is of the time on its left, or else of the row's figure."""
@@ -173,7 +209,7 @@ class _Cells(Cells):
                 owners = [left] if left and left.units is not None else []
             for owner in owners:
                 owner.units = table.claim(i, field="unit")
-        if self.units is None:
+        if not table.header.has(*_UNIT_HEADINGS):
             table.missing.append("unit")
 
     def _texts(self, column: int) -> set[str]:
@@ -222,6 +258,12 @@ class _Cells(Cells):
             unit = parse(text).uncounted
             if unit.scale != 1 or power_of(unit) != FRACTION:
                 row.error(f"The row has no number to go with {show(text)}.", self.units)
+        if main and "failure" not in main:
+            for path, measure in filled.items():
+                if path[0] == "failure" and not measure.is_own:
+                    values[path] = None
+                    message = f"{measure.written!r} was not read on rows that have no failure rate."
+                    self.table.warn_once(message)
         rate = values.get(("failure", "rate"))
         if isinstance(rate, _Timed) and rate.unit.hours in set(HOURS.values()) - {1}:
             for path, measure in filled.items():

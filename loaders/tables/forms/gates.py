@@ -121,8 +121,11 @@ class _Reader:
         self.lists = [i for i in [table.column(*_INPUTS)] if i is not None]
         for columns in filter(None, (self.singles, self.lists)):
             columns[-1:] = table.run_on(columns[-1])
+        # By their numbers, since the order matters under `imply`.
+        numbers = {i: re.sub(r"\D", "", normals.get(i, "9" * 9)).zfill(9) for i in self.singles}
+        self.singles.sort(key=numbers.__getitem__)
         for i in self.singles:
-            table.claim(i, field="input 1")
+            table.claim(i)
         table.ragged.update(self.singles[1:])
         table.offered += ["input 1", "input 2", "input 3"]
         self.event_rows: list[Row] = []

@@ -13,7 +13,7 @@ from kb.items import Item, Json
 from loaders.tables.cells import BadCell, Cell, quote
 from loaders.tables.forms.base import Form, Layout, Part, value_at, with_value
 from loaders.tables.forms.fields import fields_of, read_field, write_field
-from loaders.tables.header import Header, normal
+from loaders.tables.header import Header, is_total, normal
 from loaders.tables.table import Row, Table
 from loaders.tables.values import flow, structured
 
@@ -159,6 +159,7 @@ class _Columns:
             table.warn(f"Kept as attributes: {', '.join(map(repr, self.attributes.values()))}.")
 
     def _claim(self, names: tuple[str, ...]) -> int | None:
+        self.table.offered.append(names[0])
         return self.table.column(*names) if self.table.header.has(*names) else None
 
     def by_hazard(self) -> dict[str, list[Row]]:
@@ -168,6 +169,8 @@ class _Columns:
         for row in self.table.rows:
             title = row.text(self.fields.get(("label",)))
             if own := row.name(self.key):
+                if is_total(own) and not (title or row.revision):
+                    row.error("This looks like a row of totals. Remove it, or give it a title.")
                 name = own
             elif title and self.key is None:
                 name = _name_from(title, found)
@@ -234,7 +237,7 @@ class _Columns:
 
 def _name_from(title: str, taken: Json) -> str:
     """For a sheet with no references. An FMEA repeats a failure mode for each of its causes."""
-    stem = " ".join(title.replace("/", "-").split())[: limits.NAME_LENGTH - 10].strip()
+    stem = " ".join(title.split())[: limits.NAME_LENGTH - 10].strip()
     names = (stem if n == 1 else f"{stem} ({n})" for n in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
 

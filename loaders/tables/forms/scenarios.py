@@ -9,7 +9,7 @@ from kb.items import Item, Json, same
 from loaders.tables.cells import Cell, quote
 from loaders.tables.forms.base import Form, Layout, Part, without
 from loaders.tables.forms.fields import NOTES, fields_of, read_field, write_field
-from loaders.tables.header import Header
+from loaders.tables.header import Header, normal
 from loaders.tables.table import Column, Row, Table, by_name
 from loaders.tables.values import cell_of
 
@@ -42,7 +42,11 @@ class Scenarios(Form):
         else:
             verbs = {verb: table.column(*names, numeric=True) for verb, names in _VERBS.items()}
         held = [*notes, *(["set"] if wide else [v for v in verbs if verbs[v] is not None])]
+        spellings: dict[str, str] = {}
         for name, rows in by_name(table, key).items():
+            first = spellings.setdefault(normal(name).rstrip("."), name)
+            if first != name and not rows[0].revision:  # else half a scenario would pass for all
+                rows[0].error(f"Scenarios {first!r} and {name!r} look like one. Spell them alike.")
             body = _notes(rows, notes)
             lines: dict[Path, int] = {(): rows[0].line}
             changes = [(row, "set", t, row.value(i)) for row in rows for i, t in wide.items()]

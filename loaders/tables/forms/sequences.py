@@ -10,6 +10,7 @@ from kb.items import Item, Json
 from loaders.tables.cells import Cell, quote, truth_of
 from loaders.tables.forms.base import Form, Layout, Part, value_at, with_value, without
 from loaders.tables.header import Header
+from loaders.tables.numbers import as_mark
 from loaders.tables.table import Row, Table, by_name
 
 _KEYS = ("sequence", "scenario", "name")
@@ -74,7 +75,7 @@ class Sequences(Form):
 
 
 def _meaning(cell: Cell) -> str | None:
-    text = "" if cell is None else str(cell).lower().removesuffix(".0")
+    text = as_mark(cell)
     return _STATES.get(text) if (flag := truth_of(text)) is None else str(int(flag))
 
 

@@ -91,3 +91,15 @@ def test_an_address_writes_the_slash_as_percent_2f(runway, expert):
         )
         assert (drawn.status_code, "I/O-1" in drawn.text) == (200, True)
     assert expert("PUT", "/projects/p/basic-events/a%2Fhistory", {}).json["name"] == "a/history"
+
+
+def test_a_hazard_may_name_them(empty_kb):
+    hazard = """
+criteria: {A/1: {tolerable: 0.5}}
+hazards:
+  H/1: {model: C/W, criterion: A/1, scenarios: [w/o bus], controls: [{label: Card, event: I/O-1}]}
+"""
+    import_text(empty_kb, MODEL + hazard)
+    empty_kb.refresh_register("p")
+    (row,) = empty_kb.register("p")["items"]
+    assert (row["name"], row["value"]) == ("H/1", approx(both(0.1)))

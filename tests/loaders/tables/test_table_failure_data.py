@@ -55,6 +55,7 @@ def failure(text, **options):
         "Component,Rate,Rate unit\na,2000,FIT",
         "name,rate (x 10^-6),unit\na,2,1/h",
         "name,rate\n,[FIT]\na,2000",
+        "name,rate (FIT),failure.model\n,FIT,-\na,2000,Exponential",
         "All rates in FIT\nname,lambda\na,2000",
         "Unit:,FIT\n\nname,lambda,source\na,2000,x",
         "Failures in 10^9 hours\nname,failure.rate\na,2000",
@@ -150,6 +151,13 @@ def test_a_parameter_takes_its_unit_from_the_heading_or_the_title():
         ("name,MTBF (FIT)\na,2", "not a unit of a time"),
         ("name,rate,unit\na,2,km", "not a unit of a rate"),
         ("name,rate (FIT),MTBF (h)\na,2000,1000", "disagrees with"),
+        ("name,rate (FIT),MTTR (Std.)\na,1,8", r"--column 'MTTR \(Std.\)=repair time \(hours\)'"),
+        ("name,rate (FIT),MTTR (h)\n,,days\na,1,8", "or its unit is not"),
+        ("Rates per hour\nname,λ_S (FIT)\na,1", "does not say what the table holds"),
+        ("Failure rates per Mh\nname,failure.rate\na,1", "says 'rates per Mh'"),
+        ("Failure rates per demand\nname,failure.rate\na,1e-3", "says 'per demand'"),
+        ("All in %\nname,probability,interval\na,1,\nb,,[0.1 ]", "cannot be applied to `interval`"),
+        ("name,probability,Exponent\na,0.5,-3", "may scale the numbers"),
         ("name,MTBF (h)\na,0", "above 0"),
         ("name,rate (FIT),probability\na,1,0.1", "one value.*--column 'probability=ignore'"),
         ("name,failure.rate,unit,failure.interval\na,1,per year,1", "has no unit"),
@@ -162,6 +170,21 @@ def test_a_parameter_takes_its_unit_from_the_heading_or_the_title():
 def test_what_could_be_misread_is_refused(text, message):
     with pytest.raises(Invalid, match=message):
         bodies(csv(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("name,probability,Unit\na,0.1,Unit 2", "'Unit' is not known"),
+        ("name,probability,rate\na,0.1,high", "'rate' is not known"),
+        ("name,probability,test interval\na,0.1,30", "'test interval' is not known"),
+        ("name,probability,FIT,MTTR (h)\na,0.1,,8", "not read on rows that have no failure rate"),
+        ("Failure rates per IEC 61709\nname,probability\na,0.1", "was not read"),
+    ],
+)
+def test_a_remark_beside_a_probability_is_only_reported(text, warning):
+    assert bodies(csv(text))["a"] == {"probability": 0.1}
+    assert warning in warnings(csv(text))
 
 
 def test_the_user_has_the_last_word():

@@ -161,6 +161,7 @@ def test_a_saphire_report_of_two_trees_with_a_success_term():
     ("text", "message"),
     [
         ("cut set,probability\na,0.02\nb,", "line 3.*may continue"),
+        ("cut set\na *\nb", "line 2.*may run on"),
         ("rank,cut set\n1,a\n1,b", "--column 'rank=cut set number'"),
         ("#,cut set,probability\n1,a,0.1\n,b,0.2", "line 3.*may continue"),
         ("#,cut set\nTotal,Displaying 1 of 9 cut sets\n1,a", "lower bound.*--ignore truncation"),

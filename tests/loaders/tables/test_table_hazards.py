@@ -64,7 +64,7 @@ Pump,Seal leaks / bursts,Loss of coolant,8,Wrong part,2,,5,80,,Stores,
 def test_an_fmea_sheet_keeps_every_column(empty_kb):
     answer = imported(empty_kb, FMEA)
     assert any("Kept as attributes: 'Item', 'Det', 'RPN'" in said for said in answer["warnings"])
-    first, second = (bodies(empty_kb)[f"Seal leaks - bursts{n}"] for n in ("", " (2)"))
+    first, second = (bodies(empty_kb)[f"Seal leaks / bursts{n}"] for n in ("", " (2)"))
     assert (first["causes"], first["initial"]) == (
         ["Wear", "Dry running"],
         {"severity": "8", "likelihood": "3"},
@@ -112,3 +112,13 @@ def test_an_export_reads_back_exactly(empty_kb, form):
     assert imported(kb, file)["changed"] is False
     imported(kb, file, "copy")
     assert bodies(kb, "copy") == bodies(kb)
+
+
+def test_a_log_with_headings_of_its_own_or_those_of_events(empty_kb):
+    columns = ["Nr=ref", "Gefahr=hazard", "Ursachen=causes", "Alt=ignore"]
+    imported(empty_kb, "Nr;Gefahr;Ursachen;Alt\nG/1;Brand;Kurzschluss;7", columns=columns)
+    imported(empty_kb, "ID,Hazard,Severity,Probability\nH2,Flood,B,3")
+    assert bodies(empty_kb) == {
+        "G/1": {"label": "Brand", "causes": ["Kurzschluss"]},
+        "H2": {"label": "Flood", "initial": {"severity": "B", "likelihood": "3"}},
+    }
