@@ -26,12 +26,32 @@ from pathlib import Path
 
 from tests.support import ROOT
 
+# The code of each area, and its quick tests. A mutant meets only those that run its function.
 AREAS = {
-    "audit": ["kb/audit/*.py"],
-    "review": ["kb/review/*.py"],
-    "access": ["api/access.py", "kb/store/tokens.py"],
-    "verdicts": ["kb/quantification/verdicts/*.py", "kb/kinds/event_tree/verdicts.py"],
+    "audit": (
+        ["kb/audit/*.py"],
+        ["tests/kb/audit", "tests/kb/test_audit.py", "tests/kb/test_merkle.py"],
+    ),
+    "review": (["kb/review/*.py"], ["tests/kb/review", "tests/kb/test_review.py"]),
+    "access": (["api/access.py", "kb/store/tokens.py"], ["tests/api/test_access.py"]),
+    "verdicts": (
+        ["kb/quantification/verdicts/*.py", "kb/kinds/event_tree/verdicts.py"],
+        [
+            "tests/kb/quantification/test_verdict_rules.py",
+            "tests/kb/kinds/event_tree/test_event_tree_verdicts.py",
+        ],
+    ),
 }
+SETTINGS = """
+[tool.mutmut]
+source_paths = ["kb", "api", "loaders"]
+also_copy = ["fixtures"]
+only_mutate = {}
+pytest_add_cli_args_test_selection = {}
+pytest_add_cli_args = ["--tb=no", "-p", "no:schemathesis", "-p", "no:cacheprovider"]
+timeout_multiplier = 5.0
+use_git_change_detection = false
+"""
 FOLDER = ROOT / ".mutants"
 EQUIVALENT = Path(__file__).with_name("equivalent_mutants.toml")
 KILLED = {1, 3, 24, -24, 36, 152}  # mutmut's exit codes for a failed test, and for an endless one
@@ -39,31 +59,44 @@ SQL = re.compile(r"\b(SELECT|WHERE|PRAGMA)\b")
 
 
 def files_of(area):
-    return sorted(path.relative_to(ROOT) for glob in AREAS[area] for path in ROOT.glob(glob))
-
-
-def module_of(file):
-    return ".".join(file.with_suffix("").parts)
+    """The mutated copies, by their module's name."""
+    copies = FOLDER / area / "mutants"
+    files = sorted(path.relative_to(ROOT) for glob in AREAS[area][0] for path in ROOT.glob(glob))
+    return {".".join(file.with_suffix("").parts): copies / file for file in files}
 
 
 def outcomes(file):
     """The exit code of each mutant's tests, by the mutant's name."""
-    meta = FOLDER / f"{file}.meta"
-    return json.loads(meta.read_text())["exit_code_by_key"] if meta.exists() else {}
+    return json.loads(Path(f"{file}.meta").read_text())["exit_code_by_key"]
 
 
-def run(files, only_survivors):
+def forget_survivors(folder):
+    for path in folder.glob("mutants/**/*.meta"):
+        meta = json.loads(path.read_text())
+        codes = meta["exit_code_by_key"]
+        codes.update({name: None for name, code in codes.items() if code not in KILLED})
+        path.write_text(json.dumps(meta))
+    (folder / "mutants" / "mutmut-stats.json").unlink(missing_ok=True)  # which test runs what
+
+
+def run(area, only_survivors):
+    """mutmut takes its settings from where it runs, so each area has a folder of its own."""
+    folder = FOLDER / area
     if only_survivors:
-        names = [n for file in files for n, code in outcomes(file).items() if code not in KILLED]
-        (FOLDER / "mutmut-stats.json").unlink(missing_ok=True)  # which test runs which function
+        forget_survivors(folder)
     else:
-        names = [f"{module_of(file)}.*" for file in files]
-        shutil.rmtree(FOLDER, ignore_errors=True)
+        shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in ("kb", "api", "loaders", "fixtures", "tests"):
+        if not (folder / name).exists():
+            (folder / name).symlink_to(ROOT / name)
+    settings = SETTINGS.format(*map(json.dumps, AREAS[area]))
+    (folder / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + settings)
     # Most of a test's time would go to syncing its database.
     memory = {"TMPDIR": "/dev/shm"} if os.access("/dev/shm", os.W_OK) else {}
-    command = [Path(sys.executable).with_name("mutmut"), "run", "--max-children", "1", *names]
+    command = [Path(sys.executable).with_name("mutmut"), "run", "--max-children", "1"]
     done = subprocess.run(
-        command, cwd=ROOT, env=os.environ | memory, capture_output=True, text=True
+        command, cwd=folder, env=os.environ | memory, capture_output=True, text=True
     )
     if done.returncode:
         sys.exit(f"mutmut failed:\n{done.stdout[-5000:]}{done.stderr[-5000:]}")
@@ -105,32 +138,32 @@ def rule(pairs):
     return "wording" if len(old.split()) >= 4 or old.endswith((".", "?")) else None
 
 
-def survivors(file):
+def survivors(module, file):
     """Each as its function's name, and the trail to its change."""
     names = [name for name, code in outcomes(file).items() if code not in KILLED]
-    nodes = ast.walk(ast.parse((FOLDER / file).read_text()))
+    nodes = ast.walk(ast.parse(file.read_text()))
     functions = {node.name: node for node in nodes if isinstance(node, ast.FunctionDef)}
     for name in names:
         stem, _, number = name.rpartition(".")[2].rpartition("__mutmut_")
         old, new = (functions[f"{stem}__mutmut_{which}"] for which in ("orig", number))
         old.name = new.name = "function"
-        yield f"{module_of(file)}.{stem[2:].replace('ǁ', '.')}", trail(old, new)
+        yield f"{module}.{stem[2:].replace('ǁ', '.')}", trail(old, new)
 
 
 def judge(area, excused):
     """Print the area's counts and whatever is amiss. Returns whether all is well."""
     files, counts, met = files_of(area), Counter(), set()
-    for function, pairs in (found for file in files for found in survivors(file)):
+    for function, pairs in (found for pair in files.items() for found in survivors(*pair)):
         met.add((function, text := change(pairs)))
         excuse = rule(pairs) or ("listed" if (function, text) in excused else None)
         counts[excuse] += 1
         if not excuse:
             print(f"survives in {function}: {text}")
-    modules = tuple(f"{module_of(file)}." for file in files)
+    modules = tuple(f"{module}." for module in files)
     listed = {(function, text) for function, text in excused if function.startswith(modules)}
     for function, text in sorted(listed - met):
         print(f"listed, but no survivor, in {function}: {text}")
-    total = sum(len(outcomes(file)) for file in files)
+    total = sum(len(outcomes(file)) for file in files.values())
     print(
         f"{area}: {total} mutants, {total - counts.total()} killed, {counts['wording']} wording, "
         f"{counts['SQL']} SQL, {counts['listed']} listed as equivalent, {counts[None]} surviving"
@@ -145,9 +178,10 @@ if __name__ == "__main__":
     asked = parser.parse_args()
     if unknown := set(asked.areas) - AREAS.keys():
         parser.error(f"There is no area {min(unknown)!r}. Give any of: {', '.join(AREAS)}.")
-    areas = asked.areas or AREAS
-    run([file for area in areas for file in files_of(area)], asked.survivors)
     entries = tomllib.loads(EQUIVALENT.read_text())["equivalent"]
     equivalent = {(e["in"], text) for e in entries if e["because"] for text in e["changes"]}
-    sound = [judge(area, equivalent) for area in areas]
+    sound = []
+    for area in asked.areas or AREAS:
+        run(area, asked.survivors)
+        sound.append(judge(area, equivalent))
     sys.exit(not all(sound))

@@ -52,6 +52,7 @@ def test_proofs_at_every_size(kb):
     assert kb.inclusion_proof(3, 3)["proof"] == [node(a, b)]
     assert kb.inclusion_proof(1, 1) == {"seq": 1, "size": 1, "proof": []}
     assert kb.consistency_proof(1) == {"from": 1, "to": 3, "proof": [b, c]}
+    assert kb.consistency_proof(0)["proof"] == []
     assert kb.consistency_proof(0, 0) == {"from": 0, "to": 0, "proof": []}
 
 

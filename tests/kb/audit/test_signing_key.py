@@ -39,7 +39,8 @@ def keys(kb):
     return [(e["action"], e["subject"]) for e in reversed(kb.audit(type="key")["items"])]
 
 
-def test_the_first_key_is_made_recorded_and_announced(kb, file, caplog):
+def test_the_first_key_is_made_recorded_and_announced(kb, file, caplog, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(file.parent / "never-used-for-a-key"))
     first, second = kb.checkpoint(), kb.checkpoint()
     assert keys(kb) == [("created", first["public_key"])]
     assert (first["size"], second["size"], second["public_key"]) == (3, 3, first["public_key"])

@@ -8,7 +8,7 @@ from hashlib import sha256
 import pytest
 
 from kb import Invalid, KnowledgeBase, Unavailable
-from kb.audit import verify
+from kb.audit import hash_chain, verify
 from tests.kb.tampering import rechain, tampering
 from tests.support import delete, put, small_tree
 
@@ -127,6 +127,7 @@ def content_of(seq, name):
             [(None, "log_type is altered")],
         ),
         ("ANALYZE", []),
+        ("ALTER TABLE _sqlite_migrations ADD COLUMN of_a_later_sqlite_utils", []),
     ],
 )
 def test_each_fault_is_reported_once(kb, script, expected):
@@ -189,3 +190,48 @@ def test_a_mistaken_request_names_its_field(kb):
         kb.verify(checkpoint={})
     with pytest.raises(Invalid, match=r"^public_key: A key is checked"):
         kb.verify(public_key="0" * 64)
+
+
+def test_content_in_an_empty_log_was_slipped_in(tmp_path):
+    script = f"INSERT INTO content VALUES (1, '{sha256(b'1').hexdigest()}', '1')"
+    with KnowledgeBase(tmp_path / "new.db") as kb:
+        assert_finds(problems(kb, script), (1, "named by no entry"))
+
+
+def test_altered_content_is_named_by_its_hash_up_to_a_limit(kb, monkeypatch):
+    monkeypatch.setattr(hash_chain, "MOST_FAULTS", 1)
+    named = kb.audit(type="assessment")["items"][0]["content"]
+    both = f"{content_of(2, 'knowledge')} OR {content_of(2, 'outcome')}"
+    found = problems(kb, f"UPDATE content SET text = text || ' ' WHERE {both}")
+    assert_finds(found, (2, f"(content {named['knowledge'][:12]})"))
+
+
+def test_entries_that_were_written_together_share_their_time(kb):
+    for _ in range(2):
+        kb.create_token("ann", "client")
+    assert len({token["time"] for token in kb.revoke_token("ann")}) == 1
+    assert problems(kb) == []
+
+
+def test_verifying_writes_nothing_and_waits_for_no_writer(kb, tmp_path, monkeypatch):
+    (folder := tmp_path / "here").mkdir()
+    monkeypatch.chdir(folder)
+    with kb._repository.database.transaction():
+        assert kb.verify()["ok"]
+    assert list(folder.iterdir()) == []
+
+
+def test_the_changes_of_a_sound_commit_are_never_loaded(kb, monkeypatch):
+    """A commit may have a million."""
+    loaded, load = set(), hash_chain.HashChainCheck._load
+    monkeypatch.setattr(
+        hash_chain.HashChainCheck, "_load", lambda self, h: loaded.add(h) or load(self, h)
+    )
+    assert kb.verify()["ok"]
+    changes = {entry["content"]["changes"] for entry in kb.audit(type="commit")["items"]}
+    assert (len(loaded), loaded & changes) == (5, set())
+
+
+def test_a_deleted_model_uses_nothing(kb):
+    kb.commit([delete("fault-tree", "t")], "Gone")
+    assert problems(kb) == []

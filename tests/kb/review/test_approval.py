@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 
 from kb import Conflict, NotFound
+from kb.errors import Problem
+from kb.framework import registry
 from tests.support import delete, later_release, put
 
 TREE = {"gates": {"top": {"or": ["A", "lib/new"]}}, "criterion": "c"}
@@ -112,12 +114,39 @@ def test_an_impact_that_a_new_release_corrects_is_shown_again(kb, id, monkeypatc
         True,
         {"probability": 0.75},
     )
+    assert (seen["status"], seen["conflicts"]) == ("open", [])
     refusal(kb, "a", id, checked_at=1)
     refusal(kb, "b", id)
     assert approved_at(kb, "a", id, checked_at=1) == 0.75
 
 
 def test_a_new_release_that_agrees_holds_nobody_up(kb, id, monkeypatch):
-    upgrade(monkeypatch, lambda result: result["verdict"].update(reason="Other words."))
+    upgrade(monkeypatch, lambda result: result.update(method="the same, by another name"))
     assert kb.proposal(id)["overtaken"] is False
+    assert approved_at(kb, "a", id) == approx(0.1 + 0.9e-6)
+
+
+def test_after_an_upgrade_a_reviewer_who_saw_the_new_impact_approves_at_once(kb, id, monkeypatch):
+    upgrade(monkeypatch, lambda result: None)
+    kb.commit(library(0.5), "Worse")
+    assert approved_at(kb, "a", id, checked_at=2) == approx(0.55)
+
+
+def test_an_impact_that_a_new_release_cannot_work_out_again_is_not_trusted(kb, id, monkeypatch):
+    def stricter(item, knowledge):
+        if knowledge.find("lib", "basic-event", "new").body["probability"] < 0.1:
+            yield Problem("Too small to be true.")
+
+    upgrade(monkeypatch, lambda result: None)
+    monkeypatch.setattr(registry.kind("fault-tree"), "check", stricter)
+    kb.commit(library(0.5), "Worse")
+    refusal(kb, "a", id, checked_at=2)
+    assert approved_at(kb, "a", id, checked_at=2) == approx(0.55)
+
+
+def test_an_impact_that_stands_is_not_worked_out_again(kb, id, monkeypatch):
+    later_release(monkeypatch, lambda result: pytest.fail("It was evaluated."))
+    with monkeypatch.context() as reading:
+        reading.setattr("kb.review.proposals.Recheck", lambda *_: pytest.fail("It was staged."))
+        assert kb.proposal(id)["overtaken"] is False
     assert approved_at(kb, "a", id) == approx(0.1 + 0.9e-6)

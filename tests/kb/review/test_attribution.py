@@ -137,4 +137,5 @@ def test_a_model_that_is_replaced_by_one_of_another_kind_is_the_cause(kb):
     tree = put("fault-tree", "inner", {"gates": {"g": {"or": ["C"]}}})
     event = put("basic-event", "C", {"probability": 0.5})
     kb.commit([delete("event-tree", "inner"), tree, event], "Replace")
-    assert effects(kb.compare_versions("p/t", 2, 3)) == [("inner", approx(0.1 * (0.5 - 0.1)))]
+    (cause,) = kb.compare_versions("p/t", 2, 3)["causes"]
+    assert (cause["kind"], cause["effect"]) == ("fault-tree", approx(0.1 * (0.5 - 0.1)))

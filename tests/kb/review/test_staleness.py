@@ -19,7 +19,8 @@ def test_what_was_created_changed_and_deleted_since(kb):
     kb.commit([tree, put("basic-event", "C", {}), delete("basic-event", "B")], "C for B")
     found = kb.assessment(id)
     assert found["stale"] is True
-    assert [tuple(changed.values()) for changed in found["changed_since"]] == [
+    fields = ("project", "kind", "name", "action", "used_version", "current_version")
+    assert [tuple(map(changed.get, fields)) for changed in found["changed_since"]] == [
         ("p", "basic-event", "B", "deleted", 1, None),
         ("p", "basic-event", "C", "created", None, 2),
         ("p", "fault-tree", "t", "changed", 1, 2),
