@@ -30,15 +30,16 @@ MATRIX = {
 LEVELS = [{"name": "high", "below": 0.01}, {"name": "mid", "up_to": 0.1}, {"name": "low"}]
 YEARLY = {"flights per year": 2000.0}
 HOURLY = {"flight hours per flight": 2.0}
+IN_USE = {"operating hours per year": 876.0}  # a tenth of the time
 
 
-def case_of(exposure=None, **more):
+def case_of(exposure=None, *others, **more):
     parameters = [
         Item(Key("p", "parameter", f"e{index}"), {"value": value, "unit": unit})
         for index, (unit, value) in enumerate((exposure or {}).items())
     ]
     model = Item(Key("p", "fault-tree", "t"), {"exposure": [p.key.name for p in parameters]})
-    return Case(model, Snapshot({i.key: i for i in (model, *parameters)}, {}), **more)
+    return Case(model, Snapshot({i.key: i for i in (model, *parameters, *others)}, {}), **more)
 
 
 def criterion(body):
@@ -125,6 +126,7 @@ def test_the_reason_names_the_figure_and_the_limit(body, judged, name, reason):
     ("value", "factor", "band"),
     [
         (0.004, 2, A),
+        (0.006, 0, A),
         (0.004, 3, OPEN),
         (0.004, None, OPEN),
         (0.0, math.inf, OPEN),
@@ -268,12 +270,23 @@ def total(unit, *also, **more):
         (frequency("per-hour", operating=True), "per flight", HOURLY, 2),
         (frequency("per-hour", operating=True), "per flight", {"hours per flight": 3.0}, 3),
         (frequency("per-hour"), "per flight", HOURLY, None),
+        (frequency("per-hour", operating=True), "per-year", IN_USE, 876),
+        (frequency("per-hour", operating=True), "per-year", {}, 8760),
+        (frequency("per-hour", operating=True), "per minute", IN_USE, 1 / 60),
+        (frequency("per day", operating=True), "per-year", IN_USE, 365),
+        (frequency("per-hour"), "per-year", IN_USE, 8760),
+        (total("hours", operating=True), "days", IN_USE, 10 / 24),
+        (frequency("per operating hour"), "per-hour", {}, 1),
+        (frequency("per-hour"), "per operating hour", {}, 1),
+        (frequency("per-year"), "per operating hour", {}, None),
+        (frequency("per flight", operating=True), "per landing", HOURLY, None),
         (frequency(None), "per-year", {}, None),
         (frequency(None), "failures", {}, None),
         (Measure("level"), "failures", {}, 1),
         (Measure("level"), "per-year", {}, None),
         (total("kEUR"), "EUR", {}, 1000),
         (total("EUR"), "USD", {}, None),
+        (total("EUR per hour", operating=True), "USD per flight hour", {"USD per EUR": 2.0}, None),
         (total("EUR", "EUR per demand"), "kEUR per demand", {}, 0.001),
         (total("EUR", "per-year"), "per-hour", {}, 1 / 8760),
         (total("EUR", "per-year"), "accidents per year", {}, None),
@@ -301,6 +314,36 @@ def test_the_factor_to_the_limits_unit(measure, limit, exposure, factor):
         assert (limit in found.reason, found.mend.endswith("."), found.factor) == (True, True, None)
     else:
         assert found == approx(factor)
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "by_calendar"),
+    [
+        ("parameter", {"unit": "failures per year"}, True),
+        ("parameter", {"unit": "per-hour"}, False),
+        ("parameter", {"unit": "years"}, False),
+        ("parameter", {}, False),
+        ("basic-event", {"failure": {"time_unit": "days"}}, True),
+        ("basic-event", {"failure": {}}, False),
+    ],
+)
+@pytest.mark.parametrize("unit", ["per-hour", "per flight hour"])
+def test_rates_by_the_calendar_may_not_rest_when_the_system_does(unit, kind, body, by_calendar):
+    def doubts(exposure, limit="per-year", operating=True):
+        case = case_of(exposure, Item(Key("p", kind, "x"), body))
+        factor_to_limit(case, figure(0.5, measure=frequency(unit, operating=operating)), limit)
+        assert all(doubt.reason.endswith(".") and doubt.mend.endswith(".") for doubt in case.doubts)
+        return [doubt.factor for doubt in case.doubts]
+
+    assert doubts(IN_USE) == approx([10] * by_calendar)
+    assert doubts({"operating hours per year": 8760.0}) == []
+    assert doubts(IN_USE, operating=False) == doubts(IN_USE | HOURLY, "per flight") == []
+
+
+def test_an_exposure_is_no_failure_rate():
+    case = case_of(YEARLY | HOURLY)
+    factor_to_limit(case, figure(0.5, measure=frequency("per-hour", operating=True)), "per-year")
+    assert case.doubts == []
 
 
 def test_a_probability_is_told_how_to_meet_a_limit_on_something_else():

@@ -1,11 +1,13 @@
 """What an event tree's figures measure, and which of its verdicts stands for the whole."""
 
+import math
+
 import pytest
 from pytest import approx
 
 from kb import Invalid
-from kb.framework.figure import Measure
-from kb.kinds.event_tree.verdicts import measure_in
+from kb.framework.figure import Figure, Measure
+from kb.kinds.event_tree.verdicts import _one_moment, measure_in
 from tests.support import load
 
 A, T, U = "acceptable", "tolerable", "unacceptable"
@@ -32,8 +34,12 @@ def workspace(criterion=None, severities=(), guard=None, **more):
                 "guard": guard or {"probability": 0.2},
                 "spark": {"frequency": 1, "unit": "per-year"},
             },
+            "parameters": {"often": {"value": 2, "unit": "per day"}},
             "fault-trees": {"start": {"gates": {"top": {"or": ["spark"]}}}},
-            "criteria": {"c": criterion or {"tolerable": 1}},
+            "criteria": {
+                "c": criterion or {"tolerable": 1},
+                "slip": {"tolerable": 1, "figure": "bda"},
+            },
             "event-trees": {"t": tree | more},
         }
     )
@@ -88,6 +94,8 @@ def test_a_criterion_with_nothing_to_judge_is_refused():
         result({"tolerable": 1})
     with pytest.raises(Invalid, match=r"^criterion .*c: .*needs an outcome with a `severity`"):
         result({"matrix": MATRIX})
+    with pytest.raises(Invalid, match="no figure 'bda'"):
+        workspace().assess("t", {"options": {"criterion": "slip"}})
     many = {f"o{n}": {"sequences": ["held"]} for n in range(10)}
     with pytest.raises(Invalid, match="o9 and 2 more"):
         result({"tolerable": 1}, outcomes=many)
@@ -110,6 +118,7 @@ HOURLY, CALENDAR = {"tree": "start"}, {"tree": "start", "unit": "per-year"}
             Measure("frequency", "per-hour"),
         ),
         (HOURLY, None, "bad.frequency", Measure("frequency", "per-hour", operating=True)),
+        ({"frequency": "often"}, None, "bad.frequency", Measure("frequency", "per day")),
         (CALENDAR, None, "bad.frequency", Measure("frequency", "per-year")),
         (None, "EUR", "expected_loss", Measure("total", "EUR", ("EUR per demand",))),
         (FIRES, "EUR", "expected_loss", Measure("total", "EUR per year")),
@@ -123,3 +132,41 @@ def test_what_a_figure_measures(start, loss, figure, measure):
     knowledge = workspace(**{name: value for name, value in given.items() if value}).catalogue
     (tree,) = (item for key, item in knowledge.changes.items() if key.kind == "event-tree")
     assert measure_in(tree, knowledge, figure) == measure
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [
+        ("tested", 4),
+        ("tested.frequency", 4),
+        ("bounded", 2),
+        ("own.frequency", 3),
+        ("zero", math.inf),
+        ("settled", None),
+        ("constant", None),
+        ("expected_loss", (10 * 0.4 + 3 * 0.6) / (10 * 0.1 + 3 * 0.3)),
+    ],
+)
+def test_a_figure_that_is_higher_in_the_long_run_is_in_doubt(name, factor):
+    sequences = {
+        "zero": {"probability": 0.0, "long_run": 0.1},
+        "own.frequency": {"probability": 0.1, "long_run": 0.3},
+        "settled": {"probability": 0.2, "long_run": 0.2},
+        "constant": {"probability": 0.2},
+    }
+    outcomes = {
+        "tested": {"probability": 0.1, "long_run": 0.4, "loss": 10},
+        "bounded": {"probability": None, "bounds": [0.1, 0.3], "long_run": 0.6, "loss": 3},
+    }
+    figure = Figure(name, None, Measure("probability"))
+    doubts = _one_moment({"sequences": sequences, "outcomes": outcomes}, figure)
+    assert [doubt.factor for doubt in doubts] == approx([factor] if factor else [])
+    assert all("initiating event" in doubt.mend for doubt in doubts)
+
+
+def test_a_guard_that_was_just_tested_does_not_pass_for_a_good_one():
+    """One hour after a test it is down with about 1e-3, and on average with about 0.05."""
+    guard = {"failure": {"model": "periodic-test", "rate": 1e-3, "interval": 100}}
+    tree = workspace({"tolerable": 0.01, "figure": "bad"}, guard=guard)
+    verdict = tree.assess("t", {"options": {"mission_time": 101}})["result"]["verdict"]
+    assert (verdict["value"], verdict["name"]) == (approx(-math.expm1(-1e-3)), "undetermined")
