@@ -47,6 +47,13 @@ def test_a_client_sees_only_its_own_assessments(empty_kb):
         access.visible_actor(CLIENT, "cy")
 
 
+def test_a_client_gets_the_registers_verdicts_without_their_assessments():
+    for holder, shown in ((CLIENT, None), (AUDITOR, 2)):
+        rows = [{"verdict": "go", "assessment": 2}]
+        access.hide_assessments(holder, rows)
+        assert rows == [{"verdict": "go", "assessment": shown}]
+
+
 def test_the_log_holds_a_tokens_hash_and_never_the_token(empty_kb):
     made = empty_kb.create_token("ann", "client", expires=END)
     token = made.pop("token")
