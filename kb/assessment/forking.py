@@ -29,7 +29,7 @@ class _Fork(Worker):
                 os.setsid()  # Ctrl-C is for the parent
                 os.close(to_child)
                 os.dup2(answers, 1)
-                sys.stdin = open(calls)  # noqa: SIM115
+                os.dup2(calls, 0)
                 worker_process.main()
             finally:
                 os._exit(1)
