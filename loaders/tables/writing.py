@@ -9,7 +9,7 @@ from loaders.base import Exported, WriteOptions
 from loaders.tables.archive import pack
 from loaders.tables.arranging import Page, arrange
 from loaders.tables.delimited import CsvWriter
-from loaders.tables.forms import OTHER
+from loaders.tables.forms import FORMS, OTHER
 from loaders.tables.recognition import kind_named
 from loaders.tables.revisions import at_risk
 from loaders.tables.xlsx_writer import workbook
@@ -25,6 +25,10 @@ def write_xlsx(items: Sequence[Item], options: WriteOptions) -> Exported:
 def write_csv(items: Sequence[Item], options: WriteOptions) -> Exported:
     """One table as a CSV file, and several as a zip archive of them."""
     pages, warnings = _pages(items, options)
+    if options.kind and {page.form for page in pages} == {FORMS["fault-tree"]} and pages[1:]:
+        # Each row names its tree, so they can be one file.
+        rows = [row for page in pages for row in page.rows]
+        pages = [Page("fault-trees", pages[0].form, rows=rows)]
     if (options.kind or options.name) and len(pages) == 2 and len(pages[1].items) == 1:
         (item,) = pages[1].items
         if pages[1].form is OTHER and pages[0].items == [item]:

@@ -34,6 +34,7 @@ _PARENTS = ("parent", "parents", "parent gate", "parent id")
 _VOTES = ("k", "vote", "votes", "vote number", "atleast", "min")
 _ONE_INPUT = re.compile(r"(input|in|branch|child|argument|arg|event)_?#?\d+")
 _NOTES = ("label", "description", "source")
+_REST = "tree fields"  # all that a tree holds beside its gates, as YAML on one of its rows
 _FORMULA = "formula"  # the type of a gate whose inputs are any formula, as YAML
 _CONNECTIVES = {
     **{name: name for name in ("and", "or", "xor", "nand", "nor", "not", "iff", "imply")},
@@ -94,14 +95,15 @@ class Gates(Form):
         gates = item.body["gates"]
         order = dict.fromkeys([top_of(item.body), *gates])
         for exact in (False, True):
-            rows = (_row(name, gates[name], style == "across", exact) for name in order)
+            rows = [_row(name, gates[name], style == "across", exact) for name in order]
+            if rest := without(item.body, "gates"):
+                rows[0][_REST] = flow(rest)
             yield Layout([row | {KIND: quote(item.key.name)} for row in rows])
 
-    def held(self, body: Json) -> list[Path]:
-        return [("gates",)]
-
     def columns(self, used: list[str]) -> list[str]:
-        return sorted(used, key=lambda heading: (heading in (*_NOTES, KIND), heading == KIND))
+        return sorted(
+            used, key=lambda heading: (heading in (*_NOTES, _REST, KIND), heading == KIND)
+        )
 
 
 def _type(text: str) -> str:
@@ -116,6 +118,7 @@ class _Reader:
         self.name = table.column(*(n for n in _NAMES if table.header.find(n) != self.type), "gate")
         self.parent, self.votes = table.column(*_PARENTS), table.column(*_VOTES)
         self.notes = {name: c for name in _NOTES if (c := table.column(name)) is not None}
+        self.rest = table.column(_REST)
         normals = table.header.normals
         self.singles = [i for i in normals if _ONE_INPUT.fullmatch(normals[i])]
         self.lists = [i for i in [table.column(*_INPUTS)] if i is not None]
@@ -145,8 +148,19 @@ class _Reader:
                     row.error(f"There is no gate {parent!r} in the table.", self.parent)
         formulas = {own: self._gate(gate) for own, gate in gates.items()}
         lines: dict[Path, int] = {("gates", own): gate.rows[0].line for own, gate in gates.items()}
-        patch = partial(_patch, formulas, tuple(self.notes), self.table)
+        patch = partial(_patch, formulas, self._rest(rows), tuple(self.notes), self.table)
         return Part(KIND, name, rows, patch, {(): self.table.line} | lines)
+
+    def _rest(self, rows: list[Row]) -> Json | None:
+        """None if the table has no column for it."""
+        found: Json = {}
+        for row in (row for row in rows if row.cell(self.rest) is not None):
+            value = row.value(self.rest)
+            if found or not isinstance(value, dict) or "gates" in value:
+                row.error("Give one mapping for the tree, such as {mission_time: 24}.", self.rest)
+            else:
+                found = value
+        return None if self.rest is None else found
 
     def _gates(self, rows: list[Row]) -> dict[str, _Gate]:
         """A row with the same name as one above, or with none, adds inputs to that gate."""
@@ -272,7 +286,9 @@ def _formula(kind: str, inputs: list[Any], votes: str | None) -> Any:
     return {"not": inputs[0]} if kind == "not" else inputs[0]
 
 
-def _patch(formulas: Json, columns: tuple[str, ...], table: Table, body: Json) -> Json:
+def _patch(
+    formulas: Json, rest: Json | None, columns: tuple[str, ...], table: Table, body: Json
+) -> Json:
     """A stored gate keeps the notes for which the table has no column."""
     stored = body["gates"] if isinstance(body.get("gates"), dict) else {}
     gates = dict(formulas)
@@ -280,8 +296,8 @@ def _patch(formulas: Json, columns: tuple[str, ...], table: Table, body: Json) -
         if isinstance(formula, dict) and isinstance(old := stored.get(name), dict):
             kept = {n: old[n] for n in (*_NOTES, "attributes") if n in old and n not in columns}
             gates[name] = formula | kept
-    body = body | {"gates": gates}
-    if isinstance(body.get("top"), str) and body["top"] in gates:
+    body = (body if rest is None else rest) | {"gates": gates}
+    if isinstance(body.get("top"), str) and (rest is not None or body["top"] in gates):
         return body
     try:
         tops = set(unused_gates(gates))

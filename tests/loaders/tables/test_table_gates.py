@@ -125,6 +125,16 @@ def test_both_layouts_are_written_plainly(project):
         assert [line.rpartition(",")[0] for line in lines] == expected
 
 
+def test_all_trees_go_whole_into_one_file():
+    trees = {
+        "t": {"mission_time": 24.0, "label": "T", "gates": {"top": {"or": ["a", {"tree": "u"}]}}},
+        "u": {"gates": {"top": {"and": ["a", "b"]}}},
+    }
+    file = exported(load(EVENTS, {"fault-trees": trees}).items, "csv", kind="fault-trees")
+    assert file.name == "export.csv"
+    assert same({name: bodies(file, EVENTS)[name] for name in trees}, trees)
+
+
 def test_a_gate_table_keeps_what_it_has_no_column_for(project):
     project.put(EVENTS)
     project.set("fault-tree", "t", {"gates": {"top": {"or": ["a"], "label": "L"}}, "source": "S"})
