@@ -31,6 +31,9 @@ def _fields(old: Json, new: Json, path: Path) -> Iterator[Json]:
         places = [new["columns"].index(column) for column in old["columns"]]
         rows = [[row[place] for place in places] for row in new["rows"]]
         new = new | {"columns": old["columns"], "rows": rows}
+    if _is_narrowed(old, new):
+        yield _row((*path, "fv"), None, new["fv"], True)
+        new = new | {"fv": None, "fv_bounds": old["fv_bounds"]}
     wording = _VERDICT_WORDING if _is_verdict(path, old) else ()
     for name in old | new:
         at, was, now = (*path, name), old.get(name), new.get(name)
@@ -43,6 +46,16 @@ def _fields(old: Json, new: Json, path: Path) -> Iterator[Json]:
             yield _row(at, was, now, _holds_only_sentences(at, was))
         else:
             yield from differences(was, now, at)
+
+
+def _is_narrowed(old: Json, new: Json) -> bool:
+    """A Fussell-Vesely importance had only bounds, and now has an estimate inside them."""
+    if not (
+        isinstance(old.get("fv_bounds"), list) and old["fv"] is None and new.get("fv") is not None
+    ):
+        return False
+    low, high = old["fv_bounds"]
+    return bool(low - RELATIVE_TOLERANCE <= new["fv"] <= high + RELATIVE_TOLERANCE)
 
 
 def _has_more_columns(old: Json, new: Json) -> bool:

@@ -5,14 +5,15 @@ likely parts are replaced by false, in the lower one, or by true, in the upper o
 probabilities only steer that choice: the two functions enclose the top for any probabilities.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kb.engines import Floats, Progress
-from kb.engines.boolean.bdd import add_product, leaf_codes
-from kb.engines.boolean.bdd_construction import in_pairs, leaf_diagrams
+from kb.engines.boolean.bdd import Bdd, add_product, leaf_codes, values_at_rest
+from kb.engines.boolean.bdd_construction import ModuleBdd, in_pairs, leaf_diagrams
 from kb.engines.boolean.boolean_formula import AND, XOR, Formula
 from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler, variable_code
 from kb.engines.boolean.modularisation import Module, split
@@ -38,12 +39,17 @@ class BoundingPair(NamedTuple):
         return BoundingPair(lower, lower if self.lower is self.upper else ~self.lower)
 
 
-def enclose(formula: Formula, q: Floats, progress: Progress) -> DecisionDiagram:
-    """A lower and an upper root for each root, equal where exact. Raises OverBudget."""
+class Enclosure(NamedTuple):
+    diagram: DecisionDiagram  # a lower and an upper root for each root, equal where exact
+    upper: Bdd | None  # with one root: its upper function
+
+
+def enclose(formula: Formula, q: Floats, progress: Progress) -> Enclosure:
+    """Raises OverBudget."""
     formula = simplify(formula)
     assembler = DiagramAssembler(formula.variables)
     codes = leaf_codes(formula)
-    rest = _all_but_products(formula, assembler, codes)
+    products, rest = _all_but_products(formula, assembler, codes)
     ends = {node: (code, code) for node, code in codes.items()}
     if rest.gates:
         leaves = VariableOrders(formula, rest).candidates()[0]()
@@ -53,22 +59,34 @@ def enclose(formula: Formula, q: Floats, progress: Progress) -> DecisionDiagram:
         roots = assembler.table(table, tests)
         ends.update(zip(rest.outputs, zip(roots[::2], roots[1::2], strict=True), strict=True))
     pairs = (ends[x] if x > 0 else (ends[-x][1] ^ 1, ends[-x][0] ^ 1) for x in formula.roots)
-    return assembler.diagram([code for pair in pairs for code in pair])
+    diagram = assembler.diagram([code for pair in pairs for code in pair])
+    if not rest.gates or len(formula.roots) > 1:
+        return Enclosure(diagram, None)
+    at_rest = values_at_rest(formula)
+    swapped = np.array([at_rest[leaf] for leaf in leaves])[table.level]
+    high, low = np.where(swapped, [table.low, table.high], [table.high, table.low])
+    upper = NodeTable(table.level, high, low, (table.roots[formula.roots[0] > 0],))
+    solved = ModuleBdd(tuple(-x if at_rest[x] else x for x in leaves), upper)
+    modules = [*((module, None) for module in products), (rest, solved)]
+    return Enclosure(
+        diagram, Bdd(formula, at_rest, modules, replace(diagram, roots=diagram.roots[1:]))
+    )
 
 
 def _all_but_products(
     formula: Formula, assembler: DiagramAssembler, codes: dict[int, int]
-) -> Module:
+) -> tuple[list[Module], Module]:
     """Solve the products of events and of other such products, and join the other modules."""
-    rest = Module()
+    products, rest = [], Module()
     for module in split(formula):
         if module.is_product(formula) and all(leaf in codes for leaf in module.leaves):
             add_product(formula, module, assembler, codes)
+            products.append(module)
         else:
             rest.gates += module.gates
             rest.leaves += [leaf for leaf in module.leaves if leaf in codes]
     rest.outputs = sorted({abs(root) for root in formula.roots} - codes.keys(), reverse=True)
-    return rest
+    return products, rest
 
 
 def _tightest(

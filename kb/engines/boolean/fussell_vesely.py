@@ -25,6 +25,8 @@ from kb.engines.boolean.oxidd_bridge import Manager, NodeTable, OverBudget, budg
 MOST_STEPS = 6_000_000
 MOST_WORK = 8e9  # steps times nodes, for a step can cost as much as its diagrams are large
 MOST_NODES = 6_000_000
+# An event tree has dozens of such functions, and for each the bounds are tight and far cheaper.
+MOST_ROWS_WITH_NEGATIONS = 500
 
 Row = tuple[int, int, int]
 
@@ -86,6 +88,9 @@ class CutSetUnions:
 
     def __init__(self, bdd: Bdd, q: Floats) -> None:
         self.parts = minimal_sets(bdd).parts
+        rows = max((len(part.table.level) for part in self.parts if part.table), default=0)
+        if rows > MOST_ROWS_WITH_NEGATIONS and not minimal_sets(bdd).coherent:
+            raise OverBudget
         self.root = abs(bdd.formula.roots[0])
         self.holds_any = minimal_sets(bdd).diagram.roots[0] > 1
         self.events = {n: x[1] for n, x in enumerate(bdd.formula.nodes) if x[0] == VARIABLE}

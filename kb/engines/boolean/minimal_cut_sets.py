@@ -9,7 +9,7 @@ See docs/methods.md, "Minimal cut sets".
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,7 @@ class ModuleCutSets:
     leaves: list[int]
     table: NodeTable | None = None  # without one: the set of all leaves, or each leaf alone
     together: bool = False
+    hull: NodeTable | None = None  # the function "some set of `table` happens", if it was made
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,12 @@ def minimal_sets(bdd: Bdd, paths: bool = False) -> MinimalSets:
     return bdd.derived[name]  # type: ignore[no-any-return]
 
 
-def _minimal_sets(bdd: Bdd, paths: bool) -> MinimalSets:
+def small_solutions(bdd: Bdd) -> DecisionDiagram:
+    """Sets that make the function true, with every minimal one among them. Raises OverBudget."""
+    return _minimal_sets(bdd, paths=False, roughly=True).diagram
+
+
+def _minimal_sets(bdd: Bdd, paths: bool, roughly: bool = False) -> MinimalSets:
     formula, at_rest = bdd.formula, bdd.at_rest
     (root,) = formula.roots
     assembler = DiagramAssembler(formula.variables)
@@ -76,7 +82,7 @@ def _minimal_sets(bdd: Bdd, paths: bool) -> MinimalSets:
     coherent = True
     for module, solved in bdd.modules:
         (top,) = module.outputs
-        monotone = _is_monotone(formula, module, at_rest)
+        monotone = roughly or _is_monotone(formula, module, at_rest)
         if solved is None:
             # An AND that is true at rest is, negated, the OR of its negated arguments.
             arguments = formula.nodes[top][2]
@@ -84,24 +90,26 @@ def _minimal_sets(bdd: Bdd, paths: bool) -> MinimalSets:
             part = ModuleCutSets(top, leaves, together=at_rest[top] == paths)
         else:
             table = _rooted(solved.table, solved.table.roots[0] ^ at_rest[top])
-            family, monotone = _family(table, len(solved.tests), monotone, paths)
-            part = ModuleCutSets(top, [abs(x) for x in solved.tests], family)
+            family, hull, monotone = _family(table, len(solved.tests), monotone, paths)
+            part = ModuleCutSets(top, [abs(x) for x in solved.tests], family, hull=hull)
         codes[top] = _assemble(assembler, part, [codes[leaf] for leaf in part.leaves])
         parts.append(part)
         coherent &= monotone
     return MinimalSets(assembler.diagram([codes[abs(root)]]), parts, coherent)
 
 
-def _family(table: NodeTable, levels: int, monotone: bool, paths: bool) -> tuple[NodeTable, bool]:
-    """The minimal sets of one diagram, and whether it is known to be monotone."""
+def _family(
+    table: NodeTable, levels: int, monotone: bool, paths: bool
+) -> tuple[NodeTable, NodeTable | None, bool]:
+    """The minimal sets of one diagram, its hull, and whether it is known to be monotone."""
     if monotone:
-        return _minimal(table, levels, paths), True
+        return _minimal(table, levels, paths), table, True
     if len(table.level) <= LARGEST_HULL:
         hull = _hull(table, levels)
-        return _minimal(hull, levels, paths), hull.same_as(table)  # negations may cancel out
+        return _minimal(hull, levels, paths), hull, hull.same_as(table)  # negations may cancel out
     if paths or levels > minimal_solutions.MOST_LEVELS:
         raise OverBudget
-    return minimal_solutions.minimal_solutions(functions(table), levels), False
+    return minimal_solutions.minimal_solutions(functions(table), levels), None, False
 
 
 def _assemble(assembler: DiagramAssembler, part: ModuleCutSets, leaves: list[int]) -> int:
@@ -110,6 +118,24 @@ def _assemble(assembler: DiagramAssembler, part: ModuleCutSets, leaves: list[int
     if part.together:
         return in_pairs(lambda a, b: assembler.node(a, b, ZERO), leaves)
     return in_pairs(lambda a, b: assembler.node(a, ONE, b), leaves)
+
+
+def union_of(bdd: Bdd) -> DecisionDiagram | None:
+    """The function "some minimal cut set happens", or None if it is too large. Raises OverBudget."""
+    found = minimal_sets(bdd)
+    if found.coherent:
+        return bdd.diagram
+    if not found.parts:
+        return None
+    assembler, codes = DiagramAssembler(bdd.formula.variables), leaf_codes(bdd.formula)
+    for part in found.parts:
+        hull, leaves = part.hull, [codes[leaf] for leaf in part.leaves]
+        if part.table and not hull:
+            if len(part.table.level) > LARGEST_HULL:
+                return None
+            hull = _hull(part.table, len(leaves))  # a family reads as a function that has it
+        codes[part.node] = _assemble(assembler, replace(part, table=hull), leaves)
+    return assembler.diagram([codes[found.parts[-1].node]])
 
 
 def _is_monotone(formula: Formula, module: Module, at_rest: list[bool]) -> bool:

@@ -17,6 +17,7 @@ from kb.quantification.boolean_models.orthogonal_form import (
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.time_curve import time_curve
+from kb.quantification.boolean_models.truncation import FROM_CUT_SETS, truncated, without_cutoff
 from kb.quantification.boolean_models.uncertainty import statistics
 from kb.quantification.reliability_data import samples
 
@@ -88,8 +89,14 @@ def analyse(quantifier: Quantifier, root: int = 0) -> Json:
     result: Json = {}
     wanted = [name for name in _ANALYSES if name in quantifier.case.analyses]
     bdd = quantifier.bdd_of(root) if wanted and quantifier.bdd else None
+    found = None
+    if not quantifier.bdd and not set(wanted).isdisjoint(FROM_CUT_SETS):
+        found = truncated(quantifier, root)
     for name in wanted:
-        if bdd is None:
+        if found and name in FROM_CUT_SETS:
+            result |= _ANALYSES[name].run(without_cutoff(quantifier), root, found[0])
+            result["truncation"] = found[1]
+        elif bdd is None:
             quantifier.case.warn(f"`{name}` is left out: it needs the exact decision diagram.")
         elif _ANALYSES[name].needs_numbers and quantifier.probability(root) is None:
             quantifier.case.warn(f"`{name}` is left out: it needs a probability for every event.")

@@ -181,11 +181,12 @@ def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
     except OverBudget:
         raise TooLarge("The min-cut upper bound is out of reach under this `max_order`.") from None
     used = "the cut sets within the limits" if within.left_out else "all minimal cut sets"
+    note = f"Approximations from {used}, for comparison. `probability` is exact."
     return {
         "approximations": {
             "rare_event": finite(within.total),
             "min_cut_upper_bound": finite(bound),
-            "note": f"Approximations from {used}, for comparison. `probability` is exact.",
+            "note": note if quantifier.bdd else "Approximations from the cut sets above a cut-off.",
         }
     }
 

@@ -19,7 +19,7 @@ from kb.engines.boolean.bdd import Bdd
 from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.fussell_vesely import CutSetUnions
 from kb.engines.boolean.importance import conditionals, gradient
-from kb.engines.boolean.minimal_cut_sets import minimal_sets
+from kb.engines.boolean.minimal_cut_sets import minimal_sets, union_of
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.framework.json_numbers import finite, ratio
 from kb.items import Json, Key
@@ -122,7 +122,8 @@ def _add_fussell_vesely(
             entry["fv"] = ratio(min(union, top), top)
     except OverBudget:
         quantifier.case.warn(
-            "The exact `fv` is out of reach for this model. `fv_bounds` enclose it."
+            "The exact `fv` is out of reach, or too dear. It is estimated from the sum of the cut "
+            "sets, and `fv_bounds` enclose it."
         )
         _bound_fussell_vesely(bdd, q, [e for e in entries if "fv" not in e[1]], probability)
 
@@ -130,15 +131,31 @@ def _add_fussell_vesely(
 def _bound_fussell_vesely(
     bdd: Bdd, q: Floats, entries: list[tuple[list[int], ImportanceOf]], top: float
 ) -> None:
-    """The union is at least Q - Q(0) and at most the sum of its cut sets' probabilities."""
+    """An event's union is at most the sum of its cut sets, and at least what the union of all cut
+    sets loses without it. That union is at least Q."""
     found = bdd.derived.get("cut sets")
-    sums = np.minimum(q, zbdd.sums_by_event(found.diagram, q)) if found else q
+    try:
+        union = union_of(bdd) if found else None
+    except OverBudget:
+        union = None
+    sums = zbdd.sums_by_event(found.diagram, q) if found else q
+    total = zbdd.total(found.diagram, q) if found else 0.0
+    losses = np.zeros(len(q))
+    if union:
+        values = union.values(q)
+        top, losses = top and float(values[union.roots[0]]), q * gradient(union, values)
     for columns, entry in entries:
-        coherent = found is not None and found.coherent
-        most = min(float(sums[columns].sum()), top)  # the union of all cut sets is at least Q
-        upper = ratio(most, top)
-        lower = min(max(0.0, entry["fc"] or 0.0), upper or 0.0) if coherent else 0.0
-        entry.update({"fv": None} if upper is None else {"fv": None, "fv_bounds": [lower, upper]})
+        entry["fv"] = None
+        if (upper := ratio(min(float(np.minimum(q, sums)[columns].sum()), top), top)) is None:
+            continue
+        loss = float(losses[columns[0]])
+        if union and len(columns) > 1:
+            without = q.copy()
+            without[columns] = 0.0
+            loss = top - float(union.probabilities(without)[0])
+        entry["fv_bounds"] = [lower := min(max(0.0, loss / top), upper), upper]
+        if total:
+            entry["fv"] = min(max(float(sums[columns].sum()) / total, lower), upper)
 
 
 def importance(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:

@@ -12,7 +12,7 @@ from kb.engines import Floats
 from kb.engines.boolean.bdd import Bdd, compiled
 from kb.engines.boolean.bdd_construction import ROUNDS, Rounds
 from kb.engines.boolean.boolean_formula import Formula, support
-from kb.engines.boolean.bounds import enclose
+from kb.engines.boolean.bounds import Enclosure, enclose
 from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import TooLarge
@@ -69,12 +69,22 @@ class Quantifier:
     @cached_property
     def diagram(self) -> DecisionDiagram:
         """The exact diagram or, failing that, one with a lower and an upper root for each root."""
-        if self.bdd:
-            return self.bdd.diagram
+        return self.bdd.diagram if self.bdd else self._enclosure.diagram
+
+    @cached_property
+    def _enclosure(self) -> Enclosure:
+        return self._enclose(self.formula)
+
+    def _enclose(self, formula: Formula) -> Enclosure:
         try:
-            return enclose(self.formula, np.nan_to_num(self.q, nan=0.5), self.case.progress)
+            return enclose(formula, np.nan_to_num(self.q, nan=0.5), self.case.progress)
         except OverBudget:
             raise TooLarge("The model is too large even for bounds. Assess its parts.") from None
+
+    def upper_bound_of(self, root: int) -> Bdd | None:
+        """One root's upper function by itself, where the exact one is out of reach."""
+        alone = len(self.structure.formula.roots) == 1
+        return (self._enclosure if alone else self._enclose(self.alone(root))).upper
 
     @cached_property
     def _values(self) -> list[float]:

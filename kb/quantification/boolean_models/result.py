@@ -57,6 +57,12 @@ class CutSets(PathSets):
     left_out = fields.Nested(LeftOut, metadata=about("With `max_order` or `cutoff`."))
 
 
+class Truncation(Schema):
+    cutoff = fields.Float(required=True, metadata=about("No cut set above it is missing."))
+    count = fields.Integer(required=True)
+    probability = fields.Float(required=True, metadata=about("That one of those happens."))
+
+
 class Approximations(Schema):
     rare_event = number("The sum of the cut sets' probabilities. It can pass 1.")
     min_cut_upper_bound = number("1 - product of (1 - p) over the cut sets.")
@@ -71,7 +77,7 @@ class Importance(Schema):
     fv = number(
         "Fussell-Vesely: P(union of the cut sets that hold it) / P(of all).", required=False
     )
-    fv_bounds = _numbers("Guaranteed bounds, where `fv` is out of reach.", required=False)
+    fv_bounds = _numbers("Guaranteed bounds, where `fv` is an estimate or null.", required=False)
     fc = number("Fractional contribution: 1 - Q(0) / Q.")
     rif = number("Risk increase factor: Q(1) / Q.")
     rdf = number("Risk decrease factor: Q / Q(0). Null where it is unbounded.")
@@ -136,6 +142,7 @@ class BooleanResult(Schema):
     )
     bounds = _numbers("Guaranteed lower and upper bounds, with the method `bounds`.", False)
     assumptions = fields.Nested(Assumptions)
+    truncation = fields.Nested(Truncation, metadata=about("With `bounds`: the cut sets in use."))
     cut_sets = fields.Nested(CutSets)
     approximations = fields.Nested(Approximations)
     importance = fields.Dict(

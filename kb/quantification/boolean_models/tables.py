@@ -27,6 +27,9 @@ def analysis_tables(result: Json, of: str = "") -> Iterator[Table]:
     """A table or two for each analysis in the result. `of` names the part that it is about."""
     for make in (_cut_sets, _importance, _uncertainty, _time_curve, _arguments, _dual, _formulas):
         for table in make(result):
+            if make in (_cut_sets, _importance) and (found := result.get("truncation")):
+                said = f"An approximation, from the cut sets above {found['cutoff']:.3g}."
+                table = replace(table, note=f"{said} {table.note}".strip())
             yield replace(table, title=f"{table.title} of {of}") if of else table
 
 
@@ -68,7 +71,7 @@ def _cut_sets(result: Json) -> Iterator[Table]:
 
 def _measure(entry: ImportanceOf, name: str) -> Any:
     if name == "fv" and "fv_bounds" in entry:
-        return ranged(None, entry["fv_bounds"], 3)
+        return ranged(entry["fv"], entry["fv_bounds"], 3)
     unbounded = name == "rdf" and entry["rdf"] is None and entry["fc"]
     return "unbounded" if unbounded else entry.get(name)
 

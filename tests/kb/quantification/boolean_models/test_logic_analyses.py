@@ -7,10 +7,12 @@ from scipy.stats import lognorm
 
 from kb.assessment.plan import make_plan
 from kb.assessment.run import is_quick
+from kb.audit.differences import differences
 from kb.engines.boolean import bdd, fussell_vesely
 from kb.errors import Invalid
 from kb.kinds.fault_tree import KIND
 from tests.kb.kinds.fault_tree.trees import assess, cut_sets, document
+from tests.kb.quantification.properties.models import RandomModel
 from tests.support import fixture, load
 
 BOTH = {"and": ["A", "B"]}
@@ -103,9 +105,25 @@ def test_fussell_vesely_out_of_reach_is_bounded(monkeypatch):
     bdd.forget()
     found = assess(model, "importance")["importance"]["A"]
     bdd.forget()
-    assert found["fv"] is None
+    assert found["fv"] == pytest.approx(2 / 3)  # two of three equal cut sets
     assert found["fv_bounds"] == pytest.approx([0.018 / 0.028, 0.02 / 0.028])
+    recorded = found | {"fv": None}  # as release 0.1.0 gave it
+    assert [row["tolerated"] for row in differences(recorded, found, ("A",))] == [True]
+    assert not all(row["tolerated"] for row in differences(recorded, found | {"fv": 0.8}, ("A",)))
     assert "fv" not in assess(model, "importance", fussell_vesely=False)["importance"]["A"]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_with_negations_the_bounds_enclose_the_exact_fussell_vesely(seed, monkeypatch):
+    model = RandomModel(
+        seed, fuzzy=0, negations=0.25, kinds=["fault-trees"], judged=["probability"]
+    )
+    workspace, request = load(model.written()), model.request(**{"with": ["importance"]})
+    exact = workspace.assess("m", request)["result"]["importance"]
+    monkeypatch.setattr(fussell_vesely, "MOST_ROWS_WITH_NEGATIONS", -1)
+    for name, found in workspace.assess("m", request)["result"]["importance"].items():
+        low, high = found.get("fv_bounds") or [found["fv"] or 0] * 2
+        assert low - 1e-9 <= (exact[name]["fv"] or 0) <= high + 1e-9
 
 
 def test_an_event_and_a_class_of_one_name_are_both_reported():
