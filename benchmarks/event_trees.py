@@ -1,99 +1,105 @@
-"""Event trees with linked fault trees, beside SCRAM.
+"""A whole plant study beside SCRAM: 95 files of event trees with linked fault trees.
 
-    python -m benchmarks.event_trees
+    python -m benchmarks.event_trees [--every N] [--shuffle SEED]
 
-Times are the CPU time of a fresh process, start-up and reading included. SCRAM solves the
-sequences and every top gate of a file's fault trees, so safetykb is asked for the same, with cut
-sets. SCRAM lists those of order 1 only, which is its cheapest setting; safetykb counts them all.
-The last columns give the sequences alone, without start-up, as each program times them itself:
-SCRAM by the clock on the wall, so they compare only on a quiet machine.
+Times are by the clock on the wall, so run it on a quiet machine. Each file is one cold command for
+each program. SCRAM lists cut sets of order 1 only, which is its cheapest setting. Every sequence
+is checked against SCRAM's published value, and 14 initiators against SAPHIRE's totals.
 """
 
-import json
-import os
-import re
-import shutil
-import subprocess
+import argparse
+import gc
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from lxml import etree
+from benchmarks.fault_trees import SAFETYKB, SCRAM, process
+from kb.engines.boolean import bdd as diagrams
+from tests.kb.kinds.event_tree import plant
+from tests.kb.kinds.fault_tree.aralia import ARALIA, disguised
 
-from kb.assessment.workspace import Workspace
-from kb.kinds.fault_tree.schema import unused_gates
-from loaders import formats
-from loaders.base import ReadOptions, Source
-
-ROOT = Path(__file__).parent.parent
-REFERENCE = Path(os.environ.get("SAFETYKB_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
-FILES = ("pwr-lloca", "mhtgr-sgtl", "gas-leak")
-SCRAM = ("scram", "--bdd", "--probability", "true", "--ccf", "true", "--limit-order", "1")
-SECONDS = 120
+HARD = ("cea9601", "edf9203", "edf9204", "edfpa14b", "edfpa14q", "edfpa14r", "jbd9601")
+SECONDS = 300
 
 
-def solve(path: Path) -> None:
-    """Our side, in its own process."""
-    loaded = formats.read([Source(path.name, path.read_bytes())], ReadOptions())
-    workspace = Workspace(loaded.drafts, loaded.problems)
-    tree = next(item for item in workspace.items if item.key.kind == "event-tree")
-    start = time.process_time()
-    sequences = workspace.assess(tree.key.name, {"with": ["cut-sets"]})["result"]["sequences"]
-    seconds = time.process_time() - start
-    for item in workspace.items:
-        for gate in unused_gates(item.body["gates"]) if item.key.kind == "fault-tree" else ():
-            workspace.assess(item.key.name, {"with": ["cut-sets"], "options": {"gate": gate}})
-    print(json.dumps([seconds, {name: s["probability"] for name, s in sequences.items()}]))
+def ours(path: Path, *arguments: str, runs: int = 1) -> float:
+    return process([SAFETYKB, "eval", str(path), "--json", *arguments], SECONDS, runs)
 
 
-def timed(*command: str | Path) -> tuple[float, bytes]:
-    before = os.times()
-    done = subprocess.run(command, capture_output=True, check=True, cwd=ROOT, timeout=SECONDS)
-    return sum(os.times()[2:4]) - sum(before[2:4]), done.stdout
+def scram(path: Path) -> float:
+    return process([*SCRAM, str(path)], SECONDS, 1)
 
 
-def scram(path: Path, folder: Path) -> tuple[float, float, dict[str, float]]:
-    """Its whole time, its time for the sequences, and their probabilities."""
-    model, report = folder / path.name, folder / "report.xml"
-    # SCRAM refuses an initiating event's frequency.
-    model.write_bytes(re.sub(rb"(?s)<frequency>.*?</frequency>", b"", path.read_bytes()))
-    seconds, _ = timed(*SCRAM, model, "-o", report)
-    root = etree.parse(str(report)).getroot()
-    stages = root.iterfind(".//calculation-time[@initiating-event]/*")
-    values = {s.get("name", ""): float(s.get("value", "")) for s in root.iter("sequence")}
-    return seconds, sum(float(stage.text or 0) for stage in stages), values
+def show(work: str, seconds: float, other: float, what: str) -> None:
+    print(f"| {work} | {seconds:.1f} | {what} {other:.1f} | {seconds / other:.2f} |", flush=True)
 
 
-def row(name: str, folder: Path) -> list[str]:
-    path = REFERENCE / "mef" / f"{name}.xml"
-    ours, printed = timed(sys.executable, "-m", "benchmarks.event_trees", path)
-    our_sequences, found = json.loads(printed)
-    try:
-        theirs, their_sequences, expected = scram(path, folder)
-    except subprocess.TimeoutExpired:
-        return [name, f"{ours:.2f}", f"stopped after {SECONDS}", "", f"{our_sequences:.3f}", "", ""]
-    agree = all(abs(found[key] - value) <= 1e-5 * value for key, value in expected.items())
-    times = [f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.3g}"]
-    return [
-        name,
-        *times,
-        f"{our_sequences:.3f}",
-        f"{their_sequences:.3g}",
-        "yes" if agree else "NO",
-    ]
+def whole_plant(folder: Path, every: int, seed: int | None) -> list[bool]:
+    cold = warm = theirs = 0.0
+    right = []
+    for name in (names := sorted(plant.files())[::every]):
+        (path := folder / name).write_bytes(plant.files()[name])
+        if seed:
+            path.write_bytes(disguised(path, seed, keep=("define-event-tree", "define-sequence")))
+        theirs += scram(path)
+        cold += ours(path, "--model", "ET")
+        diagrams.forget()
+        start = time.perf_counter()
+        result = plant.assess(name, data=path.read_bytes())
+        warm += time.perf_counter() - start
+        right += plant.agreeing(name, result)
+    show(f"{len(names)} files, one cold command each", cold, theirs, "SCRAM")
+    show("the same in a warm process", warm, theirs, "SCRAM")
+    return right
+
+
+def analyses(folder: Path) -> None:
+    (path := folder / "TRANS.xml").write_bytes(plant.files()["TRANS.1.xml"])
+    (row,) = (row for row in plant.rows("saphire") if row["initiator"] == "TRANS")
+    cutoff = f"cutoff={plant.saphire_request(row)['options']['cutoff']}"
+    plain = ours(path, "--model", "ET", runs=2)
+    sets = ours(path, "--model", "ET", "--with", "cut-sets,approximations", "--option", cutoff)
+    show("TRANS with its 4.2 million cut sets", sets, plain, "a plain run")
+    show(
+        "TRANS with importance",
+        ours(path, "--model", "ET", "--with", "importance"),
+        plain,
+        "a plain run",
+    )
+
+
+def hard_trees() -> None:
+    start_up = ours(ARALIA / "chinese.xml", runs=3)
+    paths = [ARALIA / f"{name}.xml" for name in HARD]
+    seconds = sum(ours(path) - start_up for path in paths)
+    show(
+        f"seven hard Aralia trees, less {start_up:.2f} s each to start",
+        seconds,
+        sum(map(scram, paths)),
+        "SCRAM",
+    )
 
 
 def main() -> None:
-    if not shutil.which("scram") or not REFERENCE.is_dir():
-        sys.exit("This needs scram, and the reference data: set SAFETYKB_REFERENCE_DATA.")
-    columns = ["file", "safetykb, s", "SCRAM, s", "SCRAM / safetykb"]
-    columns += ["sequences alone: safetykb, s", "SCRAM, s", "agree to 1e-5"]
-    print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--every", type=int, default=1, help="only every N-th file and initiator")
+    parser.add_argument("--shuffle", type=int, help="rename and shuffle each file")
+    arguments = parser.parse_args()
+    if not plant.PLANT.is_dir():
+        sys.exit("There is no reference data: set SAFETYKB_REFERENCE_DATA.")
+    gc.set_threshold(50_000)  # as the command and the server do
+    plant.assess("XLOCA.1.xml")
+    print("| work | safetykb, s | beside, s | ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for name in FILES:
-            print(f"| {' | '.join(row(name, Path(folder)))} |", flush=True)
+        right = whole_plant(Path(folder), arguments.every, arguments.shuffle)
+        analyses(Path(folder))
+    hard_trees()
+    totals = list(map(plant.agrees_with_saphire, plant.rows("saphire")[:: arguments.every]))
+    print(f"\n{sum(right):,} of {len(right):,} sequences agree with SCRAM,", end=" ")
+    print(f"and {sum(totals)} of {len(totals)} initiators with SAPHIRE.")
+    sys.exit(not all(right + totals))
 
 
 if __name__ == "__main__":
-    solve(Path(sys.argv[1])) if sys.argv[1:] else main()
+    main()

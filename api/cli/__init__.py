@@ -1,5 +1,6 @@
 """The `safetykb` command. Each command imports what it needs, so that --help is quick."""
 
+import atexit
 import gc
 
 import click
@@ -31,9 +32,9 @@ def main() -> None:
     Exit status: 0 done, 1 a failed check or refused input, 2 wrong usage.
     """
     prepare_streams()
-    gc.set_threshold(
-        50_000
-    )  # big models and batches are many small containers, few of them garbage
+    # Big models and batches are many small containers, and few of them are garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 for module in (

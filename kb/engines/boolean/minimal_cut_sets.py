@@ -121,7 +121,7 @@ def _assemble(assembler: DiagramAssembler, part: ModuleCutSets, leaves: list[int
 
 
 def union_of(bdd: Bdd) -> DecisionDiagram | None:
-    """The function "some minimal cut set happens", or None if it is too large. Raises OverBudget."""
+    """The function "some minimal cut set happens", unless it is too large. Raises OverBudget."""
     found = minimal_sets(bdd)
     if found.coherent:
         return bdd.diagram

@@ -1,15 +1,15 @@
 """The likeliest minimal cut sets of a function whose exact diagram is out of reach.
 
 Every cut set holds a minimal solution of the function's upper bound. Those candidates are taken in
-falling probability, and tried on the formula itself. One that fails is tried again with each further
-event. What may still hide behind it, or behind the last candidate, sets the cut-off.
+falling probability, and tried on the formula itself. One that fails is tried again with each
+further event. What may still hide behind it, or behind the last candidate, sets the cut-off.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from itertools import islice
+from itertools import islice, pairwise
 from operator import and_, xor
 from typing import NamedTuple
 
@@ -69,6 +69,17 @@ def likeliest_cut_sets(upper: Bdd, q: Floats, cutoff: float) -> Truncated:
     return Truncated(sorted(kept, key=lambda s: (-probability(s), sorted(s))), max(cutoff, hidden))
 
 
+def single_points(formula: Formula) -> list[int]:
+    """The events that are a cut set by themselves, however unlikely."""
+    events = support(formula)
+    masks = {event: 1 << bit for bit, event in enumerate(events)}
+    return (
+        []
+        if _holds(formula, {}, 1)
+        else [events[bit] for bit in _bits(_holds(formula, masks, len(events)))]
+    )
+
+
 def _candidates(upper: Bdd, q: Floats, cutoff: float) -> tuple[list[CutSet], float]:
     """And the most probability that a candidate beyond them may have, if it reaches the cut-off."""
     found: list[CutSet] = []
@@ -96,7 +107,7 @@ def _bits(mask: int) -> list[int]:
 
 
 def _holds(formula: Formula, masks: dict[int, int], cases: int) -> int:
-    """The formula in many cases at once. Bit i of an event's mask says that it happens in case i."""
+    """The formula in many cases at once. Bit i of a mask says that the event happens in case i."""
     values: list[int] = []
     for operator, k, literals in formula.nodes:
         args = [values[x] if x > 0 else ~values[-x] for x in literals]
@@ -109,9 +120,7 @@ def _holds(formula: Formula, masks: dict[int, int], cases: int) -> int:
         else:
             reached = [-1] + [0] * k
             for arg in args:
-                reached[1:] = [
-                    now | (fewer & arg) for fewer, now in zip(reached, reached[1:], strict=False)
-                ]
+                reached[1:] = [now | (fewer & arg) for fewer, now in pairwise(reached)]
             values.append(reached[k])
     root = formula.roots[0]
     return (values[root] if root > 0 else ~values[-root]) & ((1 << cases) - 1)

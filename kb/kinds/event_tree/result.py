@@ -41,6 +41,7 @@ class Remainder(_Figures):
 class SequenceResult(_Figures):
     label = fields.String()
     formula = fields.Nested(ClosedFormula)
+    truncation = fields.Nested(logic.Truncation)
     cut_sets = fields.Nested(logic.CutSets)
     approximations = fields.Nested(logic.Approximations)
     importance = fields.Dict(fields.String(), fields.Nested(logic.Importance))

@@ -95,6 +95,11 @@ class PetriNet(Model):
             reason = f"{name} is for the long run, and leaves out what happens until the net stops."
             mend = "Model the repair, or judge `at_least_one` over a `mission_time`."
             found = replace(found, doubts=(Doubt(reason, mend, math.inf),))
+        bare = name.removesuffix(".accumulated").removesuffix(".at_mission_time")
+        if found.value == 0 and bare in result.get("only_vanishing", ()):
+            reason = f"{bare} holds only in vanishing markings, so it happens and takes no time."
+            mend = "Judge `at_least_one` over a `mission_time`, or count the firings."
+            found = replace(found, doubts=(Doubt(reason, mend, math.inf),))
         if result["method"] != "exact" and not found.range:
             reason = f"The runs are too few to give {name} a confidence interval."
             found = replace(found, doubts=(Doubt(reason, "Ask for more or longer runs."),))

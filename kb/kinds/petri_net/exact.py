@@ -40,7 +40,7 @@ def solve(case: Case, built: BuiltNet) -> Json:
         "steady_state": _steady_state(case, built, solution),
     }
     _warn_of_idle(case, graph)
-    vanishing.warn(case, vanishing.fleeting(case, built, graph))
+    result |= vanishing.noted(case, vanishing.fleeting(case, built, graph))
     moment = cache(lambda time: _moment(built, solution, time))
     if mission:
         result["mission"] = moment(mission) | {"at_least_one": {}}

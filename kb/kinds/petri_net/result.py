@@ -64,6 +64,7 @@ class NetResult(Schema):
     method = Choice("exact", "simulation", required=True)
     states = fields.Integer(required=True, allow_none=True, metadata=about("Tangible markings."))
     vanishing_states = fields.Integer()
+    only_vanishing = fields.List(fields.String(), metadata=about("Measures that take no time."))
     time_unit = fields.String()
     constants = fields.Dict(fields.String(), fields.Float())
     main = fields.String(metadata=about("The name of the main figure."))

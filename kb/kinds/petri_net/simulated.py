@@ -46,8 +46,8 @@ def estimate(case: Case, built: BuiltNet) -> Json:
         f"These figures are estimates from {settings['runs']:,} simulated runs, each with a "
         f"{100 * settings['confidence']:g} % confidence interval."
     )
-    vanishing.warn(case, list(compress(built.rewards, runs.found.fleeting)))
     result: Json = {
+        **vanishing.noted(case, list(compress(built.rewards, runs.found.fleeting))),
         "method": "simulation",
         "states": None,
         "simulation": settings | {"firings": runs.found.firings},

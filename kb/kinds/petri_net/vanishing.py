@@ -3,6 +3,7 @@
 from kb.engines.petri.reachability import ReachabilityGraph
 from kb.engines.petri.rewards import Reward
 from kb.framework.case import Case
+from kb.items import Json
 from kb.kinds.petri_net.build import BuiltNet
 from kb.notation import quoted
 
@@ -21,10 +22,12 @@ def fleeting(case: Case, built: BuiltNet, graph: ReachabilityGraph) -> list[str]
     return [name for name, rate in rates if rate.any() and not rate[~graph.vanishing].any()]
 
 
-def warn(case: Case, names: list[str]) -> None:
+def noted(case: Case, names: list[str]) -> Json:
+    """What the result says of them."""
     if names:
         case.warn(
             f"The net meets {quoted(names)} only in vanishing markings, where no time passes. "
             "A value of 0 in the long run or at a time does not mean that it never happens. "
             "Use `at_least_one` or first-passage, or count the firings that lead to it."
         )
+    return {"only_vanishing": names} if names else {}

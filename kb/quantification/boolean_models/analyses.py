@@ -17,7 +17,12 @@ from kb.quantification.boolean_models.orthogonal_form import (
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.time_curve import time_curve
-from kb.quantification.boolean_models.truncation import FROM_CUT_SETS, truncated, without_cutoff
+from kb.quantification.boolean_models.truncation import (
+    FROM_CUT_SETS,
+    all_single_points,
+    truncated,
+    without_cutoff,
+)
 from kb.quantification.boolean_models.uncertainty import statistics
 from kb.quantification.reliability_data import samples
 
@@ -96,6 +101,8 @@ def analyse(quantifier: Quantifier, root: int = 0) -> Json:
         if found and name in FROM_CUT_SETS:
             result |= _ANALYSES[name].run(without_cutoff(quantifier), root, found[0])
             result["truncation"] = found[1]
+            if name == "cut-sets":
+                result["cut_sets"]["single_points"] = all_single_points(quantifier, root)
         elif bdd is None:
             quantifier.case.warn(f"`{name}` is left out: it needs the exact decision diagram.")
         elif _ANALYSES[name].needs_numbers and quantifier.probability(root) is None:

@@ -8,8 +8,9 @@ import numpy as np
 from kb.engines.boolean.bdd import Bdd, compiled
 from kb.engines.boolean.bdd_construction import ROUNDS
 from kb.engines.boolean.oxidd_bridge import OverBudget
-from kb.engines.boolean.truncation import likeliest_cut_sets, union_formula
+from kb.engines.boolean.truncation import likeliest_cut_sets, single_points, union_formula
 from kb.items import Json
+from kb.notation import natural
 from kb.quantification.boolean_models.quantifier import Quantifier
 
 FROM_CUT_SETS = ("cut-sets", "approximations", "importance")
@@ -29,12 +30,19 @@ def truncated(quantifier: Quantifier, root: int) -> tuple[Bdd, Json] | None:
         chances = [math.prod(sorted(q[list(events)].tolist())) for events in sets]
         cutoff = chances[len(sets) // 2]
         sets = [events for events, p in zip(sets, chances, strict=True) if p > cutoff]
+    if not sets:
+        return None
     case.warn(
         "The exact diagram is out of reach. Cut sets and importance are approximations from the "
         f"{len(sets):,} minimal cut sets above {cutoff:.3g}, of which none is missing."
     )
     union = float(bdd.diagram.probabilities(q)[0])
     return bdd, {"cutoff": cutoff, "count": len(sets), "probability": union}
+
+
+def all_single_points(quantifier: Quantifier, root: int) -> list[str]:
+    names = (quantifier.structure.names[c] for c in single_points(quantifier.alone(root)))
+    return sorted(names, key=natural)
 
 
 def without_cutoff(quantifier: Quantifier) -> Quantifier:

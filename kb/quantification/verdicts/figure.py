@@ -69,18 +69,17 @@ def _converted(case: Case, measure: Measure, given: Unit, wanted: Unit) -> float
     if measure.quantity == "frequency":  # a tree that starts with fires ends in other events
         given, wanted = given.uncounted, wanted.uncounted
     factor = conversion(given, wanted)
-    if factor is not None and measure.operating and wanted.by_calendar and not given.by_calendar:
-        return float(factor) * _share_in_use(case) ** -given.power(TIME)
     # A year in use is no calendar year, so only hours are taken for flight hours.
-    if factor is None and measure.operating and not (given.power(FLYING) and wanted.by_calendar):
+    in_use = measure.operating and not (given.power(FLYING) and wanted.by_calendar)
+    if factor is None and in_use:
         factor = conversion(given.in_clock_hours, wanted.in_clock_hours)
     if factor is None:
         exposure = Evaluation(case).exposure()
         factor = conversion(given, wanted, exposure)
-        if factor is not None and measure.operating and wanted.by_calendar:
-            _share_in_use(case)  # for its doubt
-        if factor is None and measure.operating and given.is_rate and not wanted.has("time"):
+        if factor is None and in_use and given.is_rate and not wanted.power(TIME):
             factor = conversion(given.in_clock_hours * HOUR / FLIGHT_HOUR, wanted, exposure)
+    if factor is not None and measure.operating and wanted.by_calendar and not given.by_calendar:
+        factor *= _share_in_use(case) ** -given.power(TIME)
     return None if factor is None else float(factor)
 
 

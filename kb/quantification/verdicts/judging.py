@@ -116,7 +116,7 @@ def _verdict(
         doubts, factor, unit = [*doubts, factor], 1.0, figure.measure.unit
     value = None if figure.value is None else figure.value * factor
     ends = tuple(end * factor for end in figure.range or ()) or (() if value is None else (value,))
-    met = bands(ends)
+    met = set() if any(map(math.isnan, ends)) else bands(ends)
     verdict: Verdict = {
         "name": UNDETERMINED,
         "band": UNDETERMINED,

@@ -12,6 +12,7 @@ from marshmallow import ValidationError
 
 from kb.engines.boolean.bdd import build
 from kb.engines.boolean.boolean_formula import FALSE
+from kb.engines.boolean.bounds import Enclosure
 from kb.engines.expressions.parser import parse
 from kb.engines.expressions.syntax import Call
 from kb.errors import Invalid, TooLarge
@@ -204,7 +205,8 @@ def test_formulas_of_linked_trees_are_in_their_events(fire):
 
 def loosely(formula, *_):
     """Bounds for each root: false below, and the function itself above."""
-    return build(formula._replace(roots=[x for r in formula.roots for x in (FALSE, r)])).diagram
+    both = formula._replace(roots=[x for r in formula.roots for x in (FALSE, r)])
+    return Enclosure(build(both).diagram, None)
 
 
 def test_with_no_exact_diagram_there_are_bounds(monkeypatch):

@@ -9,14 +9,17 @@ from tests.support import REFERENCE
 ARALIA = REFERENCE / "aralia"
 
 
-def disguised(path, seed):
+def disguised(path, seed, keep=()):
+    """What the elements with a tag in `keep` define keeps its name."""
     chance = random.Random(seed)
     root = etree.parse(path).getroot()
-    names = sorted({element.get("name") for element in root.iter("*") if element.get("name")})
+    names = sorted({part for e in root.iter("*") for part in e.get("name", "").split(".") if part})
     fresh = dict(zip(names, chance.sample(range(len(names)), len(names)), strict=True))
+    fresh = {name: f"n{number}" for name, number in fresh.items()}
+    fresh |= {e.get("name"): e.get("name") for e in root.iter("*") if e.tag in keep}
     for element in list(root.iter("*")):
-        if element.get("name"):
-            element.set("name", f"n{fresh[element.get('name')]}")
+        for attribute in {"name", "functional-event", "event-tree"}.intersection(element.attrib):
+            element.set(attribute, ".".join(map(fresh.get, element.get(attribute).split("."))))
         if element.tag in ("and", "or", "xor", "atleast", "define-fault-tree", "model-data"):
             element[:] = chance.sample(list(element), len(element))
     return etree.tostring(root)

@@ -10,7 +10,7 @@ from tests.support import load
 SIMULATION = {"method": "simulation", "runs": 2000, "confidence": 0.9999}
 
 
-def assess(request=None, start="ok", skipped=0, hazard=None, **more):
+def assess(request=None, start="ok", skipped=0, hazard=None, limit=None, **more):
     """Failures come at rate 1. One in 1 + `skipped` passes through `unprotected`."""
 
     def move(source, target, **speed):
@@ -33,7 +33,9 @@ def assess(request=None, start="ok", skipped=0, hazard=None, **more):
             "never": {"when": {"ok": {"at_least": 2}}},
         },
     }
-    answer = load({"petri-nets": {"n": net | more}}).assess("n", request or {})
+    answer = load(
+        {"petri-nets": {"n": net | more}, "criteria": {"c": limit} if limit else {}}
+    ).assess("n", request or {})
     return answer["result"], [
         w for w in answer["warnings"] if "vanishing" in w or "'hazard' may" in w
     ]
@@ -75,3 +77,12 @@ def test_the_simulation_sees_it_and_warns():
 def test_the_mean_tokens_of_such_a_place_warn_when_they_are_the_main_figure():
     _, (warning,) = assess(main="mean_tokens.failed")
     assert "meets 'hazard', 'mean_tokens.failed' only" in warning
+
+
+@pytest.mark.parametrize(
+    ("figure", "band"),
+    [("hazard", "undetermined"), ("hazard.at_least_one", "unacceptable"), ("never", "acceptable")],
+)
+def test_its_share_of_time_earns_no_verdict(figure, band):
+    result, _ = assess(limit={"tolerable": 1e-3, "figure": figure}, criterion="c")
+    assert result["verdict"]["band"] == band

@@ -34,21 +34,27 @@ def out_of_reach(monkeypatch, cap):
 @pytest.mark.parametrize("seed", range(30))
 def test_no_cut_set_above_the_stated_cutoff_is_missing_or_false(seed, monkeypatch):
     workspace = tangled(seed)
-    exact = workspace.assess("t", REQUEST)["result"]["cut_sets"]["top"]
+    exact = workspace.assess("t", REQUEST)["result"]["cut_sets"]
     out_of_reach(monkeypatch, cap=4 + seed)
     monkeypatch.setattr(truncation, "MOST_CANDIDATES", 20 if seed % 3 else 5000)
     found = workspace.assess("t", REQUEST)["result"]
+    if "truncation" not in found:  # not one cut set could be found
+        assert "cut_sets" not in found
+        return
+    assert found["cut_sets"]["single_points"] == exact["single_points"]
     above = [
-        s["events"] for s in exact if s["probability"] > found["truncation"]["cutoff"] * (1 + 1e-9)
+        s["events"]
+        for s in exact["top"]
+        if s["probability"] > found["truncation"]["cutoff"] * (1 + 1e-9)
     ]
     assert [s["events"] for s in found["cut_sets"]["top"]] == above
     assert found["truncation"]["count"] == len(above)
 
 
 def test_importance_follows_from_them_and_says_so(monkeypatch):
-    workspace = tangled(2)
+    workspace = tangled(4)
     exact = workspace.assess("t", REQUEST)["result"]
-    out_of_reach(monkeypatch, cap=30)
+    out_of_reach(monkeypatch, cap=12)
     found = workspace.assess("t", REQUEST)
     assert found["result"]["method"] == "bounds"
     assert found["result"]["truncation"]["probability"] == approx(exact["probability"], rel=0.01)
@@ -58,8 +64,8 @@ def test_importance_follows_from_them_and_says_so(monkeypatch):
 
 
 def test_a_cutoff_that_is_asked_for_is_kept(monkeypatch):
-    workspace, request = tangled(2), {"with": ["cut-sets"], "options": {"cutoff": 1e-5}}
+    workspace, request = tangled(4), {"with": ["cut-sets"], "options": {"cutoff": 1e-5}}
     exact = workspace.assess("t", request)["result"]["cut_sets"]
-    out_of_reach(monkeypatch, cap=30)
+    out_of_reach(monkeypatch, cap=12)
     found = workspace.assess("t", request)["result"]
     assert (found["truncation"]["cutoff"], found["cut_sets"]["count"]) == (1e-5, exact["count"])
