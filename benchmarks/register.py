@@ -99,11 +99,12 @@ def measure(path: Path, size: int) -> dict[str, float]:
 
             for name, address in {
                 "the home page": "/",
-                "the home page, filtered by words": "/?text=number+7&verdict=unacceptable",
+                "the home page, with a new filter": "/?text=number+{}&verdict=unacceptable",
                 "100 rows from the API": "/api/v1/register?project=p",
-                "a hazard's page": "/projects/p/hazards/H1",
+                "a hazard's page": "/projects/p/hazards/H{}",
             }.items():
-                found[name] = statistics.median(timed(address) for _ in range(REPEATS))
+                times = (timed(address.format(turn)) for turn in range(REPEATS))
+                found[name] = statistics.median(times)
             found["the home page after a hazard's edit"] = after(
                 lambda n: put("hazard", f"H{n}", {})
             )

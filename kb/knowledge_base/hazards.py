@@ -11,7 +11,8 @@ from kb.register.controls import Barrier, barriers_of
 from kb.register.refreshing import Refresher
 from kb.register.risk import judged
 from kb.register.rows import action_view
-from kb.register.selection import MOST_SHARED, selected, summary
+from kb.register.selection import selected
+from kb.register.sharing import sharing_in
 from kb.versioning import reading
 from kb.versioning.repository import At
 
@@ -36,10 +37,10 @@ class Hazards(Assessing):
             sheet = self._register.sheet(self._repository.version(version), today, beyond - 1)
         else:
             sheet = self._register.at(at)
-        rows, end = selected(sheet, {"project": project, **filters}), start + limit
+        (rows, summary), end = selected(sheet, {"project": project, **filters}), start + limit
         place = sheet.stored.version, sheet.today, sheet.horizon + 1, end
         return {
-            **summary(sheet, rows),
+            **reading.copied(summary),
             "items": reading.copied([row.data for row in rows[start:end]]),
             "next_cursor": reading.write_cursor(*place) if end < len(rows) else None,
         }
@@ -48,8 +49,8 @@ class Hazards(Assessing):
         """For the doors: every row at once, and the item of each."""
         self._repository.need_project(filters.get("project"))
         sheet = self._register.at(at)
-        rows = selected(sheet, filters)
-        found = summary(sheet, rows) | {"items": reading.copied([row.data for row in rows])}
+        rows, summary = selected(sheet, filters)
+        found = reading.copied(summary | {"items": [row.data for row in rows]})
         return found, [row.subject.item for row in rows]
 
     def refresh_register(self, project: str | None = None, *, at: At = None) -> list[int]:
@@ -66,6 +67,7 @@ class Hazards(Assessing):
         sheet, key = self._register.at(at), key_of(project, "hazard", name)
         item = sheet.stored.need(key)
         row = next(row for row in sheet.rows if row.subject.item.key == key)
+        sharing_in(key.project, self._repository.at(sheet.stored.version), sheet.sharing)
         _, barriers = barriers_of(self.preview(key, sheet.stored.version))
         more: dict[str, Any] = {
             stage: judged(item, sheet.stored, stage).to_json() if item.body.get(stage) else None
@@ -82,6 +84,6 @@ def _control_view(barrier: Barrier) -> Json:
     return barrier.control | {
         "without": barrier.without and barrier.without.to_json(),
         "ratio": barrier.ratio,
-        "shared_count": len(barrier.others),
-        "shared_with": [f"{key.project}/{key.name}" for key in barrier.others[:MOST_SHARED]],
+        "shared_count": barrier.shared_count,
+        "shared_with": [f"{key.project}/{key.name}" for key in barrier.others],
     }

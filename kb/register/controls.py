@@ -13,13 +13,14 @@ from kb.framework.json_numbers import ratio
 from kb.items import Json, Key
 from kb.quantification.verdicts.bands import BANDS, WORST_LAST
 from kb.register.risk import Risk, computed, unknown
-from kb.register.sharing import Failure, failure_of, sharing_around
+from kb.register.sharing import Failure, reliances_of, sharing_in
 from kb.register.subjects import computation_of, question_of
 
 
 class Barrier(NamedTuple):
     control: Json
-    others: list[Key]  # the other hazards that rely on it
+    shared_count: int  # of the other hazards that rely on it
+    others: list[Key]  # the first of those
     without: Risk | None = None
     ratio: float | None = None  # of the figure without it to the figure with it
 
@@ -28,9 +29,10 @@ def barriers_of(hazard: Preview) -> tuple[Risk | None, list[Barrier]]:
     """The computed risk with every control, where a control needs it, and each control."""
     item, catalogue = hazard.item, hazard.catalogue
     controls = item.body.get("controls", [])
-    sharing = sharing_around(item, catalogue)
-    barriers = [Barrier(control, sharing.others(item, control)) for control in controls]
-    failures = [failure_of(item, control, catalogue) for control in controls]
+    sharing, reliances = sharing_in(item.key.project, catalogue), reliances_of(item, catalogue)
+    pairs = zip(controls, reliances, strict=True)
+    barriers = [Barrier(control, *sharing.others(item.key, one)) for control, one in pairs]
+    failures = [reliance.failure for reliance in reliances]
     question, wanted = question_of(item, catalogue), tuple(dict.fromkeys(filter(None, failures)))
     if question is None or not wanted:
         return None, barriers
@@ -77,7 +79,7 @@ def _failed(case: Case, failure: Failure) -> Case:
     item = case.knowledge.get(failure.key)
     if item is None:
         raise Invalid(f"The model does not use {failure.key}.")
-    if failure.gate is None:
+    if not failure.gate:
         return case.changed({item.key: Override(item.key.name, True)})
     gates = item.body["gates"]
     # With its formula kept under it, the tree keeps its top and its gates.

@@ -6,11 +6,10 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from kb.framework import registry
-from kb.items import Item, Key
-from kb.kinds.hazard.schema import status_of
+from kb.items import Item, Json, Key
 from kb.register.history import History
 from kb.register.rows import Row, row_of
-from kb.register.sharing import Sharing
+from kb.register.sharing import Sharing, is_live
 from kb.register.standing import AssessmentIndex, Standing
 from kb.register.subjects import Subject, subject_of, touched_by
 from kb.versioning.repository import LOOKS_LIKE_TIME, At, Repository, Stored, parse_time
@@ -23,14 +22,9 @@ _MOST_TOUCHED = 2_000  # beyond this many changes, starting afresh is quicker
 class _Version:
     stored: Stored
     subjects: dict[Key, Subject]
+    sharing: Sharing
     rows: dict[Key, tuple[object, Row]] = field(default_factory=dict)  # with what each rests on
     sheet: "Sheet | None" = None
-
-    @cached_property
-    def sharing(self) -> Sharing:
-        return Sharing(
-            (s.item for k, s in self.subjects.items() if k.kind == "hazard"), self.stored
-        )
 
     @cached_property
     def listed(self) -> list[Subject]:
@@ -38,8 +32,8 @@ class _Version:
         named = {
             subject.computation.question.model.key
             for key, subject in self.subjects.items()
-            if key.kind == "hazard" and status_of(subject.item.body) != "cancelled"
-            if subject.computation and subject.computation.question.model.key.project == key.project
+            if subject.computation and is_live(subject.item)
+            if subject.computation.question.model.key.project == key.project
         }
         return [subject for key, subject in self.subjects.items() if key not in named]
 
@@ -53,6 +47,7 @@ class Sheet:
     horizon: int
     rows: list[Row]
     sharing: Sharing
+    selections: dict[object, tuple[list[Row], Json]] = field(default_factory=dict)
 
 
 class Register:
@@ -84,6 +79,8 @@ class Register:
                 standing = Standing(self._index, horizon)
                 rows = [self._row(version, s, today, standing) for s in version.listed]
                 rows.sort(key=lambda row: row.rank)
+                # The next sort is quick if it starts from this order.
+                version.listed = [row.subject for row in rows]
                 sheet = version.sheet = Sheet(version.stored, today, horizon, rows, version.sharing)
             return sheet
 
@@ -111,7 +108,8 @@ class Register:
             if kind in ("hazard", *registry.MODELS)
             for item in stored.items(project, kind)
         )
-        return _Version(stored, {i.key: subject_of(i, stored) for i in items if _is_listed(i)})
+        subjects = {item.key: subject_of(item, stored) for item in items if _is_listed(item)}
+        return _Version(stored, subjects, _sharing(subjects))
 
     def _carried(self, number: int) -> _Version | None:
         if not self._versions:
@@ -121,13 +119,24 @@ class Register:
         if len(changed) > _MOST_TOUCHED:
             return None
         base, stored = self._versions[nearest], self.repository.at(number)
-        subjects, rows = dict(base.subjects), dict(base.rows)
+        in_order = {subject.item.key: subject for subject in base.listed}
+        subjects, rows = in_order | base.subjects, dict(base.rows)
+        same_controls = True
         for key in touched_by(changed, base.stored, stored):
-            subjects.pop(key, None)
             rows.pop(key, None)
             if (item := stored.get(key)) and _is_listed(item):
                 subjects[key] = subject_of(item, stored)
-        return _Version(stored, subjects, rows)
+            else:
+                subjects.pop(key, None)
+            old, new = (s[key].reliances if key in s else [] for s in (base.subjects, subjects))
+            same_controls &= old == new
+        return _Version(
+            stored, subjects, base.sharing if same_controls else _sharing(subjects), rows
+        )
+
+
+def _sharing(subjects: dict[Key, Subject]) -> Sharing:
+    return Sharing({key: subject.reliances for key, subject in subjects.items()})
 
 
 def _is_listed(item: Item) -> bool:

@@ -12,7 +12,7 @@ from kb.register.flags import FLAGS
 from kb.register.history import TRENDS
 from kb.register.register import Sheet
 from kb.register.rows import Row
-from kb.register.sharing import folded, in_order
+from kb.register.sharing import MOST_NAMED, folded
 
 CHOICES: dict[str, Sequence[str]] = {
     "verdict": VERDICTS,
@@ -22,19 +22,26 @@ CHOICES: dict[str, Sequence[str]] = {
     "flag": FLAGS,
 }
 FILTERS = ("project", *CHOICES, "owner", "control", "criterion", "severity", "likelihood", "text")
-MOST_SHARED = 20  # controls that an answer lists, and hazards that it names for each
+MOST_SHARED = 20  # controls that an answer lists
+_KEPT = 32  # filters
 
 _BAND_OF = {advice: band for band, advice in ADVICE_FOR.items()}
 
 
-def selected(sheet: Sheet, filters: Mapping[str, str | None]) -> list[Row]:
-    rows = sheet.rows
-    for name, wanted in filters.items():
-        if name not in FILTERS:
-            raise Invalid(Problem(f"There is no such filter.{suggest(name, FILTERS)}", (name,)))
-        if wanted:
+def selected(sheet: Sheet, filters: Mapping[str, str | None]) -> tuple[list[Row], Json]:
+    """The rows that pass, and their counts. Readers share both, so nobody changes them."""
+    if unknown := sorted(filters.keys() - FILTERS):
+        message = f"There is no such filter.{suggest(unknown[0], FILTERS)}"
+        raise Invalid(Problem(message, (unknown[0],)))
+    asked = tuple(sorted((name, wanted) for name, wanted in filters.items() if wanted))
+    if (found := sheet.selections.get(asked)) is None:
+        rows = sheet.rows
+        for name, wanted in asked:
             rows = list(filter(_test(sheet, name, wanted), rows))
-    return rows
+        if len(sheet.selections) >= _KEPT:
+            sheet.selections.clear()
+        found = sheet.selections[asked] = rows, _summary(sheet, rows)
+    return found
 
 
 def _test(sheet: Sheet, name: str, wanted: str) -> Callable[[Row], bool]:
@@ -57,7 +64,7 @@ def _test(sheet: Sheet, name: str, wanted: str) -> Callable[[Row], bool]:
         case "likelihood":
             return lambda row: _reaches(row.data[name], wanted)
         case "text":
-            return lambda row: all(word in _words(row) for word in words.split())
+            return lambda row: all(map(_words(row).__contains__, words.split()))
     return lambda row: bool(row.data[name] == wanted)
 
 
@@ -76,7 +83,7 @@ def _words(row: Row) -> str:
     ).casefold()
 
 
-def summary(sheet: Sheet, rows: Sequence[Row]) -> Json:
+def _summary(sheet: Sheet, rows: Sequence[Row]) -> Json:
     """Cancelled hazards are listed, and not counted."""
     live = [row.data for row in rows if row.data["status"] != "cancelled"]
     verdicts = Counter(row["verdict"] for row in live)
@@ -133,8 +140,7 @@ def _shared(sheet: Sheet, rows: Sequence[Row]) -> list[Json]:
     found: list[Json] = []
     for control in sheet.sharing.shared:
         if len(found) < MOST_SHARED and not keys.isdisjoint(control.hazards):
-            first = in_order(sorted(control.hazards)[:MOST_SHARED])
-            names = [f"{key.project}/{key.name}" for key in first]
+            names = [f"{key.project}/{key.name}" for key in control.first[:MOST_NAMED]]
             found.append(
                 {"label": min(control.labels), "count": len(control.hazards), "hazards": names}
             )

@@ -13,6 +13,7 @@ from kb.items import Item, Json, Key
 from kb.kinds.hazard.rating import is_rated, matrix_of
 from kb.quantification.verdicts.bands import worse_way
 from kb.register.risk import Risk, computed, judged
+from kb.register.sharing import Reliance, is_live, reliances_of
 from kb.store.content import digest
 from kb.versioning.catalogue import Catalogue
 
@@ -127,6 +128,7 @@ class Subject:
     rating: Risk
     matrix: Item | None
     computation: Computation | None
+    reliances: list[Reliance]  # none once it is cancelled
 
     @property
     def since(self) -> int:
@@ -149,13 +151,14 @@ def subject_of(item: Item, catalogue: Catalogue) -> Subject:
         judged(item, catalogue),
         matrix_of(item, catalogue) if is_rated(item.body) else None,
         computation_of(question, catalogue) if question else None,
+        reliances_of(item, catalogue) if is_live(item) else [],
     )
 
 
 def touched_by(changed: Iterable[Key], *sides: Catalogue) -> set[Key]:
     """The hazards and models whose rows a change to these items can alter."""
     found = set(changed)
-    used = [key for key in found if key.kind != "hazard"]  # nothing uses a hazard
+    used = [key for key in found if key.kind != "hazard"]
     for side in sides:
         found |= side.dependents(used).keys()
         # A hazard need not name its project's only matrix.

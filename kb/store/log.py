@@ -196,15 +196,17 @@ class Log:
         return self._select(f"type = 'job' AND NOT EXISTS ({ended}) ORDER BY seq DESC")
 
     def plain_assessments(self, after: int, up_to: int) -> list[Entry]:
-        """Between two places in the log, those that set no values. Repeats are left out."""
+        """Between two places in the log, those that a hazard may ask. Repeats are left out."""
         if after >= up_to:
             return []
         first = """SELECT min(l.seq) FROM log l INDEXED BY log_type
             JOIN content c ON c.hash = json_extract(l.entry, '$.content.request')
             WHERE l.type = 'assessment' AND l.seq > ? AND l.seq <= ?
             AND CASE WHEN length(c.text) < 200000 THEN NOT EXISTS (
-                SELECT 1 FROM json_each(c.text)
+                SELECT 1 FROM json_each(c.text) j
                 WHERE key IN ('set', 'multiply', 'batch', 'compare') AND value NOT IN ('{}', '[]')
+                OR CASE WHEN key = 'options' AND j.type = 'object'
+                    THEN json_remove(value, '$.criterion', '$.figure') != '{}' END
             ) END
             GROUP BY l.model, c.hash, json_extract(l.entry, '$.version', '$.software'),
                 CASE WHEN l.status != 'done' THEN l.seq END"""

@@ -106,7 +106,7 @@ def _barrier(barrier: Barrier) -> Box:
         lines += [Text(f"without it{factor}", MUTED), *_risk_lines(barrier.without)]
         hints.append(f"Without it: {barrier.without.reason}")
     if barrier.others:
-        lines.append(Text(f"shared by {counted(len(barrier.others) + 1, 'hazard')}", ACCENT))
+        lines.append(Text(f"shared by {counted(barrier.shared_count + 1, 'hazard')}", ACCENT))
         hints.append(f"Also relied on by {listed(key.name for key in barrier.others)}.")
     return Box(
         lines,

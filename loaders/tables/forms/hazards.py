@@ -172,6 +172,8 @@ class _Columns:
                 if is_total(own) and not (title or row.revision):
                     row.error("This looks like a row of totals. Remove it, or give it a title.")
                 name = own
+                if normal(own) in ("total", "totals", "sum") and not (title or row.revision):
+                    row.error("This looks like a row of totals. Remove it, or give it a label.")
             elif title and self.key is None:
                 name = _name_from(title, found)
             elif title or name is None:
@@ -217,7 +219,8 @@ class _Columns:
                 entries = [_BULLET.sub("", line) for line in entries]
             return entries if name in _LISTS else [self._record(row, name, e) for e in entries]
         if path[1:]:
-            return row.name(column)
+            level = row.name(column)
+            return level and re.sub(r"^([0-9]+)[.,]0+$", r"\1", level)
         value = read_field(row, column, fields_of("hazard")[name])
         return (
             normal(value).replace("_", "-") if value and name in ("status", "principle") else value

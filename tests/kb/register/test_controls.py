@@ -86,3 +86,14 @@ def test_controls_are_one_by_their_failure_or_else_by_their_label(kb):
         ["p/a"],
     ]
     assert sorted(names(kb, control="siren")) == ["a", "b", "c", "far"]
+
+
+def test_names_may_hold_a_slash(kb):
+    tree = {"gates": {"top": {"and": ["I/O", "B"]}}, "criterion": "limit"}
+    event, scenario = {"probability": 0.1}, {"set": {"B": 0.4}}
+    changes = [put("basic-event", "I/O", event), put("scenario", "wet/dry", scenario)]
+    kb.commit([*changes, put("fault-tree", "a/b", tree)], "Slashes")
+    found = without(kb, {"event": "I/O"}, {"gate": "top"}, model="a/b", scenarios=["wet/dry"])
+    assert figures(found) == [(approx(0.4), "unacceptable"), (1, "unacceptable")]
+    kb.refresh_register()
+    assert kb.hazard("p", "h")["value"] == approx(0.04)

@@ -233,7 +233,8 @@ def test_rows_that_are_carried_over_equal_those_made_afresh(kb):
 
     def any_change():
         hazard = draw.choice(risks) | {
-            "status": draw.choice(["open", "closed", "closed", "cancelled"])
+            "controls": draw.sample(["Alarm", "Patrols", {"label": "Alarm", "event": "A"}], 1),
+            "status": draw.choice(["open", "closed", "closed", "cancelled"]),
         }
         return draw.choice(
             [

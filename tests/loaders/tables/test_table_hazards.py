@@ -47,7 +47,7 @@ def test_the_projects_matrix_judges_a_sheet_or_refuses_its_levels(empty_kb):
     with pytest.raises(Invalid, match=r"line 2, hazard p/1, status: 'ongoing' is not one of"):
         imported(kb, "No.,Hazard,Status\n1,Fire,Ongoing\n")
     assert kb.version() == 1
-    imported(kb, "ID,Hazard,Severity,Likelihood,Residual likelihood\nH1,Fire,A,3,1\n")
+    imported(kb, "ID,Hazard,Severity,Likelihood,Residual likelihood\nH1,Fire,A,3,1.0\n")
     assert row(kb, "H1")["verdict"] == "tolerable"
 
 
@@ -83,6 +83,8 @@ def test_an_fmea_sheet_keeps_every_column(empty_kb):
 def test_rows_of_one_hazard_may_not_disagree(empty_kb):
     with pytest.raises(Invalid, match="line 3: Column Severity: An earlier row"):
         imported(empty_kb, "Ref,Hazard,Severity\nH1,Fire,B\nH1,,A\n")
+    with pytest.raises(Invalid, match="line 3: This looks like a row of totals"):
+        imported(empty_kb, "Ref,Hazard,Severity\nH1,Fire,2\nTotal,,2\n")
 
 
 def test_importing_the_sheet_again_keeps_what_was_added_here(empty_kb):
