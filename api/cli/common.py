@@ -188,6 +188,13 @@ def open_kb(*, create: bool = False, scratch: bool = False, workers: int = 1) ->
     return click.get_current_context().with_resource(kb)
 
 
+def project_and_name(reference: str) -> tuple[str, str]:
+    project, slash, name = reference.partition("/")
+    if not slash:
+        raise click.UsageError(f"{reference!r} is not of the form PROJECT/NAME.")
+    return project, name
+
+
 def sources_of(paths: Sequence[Path]) -> list[Source]:
     sources = []
     for path in paths:

@@ -25,9 +25,7 @@ def find_key(kb: "KnowledgeBase", item: str, kind: str | None, at: str | None = 
     """A deleted item is found too, for the sake of its history."""
     from kb.framework import registry
 
-    project, slash, name = item.partition("/")
-    if not slash:
-        raise click.UsageError(f"{item!r} is not of the form PROJECT/NAME.")
+    project, name = common.project_and_name(item)
     stored = kb.catalogue(at)
     keys = [Key(project, k, name) for k in ([registry.kind_name(kind)] if kind else registry.KINDS)]
     found = [key for key in keys if stored.get(key)] or [

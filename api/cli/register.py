@@ -69,10 +69,7 @@ def hazard(reference: str, at: str | None) -> None:
     """A hazard's risk, its flags, and what the risk would be without each control."""
     from api import register_tables
 
-    project, _, name = reference.partition("/")
-    if not name:
-        raise click.UsageError(f"{reference!r} is not of the form PROJECT/NAME.")
-    found = common.open_kb().hazard(project, name, at=at)
+    found = common.open_kb().hazard(*common.project_and_name(reference), at=at)
     title = f"{reference}, {found['status']}: {found['label'] or 'no label'}"
     emit(
         found,

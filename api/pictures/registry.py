@@ -7,7 +7,8 @@ from api.pictures.subject import Subject
 from kb.assessment.run import BATCH, COMPARISON
 
 DRAWERS: dict[str, tuple[str, ...]] = {
-    "probability-class": ("fuzzy_event",),
+    "probability-class": ("fuzzy_event", "learning"),
+    "parameter": ("learning",),
     "basic-event": ("fuzzy_event",),
     "linguistic-variable": ("memberships",),
     "rule-base": ("surfaces",),

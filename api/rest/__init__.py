@@ -16,6 +16,7 @@ from api.rest import (
     items,
     jobs,
     pictures,
+    posterior,
     projects,
     rename,
     report,
@@ -98,6 +99,7 @@ def _blueprints() -> list[Blueprint]:
     for kind, entry in registry.KINDS.items():
         found.append(items.blueprint_of(kind))
         pictures.add_item_routes(found[-1], kind)
+        posterior.add_item_route(found[-1], kind)
         rename.add_item_route(found[-1], kind)
         if entry.model:
             assessments.add_model_routes(found[-1], kind)

@@ -5,6 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from api import display, register_tables
+from api.posterior_tables import posterior_table
 from api.web import notation, outline
 from api.web.building import BUILT
 from api.web.forms.codecs import beside, flow
@@ -44,6 +45,7 @@ def _environment() -> Environment:
         columns=notation.columns,
         id=notation.element_id,
         impact_table=display.impact_table,
+        posterior_table=posterior_table,
         turned_table=register_tables.turned_table,
         spread_text=register_tables.spread_text,
         entry_text=display.entry_text,

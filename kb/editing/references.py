@@ -20,7 +20,11 @@ _OPERAND = re.compile(
 def following(user: Item, knowledge: Catalogue, old: Key, name: str) -> Json:
     """The user's body, with `name` wherever it means `old`."""
     body = deepcopy(user.body)
-    refs = [ref for ref, target in knowledge.resolved(user) if target and target.key == old]
+    refs = [
+        ref
+        for ref, target in knowledge.resolved(user)
+        if target and target.key == old and not ref.tagged
+    ]
     for ref in refs:
         _rewrite(user.key.kind, body, ref, ref.text.removesuffix(old.name) + name)
     if user.key.kind == "hazard-function" and "initiating_events" in body:

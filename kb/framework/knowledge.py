@@ -1,5 +1,6 @@
 """A read-only view of the items at one version, as kinds see it."""
 
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple, TypeVar
@@ -27,6 +28,18 @@ class Ref(NamedTuple):
     # For the message if it dangles: what else the text might have named ("gate"), and those names.
     also: str = ""
     nearby: Iterable[str] = ()
+    tagged: bool = False  # it means every item with a tag, however many there are
+
+
+def tag_name(tag: str) -> str:
+    """How references name a tag. Its case does not count, or a slip would leave an item out."""
+    return "tag:" + unicodedata.normalize("NFKC", tag.strip().casefold())
+
+
+def tag_reference(kinds: tuple[str, ...], text: str, path: Path) -> Ref:
+    """`text` is `tag`, or `project/tag`."""
+    project, tag = split(text, "")
+    return Ref(kinds, f"{project}/{tag_name(tag)}" if project else tag_name(tag), path, tagged=True)
 
 
 def split(text: str, project: str) -> tuple[str, str]:
@@ -72,7 +85,13 @@ class Knowledge(ABC):
         from kb.framework.registry import references  # the kinds are built on this module
 
         project, lookup = item.key.project, self.lookup
-        return [(ref, lookup(project, ref.kinds, ref.text)) for ref in references(item)]
+        found: list[tuple[Ref, Item | None]] = []
+        for ref in references(item):
+            if ref.tagged:
+                found += [(ref, one) for one in self.targets(project, ref)] or [(ref, None)]
+            else:
+                found.append((ref, lookup(project, ref.kinds, ref.text)))
+        return found
 
     def find(self, project: str, kinds: str | tuple[str, ...], text: str) -> Item:
         item = self.lookup(project, kinds, text)
@@ -80,6 +99,22 @@ class Knowledge(ABC):
             what = kinds if isinstance(kinds, str) else " or ".join(kinds)
             raise Invalid(Problem(f"There is no {what} {text!r}."))
         return item
+
+    def targets(self, project: str, ref: Ref) -> list[Item]:
+        """The item that a reference names, or all those with its tag."""
+        if not ref.tagged:
+            return list(filter(None, [self.lookup(project, ref.kinds, ref.text)]))
+        project, tag = split(ref.text, project)
+
+        def by_tag() -> dict[str, list[Item]]:
+            found: dict[str, list[Item]] = {}
+            items = (item for kind in ref.kinds for item in self.items(project, kind))
+            for item in sorted(items, key=lambda item: item.key):
+                for name in set(map(tag_name, item.body.get("tags", ()))):
+                    found.setdefault(name, []).append(item)
+            return found
+
+        return self.memo(("tagged", project, ref.kinds), by_tag).get(tag, [])
 
     def memo(self, key: Hashable, make: Callable[[], T]) -> T:
         """Keep what is derived from these items alone, never from a request.

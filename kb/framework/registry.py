@@ -22,6 +22,7 @@ KINDS = {
     "probability-class": Entry("probability-classes", "probability_class", settable=True),
     "parameter": Entry("parameters", "parameter", settable=True),
     "basic-event": Entry("basic-events", "basic_event", settable=True),
+    "observation": Entry("observations", "observation"),
     "ccf-group": Entry("ccf-groups", "ccf_group"),
     "linguistic-variable": Entry("linguistic-variables", "linguistic_variable"),
     "rule-base": Entry("rule-bases", "rule_base"),

@@ -13,10 +13,16 @@ from kb.items import Item, Json
 from kb.quantification.reliability_data import overrides
 from kb.quantification.reliability_data.checks import check_formula
 from kb.quantification.reliability_data.expression import formula_references
-from kb.quantification.reliability_data.schema import FormulaBody, one_form, without_notes
+from kb.quantification.reliability_data.learning import check_learning, learning_findings
+from kb.quantification.reliability_data.schema import (
+    FormulaBody,
+    LearningFields,
+    one_form,
+    without_notes,
+)
 
 
-class ParameterBody(FormulaBody):
+class ParameterBody(FormulaBody, LearningFields):
     value = Number(metadata=about("A plain number."))
     unit = Text(
         metadata=about("A time (`days`) or a rate (`per-year`, `fit`) is converted where used.")
@@ -24,7 +30,7 @@ class ParameterBody(FormulaBody):
 
     @validates_schema
     def _one_form(self, data: Json, **_: Any) -> None:
-        one_form(data, ("value", "expression", "distribution"), required=True)
+        one_form(data, ("value", "expression", "distribution", "prior"), required=True)
 
 
 class Parameter(Kind):
@@ -34,7 +40,10 @@ class Parameter(Kind):
         return formula_references(body)
 
     def check(self, item: Item, knowledge: Knowledge) -> Iterable[Problem]:
-        return check_formula(item, knowledge)
+        return (check_learning if "prior" in item.body else check_formula)(item, knowledge)
+
+    def findings(self, item: Item, knowledge: Knowledge) -> Iterable[tuple[str, str]]:
+        return learning_findings(item, knowledge)
 
     def check_value(self, item: Item, value: Any) -> None:
         overrides.check(item, value)

@@ -7,9 +7,11 @@ from kb.assessment import records
 from kb.assessment.previews import Preview
 from kb.assessment.records import Answer, Summary
 from kb.engines import Progress
-from kb.errors import Conflict, Invalid, Problem, suggest
+from kb.errors import Conflict, Invalid, NotFound, Problem, suggest
 from kb.items import Json, Key
-from kb.knowledge_base.core import PAGE, Core
+from kb.knowledge_base.core import PAGE, Core, key_of
+from kb.quantification.reliability_data.expression import NAMEABLE
+from kb.quantification.reliability_data.learning import posterior_view
 from kb.quantification.verdicts.bands import ADVICE_FOR, BANDS, GO, VERDICTS
 from kb.review import attribution, health
 from kb.review.staleness import State
@@ -174,6 +176,15 @@ class Assessing(Core):
         """An item, ready for the evaluations that pictures need. They are not recorded."""
         stored = self._repository.at(at)
         return Preview(stored.need(key), stored, stored.version, self._workers, request or {})
+
+    def posterior(self, project: str, name: str, *, kind: str | None = None, at: At = None) -> Json:
+        """What a class or a parameter has learnt from its observations."""
+        stored = self._repository.at(at)
+        keys = [key_of(project, one, name) for one in ([kind] if kind else NAMEABLE)]
+        item = stored.need(next((key for key in keys if stored.get(key)), keys[-1]))
+        if "prior" not in item.body:
+            raise NotFound(f"The {item.key} has no prior, and so no posterior.")
+        return reading.copied(posterior_view(item, stored))
 
     def health(self, project: str, *, at: At = None) -> Json:
         self._repository.need_project(project)

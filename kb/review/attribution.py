@@ -62,9 +62,15 @@ def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
     then, now = _used(old, model), _used(new, model)
     namesakes = _namesakes(old.knowledge, new.knowledge, then, now)
 
+    tagged = _tagged(then, old.knowledge, new.knowledge)
+
     def acts_unasked(key: Key) -> bool:
         """It changes the model by being there, though no reference was edited."""
-        return key in namesakes or any(_attaches(side.knowledge, key) for side in (old, new))
+        return (
+            key in namesakes
+            or key in tagged
+            or any(_attaches(side.knowledge, key) for side in (old, new))
+        )
 
     def one_change(key: Key) -> Overlay | str:
         """The earlier knowledge with one item as it is later, or why that cannot stand."""
@@ -107,6 +113,13 @@ def attribute(workers: InProcess, model: Key, old: Side, new: Side) -> Json:
 def _attaches(knowledge: Stored, key: Key) -> bool:
     item = knowledge.get(key)
     return bool(item and any(ref.attaches for ref, _ in knowledge.resolved(item)))
+
+
+def _tagged(users: dict[Key, Item], *sides: Stored) -> set[Key]:
+    """The items that these take by a tag, on either side."""
+    refs = [(key.project, ref) for key, user in users.items() for ref, _ in sides[0].resolved(user)]
+    tags = {(project, ref.text): ref for project, ref in refs if ref.tagged}
+    return {i.key for (p, _), ref in tags.items() for side in sides for i in side.targets(p, ref)}
 
 
 def _namesakes(

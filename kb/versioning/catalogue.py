@@ -7,7 +7,7 @@ from functools import cached_property
 
 from kb.errors import NotFound, suggest
 from kb.framework import registry
-from kb.framework.knowledge import Knowledge, Ref, Snapshot, readings, split
+from kb.framework.knowledge import Knowledge, Ref, Snapshot, readings, split, tag_name
 from kb.items import Item, Key
 from kb.notation import shortlist
 
@@ -84,12 +84,17 @@ class Catalogue(Knowledge):
 
     def users(self, key: Key) -> list[Item]:
         """The items that refer to this one, and those that it attaches to."""
+        if key.kind == "hazard":  # nothing refers to one, and a log may hold thousands
+            return []
+        item = self.get(key)
+        tags = item.body.get("tags", ()) if item and key.kind == "observation" else ()
         found = {
             user.key: user
-            for user in map(self.need, self.mentioning(key.project, key.name))
+            for name in (key.name, *map(tag_name, tags))
+            for user in map(self.need, self.mentioning(key.project, name))
             if key in self._targets(user)
         }
-        if item := self.get(key):
+        if item:
             found |= {to.key: to for r, to in self.resolved(item) if r.attaches and to}
         return list(found.values())
 

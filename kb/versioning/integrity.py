@@ -105,7 +105,7 @@ class Integrity:
     def _references(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
         for key, item in affected.items():
             for ref, target in self.after.resolved(item):
-                if target is None and not ref.or_input:
+                if target is None and not (ref.or_input or ref.tagged):
                     self.unsound.add(key)
                     yield self._dangling(key, ref)
                 elif target and ref.attaches and target.key.project != key.project:

@@ -19,7 +19,7 @@ from loaders.tables.recognition import find_table
 from loaders.tables.revisions import REVISION, revision_cell
 from loaders.tables.sheet import CELLS, Sheet
 
-_FIRST = ("basic-event", "probability-class", "parameter", "scenario", "hazard")
+_FIRST = ("basic-event", "probability-class", "parameter", "observation", "scenario", "hazard")
 _RESERVED = (manifest.TITLE, manifest.GUIDE, "history")  # Excel keeps the last for itself
 
 

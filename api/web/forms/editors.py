@@ -15,6 +15,7 @@ from api.web.outline import NOTES
 from kb.engines.expressions.functions import LAWS
 from kb.framework import registry
 from kb.items import Json
+from kb.quantification.evidence.posterior import CONSTRAINED, JEFFREYS
 from kb.quantification.reliability_data.probability import FORMS
 from kb.versioning.catalogue import Catalogue
 
@@ -26,8 +27,14 @@ _WAYS = {
     "failure": "Failure model",
     "term": "Term of a scale",
     "from": "Another model",
+    "prior": "Observations",
 }
-_GOES_WITH = {"term": "scale", "opinions": "scale", "frequency": "unit"}
+_GOES_WITH = {
+    "term": ["scale"],
+    "opinions": ["scale"],
+    "frequency": ["unit"],
+    "prior": ["evidence", "evidence_tags"],
+}
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,7 @@ _REFERS = {
     "class": ("probability-class",),
     "scale": ("linguistic-variable",),
     "criterion": ("criterion",),
+    "evidence": ("observation",),
 }
 
 
@@ -85,7 +93,7 @@ def _one_of(subject: Subject, forms: Sequence[str], question: str, none: str = "
     branches = []
     for form in forms:
         own = parts_of(registry.kind(subject.kind).schema(), scope=f"{form}:")
-        parts = [own[form], *([own[_GOES_WITH[form]]] if form in _GOES_WITH else [])]
+        parts = [own[form], *(own[name] for name in _GOES_WITH.get(form, ()))]
         for part in parts:
             subject.suggest(part, *_REFERS.get(part.key, ()))
             if isinstance(part, Group):
@@ -94,7 +102,7 @@ def _one_of(subject: Subject, forms: Sequence[str], question: str, none: str = "
         branches.append(Section((form,), _WAYS.get(form, words(form)), parts))
     if none:
         branches.append(Section(("none",), none))
-    placed = {*forms, *map(_GOES_WITH.get, forms)}
+    placed = {*forms, *(name for form in forms for name in _GOES_WITH.get(form, ()))}
     rest = [part for name, part in subject.own.items() if name not in placed]
     return [OneOf(("_way",), question, branches, "" if subject.new else "none"), *rest]
 
@@ -106,7 +114,7 @@ def _only_where_they_apply(group: Group, subject: Subject) -> None:
         subject.suggest(first, *registry.MODELS)
         return
     takes = {name: {*law.required, *law.optional} for name, law in LAWS.items()}
-    takes["histogram"] = {"bounds", "weights"}
+    takes |= {"histogram": {"bounds", "weights"}, JEFFREYS: set(), CONSTRAINED: {"mean"}}
     for part in arguments:
         part.when = [choice for choice in first.options if part.key in takes[choice]]
 
@@ -117,11 +125,19 @@ def _event(subject: Subject) -> list[Part]:
 
 
 def _class(subject: Subject) -> list[Part]:
-    return _one_of(subject, FORMS, "The probability is given by")
+    return _one_of(subject, (*FORMS, "prior"), "The probability is given by")
 
 
 def _parameter(subject: Subject) -> list[Part]:
-    return _one_of(subject, ("value", "expression", "distribution"), "The value is given by")
+    return _one_of(
+        subject, ("value", "expression", "distribution", "prior"), "The value is given by"
+    )
+
+
+def _observation(subject: Subject) -> list[Part]:
+    """Its tags decide which figures learn from it, so they are not folded away."""
+    subject.parts["tags"].help = "A class or a parameter may take every observation with a tag."
+    return [*subject.own.values(), subject.parts["tags"]]
 
 
 def _variable(subject: Subject) -> list[Part]:
@@ -197,6 +213,7 @@ EDITORS: dict[str, Callable[[Subject], list[Part] | None]] = {
     "probability-class": _class,
     "parameter": _parameter,
     "basic-event": _event,
+    "observation": _observation,
     "ccf-group": _plain,
     "linguistic-variable": _variable,
     "rule-base": _rule_base,
@@ -217,5 +234,7 @@ def parts_for(subject: Subject) -> list[Part] | None:
     notes = subject.parts
     for name in _REFERS.keys() & notes.keys():
         subject.suggest(notes[name], *_REFERS[name])
-    more = [notes[name] for name in NOTES if name not in ("label", "source")]
+    more = [
+        notes[name] for name in NOTES if name not in ("label", "source") and notes[name] not in own
+    ]
     return [notes["label"], *own, notes["source"], Section((), "Description and notes", more, True)]

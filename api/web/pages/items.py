@@ -47,7 +47,7 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
     project, kind, name = found.key
     gallery = pictures.of_item(kb, project, kind, name, at=at())
     picture = chosen(gallery)
-    assessed = []
+    learns, assessed = "prior" in found.body, []
     if kind in registry.MODELS:
         actor = visible_actor(visitor(), None)
         with suppress(NotFound):  # it was deleted since, and never assessed
@@ -58,7 +58,12 @@ def item(kb: KnowledgeBase, **key: Any) -> Response:
         item=found,
         outline=Outline(found.body, _links(kb, found)),
         gallery=gallery.pictures,
-        pictures=drawn(gallery, [picture] if picture else gallery.pictures[:1], at()),
+        pictures=drawn(
+            gallery,
+            gallery.pictures if learns else [picture] if picture else gallery.pictures[:1],
+            at(),
+        ),
+        posterior=kb.posterior(project, name, kind=kind, at=at()) if learns else None,
         made=kb.show_commit(found.version),
         assessed=[one for one in with_what_was_asked(kb, assessed) if not one["refused"]],
         warnings=_warnings(kb, found) if argument("saved") else [],

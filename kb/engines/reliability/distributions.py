@@ -22,6 +22,8 @@ class Distribution(Protocol):
 
     def quantile(self, u: NDArray[Any]) -> Numbers: ...
 
+    def __hash__(self) -> int: ...
+
 
 def latin_hypercube(size: int, seed: int, stream: str) -> NDArray[Any]:
     """One point in each of `size` equal strata of (0, 1), in random order.

@@ -81,8 +81,7 @@ def _used_by(model: Item, knowledge: Knowledge) -> set[Key]:
     def gather() -> set[Key]:
         found, queue = {model.key}, [model]
         for item in queue:
-            for ref in registry.references(item):
-                to = knowledge.lookup(item.key.project, ref.kinds, ref.text)
+            for _, to in knowledge.resolved(item):
                 if to and to.key not in found:
                     found.add(to.key)
                     queue.append(to)

@@ -37,6 +37,7 @@ class Dependencies:
     composed: bool = False
     flying: bool = False  # some rate is per flight hour
     per_occasion: bool = False  # some parameter is per demand, per flight or the like
+    learnt: set[Key] = field(default_factory=set)  # those that are posteriors
     unitless: list[Key] = field(default_factory=list)  # failure models that state no unit
 
     def note(self, node: Node) -> None:
@@ -60,6 +61,11 @@ class Dependencies:
             notes.append(f"Rates with no unit are taken per hour, and times in hours: {names}.")
         if self.uncertain:
             notes.append("A point value takes each distribution at its mean.")
+        if self.learnt:
+            names = shortlist(
+                sorted(key.seen_from(case.item.key.project) for key in self.learnt), 5
+            )
+            notes.append(f"These are posteriors, learnt from observations: {names}.")
         time = {"mission_time": mission_time(case), "time_unit": "hours"} if timed else {}
         return {**time, "notes": notes}
 
@@ -78,6 +84,8 @@ def dependencies_of(items: Iterable[Item], knowledge: Knowledge) -> Dependencies
             unit = parse(item.body["unit"]).uncounted
             found.flying |= unit.power(FLYING) < 0 and not is_operating(item.body["unit"])
             found.per_occasion |= unit.has("count") and not unit.has("time")
+        if "prior" in item.body:
+            found.learnt.add(item.key)
         found.fuzzy |= fuzzy_probability.is_fuzzy(item.body)
         for tree in _trees(item):
             found.formulas += 1

@@ -22,6 +22,8 @@ from kb.errors import Invalid, Path, Problem
 from kb.framework.case import Case, Override
 from kb.items import Item, Key
 from kb.quantification import fuzzy_probability, model_chains
+from kb.quantification.evidence.monitoring import findings_of
+from kb.quantification.evidence.posterior import posterior_of
 from kb.quantification.reliability_data import overrides
 from kb.quantification.reliability_data.exposure import exposure_parameters
 from kb.quantification.reliability_data.expression import NAMEABLE, formula_of, node_of
@@ -133,12 +135,26 @@ class Evaluation:
                 values[name], units[name] = self._use(owner, item, hours), self._unit(item, hours)
         if any(found.stated for found in units.values()):
             node = self._converted(node, owner, hours or 1.0, unit, units, values)
-        draw, clock = partial(self._draw, owner, path, count()), partial(self._clock, hours or 1.0)
+        draw: Callable[[Distribution], Numbers] = partial(self._draw, owner, path, count())
+        clock = partial(self._clock, hours or 1.0)
+        if path == ("prior",):
+            draw = partial(self._learn, owner, draw)
         try:
             yield Scope(values, self.time / (hours or 1.0), draw, self._cut(owner), clock), node
         except EngineError as error:
             row = error.row if isinstance(error, OutOfRange) else None
             raise Invalid(Problem(f"{self._place(row)}{error}", path, str(owner))) from None
+
+    def _learn(
+        self, owner: Key, draw: Callable[[Distribution], Numbers], prior: Distribution
+    ) -> Numbers:
+        item = self.case.knowledge.find(owner.project, owner.kind, owner.name)
+        posterior = posterior_of(item, self.case.knowledge, prior)
+        if not posterior.evidence.observed:
+            self.case.warn(f"{owner} has no observations yet, so it is its prior.")
+        for _, warning in findings_of(posterior):
+            self.case.warn(f"{owner}: {warning}")
+        return draw(posterior)
 
     def _converted(
         self,

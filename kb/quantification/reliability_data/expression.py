@@ -13,6 +13,8 @@ from kb.errors import Path
 from kb.framework.knowledge import Ref
 from kb.framework.schema import clean_number, clean_reference, clean_text
 from kb.items import Json
+from kb.quantification.evidence.observations import evidence_references
+from kb.quantification.evidence.posterior import CONSTRAINED, JEFFREYS
 
 # What a name in an expression may mean, in this order.
 NAMEABLE = ("parameter", "probability-class")
@@ -83,12 +85,23 @@ def formula_of(body: Json) -> tuple[str, Node] | None:
     for name in FORMULAS:
         if name in body:
             return name, node_of(body[name]) if name == "expression" else law_of(body[name])
-    return None
+    return ("prior", prior_law(body["prior"])) if "prior" in body else None
+
+
+def prior_law(prior: Json) -> Node:
+    """Its draw is replaced by the posterior's. A prior with no law of its own carries its mean."""
+    given = arguments(prior)
+    if (takes := {JEFFREYS: [], CONSTRAINED: ["mean"]}.get(prior["type"])) is None:
+        return law_of(prior)
+    if list(given) != takes:
+        raise EngineError(f"{prior['type']} takes {'just a `mean`' if takes else 'no numbers'}.")
+    return law_of({"type": "lognormal", "mean": given.get("mean", 1.0), "error_factor": 1.0})
 
 
 def formula_references(body: Json) -> Iterator[Ref]:
     yield from quantity_references(body.get("expression"), ("expression",))
-    for name in ("failure", "distribution"):
+    yield from evidence_references(body)
+    for name in ("failure", "distribution", "prior"):
         for argument, value in arguments(body.get(name, {})).items():
             if isinstance(value, list):
                 for index, entry in enumerate(value):

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from marshmallow import ValidationError, fields, validate, validates_schema
+from marshmallow import ValidationError, fields, pre_load, validate, validates_schema
 
 from kb.engines import EngineError
 from kb.engines.expressions.functions import DISTRIBUTIONS, FAILURE_MODELS
-from kb.framework.schema import Body, Choice, Strict, about
+from kb.engines.expressions.syntax import Node
+from kb.framework.schema import Body, Choice, Reference, Strict, about
 from kb.items import Json
-from kb.quantification.reliability_data.expression import Quantity, law_of
+from kb.quantification.evidence.posterior import CONSTRAINED, JEFFREYS
+from kb.quantification.reliability_data.expression import Quantity, law_of, prior_law
 from kb.units import HOURS
 
 BINS = 1000
@@ -21,10 +23,13 @@ def _quantity(description: str) -> Quantity:
 
 
 class _Law(Strict):
+    def law(self, data: Json) -> Node:
+        return law_of(data)
+
     @validates_schema
     def _complete(self, data: Json, **_: Any) -> None:
         try:
-            law_of(data)
+            self.law(data)
         except EngineError as error:
             raise ValidationError(str(error)) from None
 
@@ -69,6 +74,34 @@ class Distribution(_Law):
         validate=validate.Length(min=1, max=BINS),
         metadata=about("histogram: each bin's share of the probability."),
     )
+
+
+class Prior(Distribution):
+    type = Choice(JEFFREYS, CONSTRAINED, *DISTRIBUTIONS, "histogram", required=True)
+    mean = _quantity("constrained-noninformative, normal, lognormal.")
+
+    @pre_load
+    def _from_name(self, data: Any, **_: Any) -> Any:
+        return {"type": data} if isinstance(data, str) else data
+
+    def law(self, data: Json) -> Node:
+        return prior_law(data)
+
+
+class LearningFields(Strict):
+    """Mixed into the bodies of classes and parameters."""
+
+    prior = fields.Nested(Prior, metadata=about("What was believed before the evidence."))
+    evidence = fields.List(Reference(), metadata=about("Observations, by name."))
+    evidence_tags = fields.List(
+        Reference(), metadata=about("Every observation with one of these tags, also a later one.")
+    )
+
+    @validates_schema
+    def _has_a_prior(self, data: Json, **_: Any) -> None:
+        for name in ("evidence", "evidence_tags"):
+            if name in data and "prior" not in data:
+                raise ValidationError("Evidence goes with a `prior`, such as jeffreys.", name)
 
 
 class FormulaBody(Body):

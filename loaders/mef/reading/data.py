@@ -16,6 +16,7 @@ from loaders.mef.vocabulary import CCF_MODELS, TYPES, UNITS, first_level
 # A stored item keeps what a file cannot say, such as its source.
 _NOTES = frozenset(("label", "attributes"))
 _FIELDS = _NOTES | {*FORMS, "class", "scale", "value", "unit", "members", "model", "factors"}
+_FIELDS |= {"prior", "evidence", "evidence_tags"}
 # Stands for a parameter that was refused, so that its users raise no false alarm.
 _STAND_IN = 0.5
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from kb.engines.bayes.updating import variance_of
 from kb.engines.expressions.syntax import Node
 from kb.items import Item, Json, Key
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.common_causes import alike, members_of
 from kb.quantification.reliability_data.evaluation import own_hours
 from kb.quantification.reliability_data.expression import formula_of, node_of
+from kb.quantification.reliability_data.learning import stored_posterior
 from kb.quantification.reliability_data.overrides import is_house
 from kb.units import parse, time_unit
 from loaders.mef.vocabulary import CCF_MODELS, UNITS, first_level
@@ -29,6 +31,24 @@ def plain_value(document: Document, owner: Key, body: Json) -> Node | None:
     return None if value is None else node_of(value)
 
 
+def _as_distribution(document: Document, item: Item) -> Json:
+    """A posterior, as the beta or gamma distribution with its mean and its variance."""
+    posterior = stored_posterior(item, document.knowledge)
+    mean, variance = float(posterior.mean), variance_of(posterior.law)
+    law: Json = {"type": "gamma", "shape": mean**2 / variance, "scale": variance / mean}
+    if posterior.evidence.total.of_demands:
+        size = mean * (1 - mean) / variance - 1
+        law = {"type": "beta", "alpha": mean * size, "beta": (1 - mean) * size}
+    said = "A posterior is written exactly, without its prior and its evidence"
+    if posterior.by_quadrature:
+        said = (
+            f"A posterior with no closed form is approximated by the {law['type']} distribution "
+            "with the same mean and variance, so its quantiles differ"
+        )
+    document.lose(said, item.key)
+    return {"distribution": law}
+
+
 def _value(document: Document, item: Item) -> list[Element]:
     """One expression, or none if there is no value to give."""
     if "frequency" in item.body:
@@ -38,7 +58,7 @@ def _value(document: Document, item: Item) -> list[Element]:
         if "from" in shared.body:
             return []
         return [element("parameter", name=document.names[shared.key])]
-    formula = formula_of(item.body)
+    formula = formula_of(_as_distribution(document, item) if "prior" in item.body else item.body)
     node = formula[1] if formula else plain_value(document, item.key, item.body)
     return [] if node is None else [Expressions(document, item.key, own_hours(item)).write(node)]
 

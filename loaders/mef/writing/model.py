@@ -45,7 +45,7 @@ def _chosen(items: Sequence[Item], options: WriteOptions) -> list[Item]:
     uses: dict[Key, list[Item]] = {item.key: [] for item in items}
     for item in items:
         for ref in registry.references(item):
-            if target := knowledge.lookup(item.key.project, ref.kinds, ref.text):
+            for target in knowledge.targets(item.key.project, ref):
                 uses[item.key].append(target)
                 if ref.attaches:
                     uses[target.key].append(item)

@@ -7,6 +7,7 @@ from loaders.tables.forms import (
     events,
     gates,
     hazards,
+    observations,
     other,
     parameters,
     rules,
@@ -19,6 +20,7 @@ FORMS: dict[str, Form] = {
     form.kind: form
     for form in (
         other.FORM,
+        observations.FORM,
         rules.FORM,
         gates.FORM,
         sequences.FORM,

@@ -31,7 +31,13 @@ _ALIASES = {
     "review_by": ("review date", "next review", "review due"),
     "failure.model": ("failure model",),
 }
-_QUALIFIERS = ("unit", "scale", "enabler")  # they go with a value, and are none themselves
+_QUALIFIERS = (
+    "unit",
+    "scale",
+    "enabler",
+    "evidence",
+    "evidence_tags",
+)  # they go with a value, and are none themselves
 
 
 class Cells:

@@ -67,6 +67,7 @@ class RandomModel:
         self.model = getattr(self, self.kind.replace("-", "_"))() | {"criterion": "limit"}
         self.document.setdefault(self.kind, {})["m"] = self.model
         self.options = {}
+        self.add_posteriors(random.Random(f"posteriors {seed}"))
         self.add_times()
         self.add_criterion()
 
@@ -111,6 +112,22 @@ class RandomModel:
         group = {"members": members, "model": model, "factors": factors[model]}
         self.document["ccf-groups"] = {"group": group}
         self.usable += members[:3] * 2
+
+    def add_posteriors(self, draw):
+        """A class and a rate are learnt from counts, and stay near the values that they had."""
+        observations, parameters = {}, self.document["parameters"]
+        if (p := self.classes["c0"].get("probability")) and draw.random() < 0.5:
+            priors = ["jeffreys", {"type": "constrained-noninformative", "mean": p}]
+            priors.append({"type": "lognormal", "mean": p, "error_factor": 3})
+            self.classes["c0"] = {"prior": draw.choice(priors), "evidence_tags": ["starts"]}
+            for x in (0, 3):
+                observations[f"o{x}"] = {"events": x, "demands": round(2 / p), "tags": ["starts"]}
+        if draw.random() < 0.5:
+            rate, x = float(parameters["r0"]["value"]), draw.choice([0, 4, 10**6])
+            prior = draw.choice(["jeffreys", {"type": "uniform", "min": 0, "max": 5 * rate}])
+            parameters["r0"] = {"prior": prior, "evidence": ["run"], "unit": "per-hour"}
+            observations["run"] = {"events": x, "exposure": Time((x + 0.5) / rate)}
+        self.document |= {"observations": observations} if observations else {}
 
     def add_inner_tree(self):
         """It shares no event, class or group with the outer model."""

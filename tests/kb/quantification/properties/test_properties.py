@@ -106,6 +106,8 @@ def _a_change(model):
     for name in model.draw.sample(sorted(reached), min(2, len(reached))):
         body = document[reached[name]][name]
         if reached[name] == "parameters":
+            if "prior" in body:
+                body = document["parameters"][name] = {"value": model.rate()}
             number = type(body["value"]) if type(body["value"]) in (Rate, Time) else float
             values[name] = body["value"] * 1.5
             body["value"] = number(values[name])

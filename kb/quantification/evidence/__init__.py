@@ -1,0 +1,1 @@
+"""Classes and parameters that learn from observations."""
