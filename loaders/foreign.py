@@ -28,13 +28,13 @@ _FORMATS = (
         "a Galileo fault tree",
         f"{_AS_GATES} Dynamic gates need a Petri net.",
         ".dft",
-        r'(?im)^\s*toplevel\s+"?[^\s";,]+"?\s*;',
+        r'(?im)^[ \t]*toplevel\s+"?[^\s";,]+"?\s*;',
     ),
     Foreign(
         "an FTREX fault tree",
         f"{_AS_GATES} Its `*` is AND, and its `+` is OR.",
         ".ftp",
-        r"(?m)^\s*ENDTREE\s*$|\A(\S+ +[*+]( +\S+)+ *(\r?\n|\Z)){2}",
+        r"(?m)^[ \t]*ENDTREE\s*$|\A(\S+ +[*+]( +\S+)+ *(\r?\n|\Z)){2}",
     ),
     Foreign(
         "a SAPHIRE file",
@@ -50,7 +50,10 @@ _FORMATS = (
     Foreign("an OpenFTA file", _AS_GATES, ".fta .ped"),
     Foreign("a PFTA fault tree", _AS_GATES, "", r"(?m)^Gate: \S+\s*\n- (label|type|inputs):"),
     Foreign(
-        "a Fuzzy Control Language (FCL) file", _AS_FIS, ".fcl", r"(?im)^\s*FUNCTION_BLOCK\b[^,;]*$"
+        "a Fuzzy Control Language (FCL) file",
+        _AS_FIS,
+        ".fcl",
+        r"(?im)^[ \t]*FUNCTION_BLOCK\b[^,;]*$",
     ),
     Foreign("a fuzzylite (FLL) file", _AS_FIS, ".fll", r"(?m)^InputVariable: "),
     Foreign(
@@ -61,7 +64,7 @@ _FORMATS = (
     ),
     Foreign("a PRISM model", _AS_NET, ".prism .sm .pm .nm", r"(?m)^endmodule\s*$"),
     Foreign("a JANI model", _AS_NET, ".jani", r'"jani-version"\s*:'),
-    Foreign("a TimeNET net", _AS_NET, "", r"<net\b[^>]*TimeNET"),
+    Foreign("a TimeNET net", _AS_NET, "", r"<net\b[^>]{0,500}TimeNET"),
     Foreign("a SCRAM report", "Import the model that it was made from.", "", r"<report>\s*<info"),
     Foreign("an Excel 2003 XML workbook", "Save it as .xlsx.", "", r"<\?mso-application\b"),
     Foreign("a web page", _AS_SHEET, ".html .htm", r"(?i)\A(<!doctype html|<html\b)"),
