@@ -12,7 +12,7 @@ from loaders.tables import manifest
 from loaders.tables.cells import Cell, Line, Unreadable
 from loaders.tables.forms import FORMS, OTHER
 from loaders.tables.forms.base import Form
-from loaders.tables.header import IGNORE, Header, likeliest_header
+from loaders.tables.header import Header, likeliest_header
 from loaders.tables.mapping import renamed
 from loaders.tables.numbers import spell
 from loaders.tables.reading import lines_of, sheets_of
@@ -102,8 +102,8 @@ def _shown(cell: Cell) -> str:
 
 @cache
 def _fields(form: Form) -> list[str]:
-    """What the form asks a table for."""
+    """What the form always writes, and what else it asks a table for."""
     table = Table(Sheet("", iter(())), (1, []), [], None, "")
     list(form.read(table))
-    names = dict.fromkeys(name for name in table.offered if name != IGNORE)
+    names = dict.fromkeys([*form.columns([]), *table.offered])
     return [f for name in names for f in (name, *(f"{name} ({u})" for u in _UNITS.get(name, ())))]

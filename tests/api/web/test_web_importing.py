@@ -37,3 +37,10 @@ def test_the_pages_of_names_with_a_slash(kb, expert):
     assert dict.fromkeys(links, 200) == {
         link: expert.client.get(link, follow_redirects=True).status_code for link in links
     }
+
+
+def test_every_kind_of_table_offers_its_fields(kb, expert):
+    page = expert.get("/import?project=p")
+    page = page.press("Preview", {"file": (io.BytesIO(b"x,y\na,5"), "t.csv")})
+    offered = {value.partition("=")[2] for value in page.all("//option/@value")}
+    assert {"failure rate (FIT)", "inputs", "multiply", "causes", "demands", "events"} <= offered
