@@ -7,8 +7,10 @@ import http.client
 import statistics
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+
+import psutil
 
 from kb import KnowledgeBase
 from tests.kb.register.logs import MATRIX, rated
@@ -18,6 +20,8 @@ from tests.support import put
 SIZES = (500, 5_000)
 REPEATS = 20
 CLASSES = 10
+
+Cost = tuple[float, float]  # milliseconds: of waiting, and of the server's processor
 
 
 def knowledge(size: int) -> list[dict]:
@@ -53,8 +57,8 @@ def knowledge(size: int) -> list[dict]:
     return changes
 
 
-def browser(server: Running, sign_in: str) -> Callable[[str], float]:
-    """Fetches a path, and gives the milliseconds that it took."""
+def browser(server: Running, sign_in: str) -> Callable[[str], Cost]:
+    """Fetches a path. On a busy machine, only the processor's time says much."""
     connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=120)
     headers = {"Authorization": f"Bearer {server.token}"}
 
@@ -71,15 +75,25 @@ def browser(server: Running, sign_in: str) -> Callable[[str], float]:
     headers["Content-Type"] = "application/x-www-form-urlencoded"
     fetch("POST", sign_in, f"_csrf={form_token}&token={server.token}")
 
-    def timed(path: str) -> float:
-        start = time.perf_counter()
+    def clocks() -> Cost:
+        return time.perf_counter(), sum(psutil.Process(server.process.pid).cpu_times()[:2])
+
+    def timed(path: str) -> Cost:
+        start = clocks()
         fetch("GET", path)
-        return 1000 * (time.perf_counter() - start)
+        end = clocks()
+        return 1000 * (end[0] - start[0]), 1000 * (end[1] - start[1])
 
     return timed
 
 
-def measure(path: Path, size: int) -> dict[str, float]:
+def typical(costs: Iterable[Cost]) -> Cost:
+    """The processor's clock ticks every 10 ms, so its mean is finer than its median."""
+    waited, worked = zip(*costs, strict=True)
+    return statistics.median(waited), statistics.fmean(worked)
+
+
+def measure(path: Path, size: int) -> dict[str, Cost]:
     with KnowledgeBase(path) as kb:
         kb.commit(knowledge(size), "Start")
         kb.refresh_register()
@@ -87,7 +101,7 @@ def measure(path: Path, size: int) -> dict[str, float]:
             timed = browser(server, "/sign-in")
             found = {"the first page after a start": timed("/")}
 
-            def after(change: Callable[[int], dict]) -> float:
+            def after(change: Callable[[int], dict]) -> Cost:
                 times = []
                 for turn in range(5):
                     kb.commit([change(turn)], "Change")
@@ -95,7 +109,7 @@ def measure(path: Path, size: int) -> dict[str, float]:
                     while "stale" in server.call("GET", "/register?limit=1")[1]["flag_counts"]:
                         time.sleep(0.2)
                     time.sleep(1)
-                return statistics.median(times)
+                return typical(times)
 
             for name, address in {
                 "the home page": "/",
@@ -104,7 +118,7 @@ def measure(path: Path, size: int) -> dict[str, float]:
                 "a hazard's page": "/projects/p/hazards/H{}",
             }.items():
                 times = (timed(address.format(turn)) for turn in range(REPEATS))
-                found[name] = statistics.median(times)
+                found[name] = typical(times)
             found["the home page after a hazard's edit"] = after(
                 lambda n: put("hazard", f"H{n}", {})
             )
@@ -117,11 +131,11 @@ def measure(path: Path, size: int) -> dict[str, float]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (measure(Path(folder, f"{size}.db"), size) for size in SIZES)
-    print(f"| median, in ms | {SIZES[0]:,} hazards | {SIZES[1]:,} | ratio |\n|---|--:|--:|--:|")
+    print(f"| ms | {SIZES[0]:,}: wait | processor | {SIZES[1]:,}: wait | processor | its ratio |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name in small:
-        print(
-            f"| {name} | {small[name]:.0f} | {large[name]:.0f} | {large[name] / small[name]:.1f} |"
-        )
+        cells = " | ".join(f"{ms:.0f}" for ms in (*small[name], *large[name]))
+        print(f"| {name} | {cells} | {large[name][1] / small[name][1]:.1f} |")
 
 
 if __name__ == "__main__":
