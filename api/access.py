@@ -26,7 +26,7 @@ def allows(holder: Holder, right: May) -> bool:
 def require(holder: Holder, right: May) -> None:
     if not allows(holder, right):
         needed = " or ".join(right.roles)
-        raise Forbidden(f"The role {holder.role} may not {right.what}. That takes: {needed}.")
+        raise Forbidden(f"The role {holder.role} may not {right.what}. Roles that may: {needed}.")
 
 
 def require_assessment(kb: KnowledgeBase, holder: Holder, id: int) -> None:

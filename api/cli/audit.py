@@ -54,9 +54,9 @@ def verify(
 ) -> None:
     """Check every entry, revision and result against its hash."""
     if bundle and (checkpoint or receipts):
-        raise click.UsageError("--bundle is checked on its own.")
+        raise click.UsageError("--bundle cannot be combined with another check.")
     if public_key is not None and not (bundle or checkpoint):
-        raise click.UsageError("--public-key goes with --checkpoint or --bundle.")
+        raise click.UsageError("--public-key needs --checkpoint or --bundle.")
     if bundle:
         from kb.audit.evidence import verify_bundle
 
@@ -158,7 +158,7 @@ def checkpoint(output: Path | None) -> None:
     """Sign the log as it stands. Keep the result where the operator cannot reach it."""
     if output and output.exists():
         raise Conflict(
-            f"{output} exists already. A kept checkpoint is worth keeping: name another."
+            f"{output} exists already. A checkpoint is never overwritten. Choose another file name."
         )
     signed = common.open_kb().checkpoint()
     _write(signed, output, "{size} entries, signed by key {public_key}".format(**signed))

@@ -123,7 +123,9 @@ def _assessor(
     if not _names_stored_model(targets):
         return _files(targets, model, options, mapped)
     if model:
-        raise click.UsageError("--model goes with files; project/model names the model.")
+        raise click.UsageError(
+            "Use --model only with files. project/model already names the model."
+        )
     if problems := unmapped(options, mapped):
         raise Invalid(*problems)
     return _stored(targets[0])
@@ -204,7 +206,12 @@ def _batch(assess: Assess, request: Json, table: "BatchTable") -> None:
     told: set[str] = set()
     for chunk in table.chunks(min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(table.columns))):
         if answers and common.setting("json"):
-            raise TooLarge(Problem("It is too long for --json. Print CSV.", file=table.name))
+            raise TooLarge(
+                Problem(
+                    "The batch is too long for --json. Leave out --json to get CSV.",
+                    file=table.name,
+                )
+            )
         request["batch"] = {"columns": dict(zip(table.columns, chunk.columns, strict=True))}
         try:
             answer = assess(request)

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 def register(refresh: bool, at: str | None, output: Path | None, **filters: str | None) -> None:
     """The hazard register, worst first."""
     if output and output.suffix.lower() not in (".xlsx", ".html"):
-        raise click.UsageError("The name after -o ends in .xlsx or .html.")
+        raise click.UsageError("The name after -o must end in .xlsx or .html.")
     kb = common.open_kb()
     if refresh:
         kb.refresh_register(filters["project"], at=at)

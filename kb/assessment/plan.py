@@ -195,7 +195,7 @@ class _Planner:
             self.warnings.append(f"No criterion is named, so {figure} gets no verdict.")
             return None
         if (own := criterion.body.get("figure", figure)) != figure:
-            message = f"The limits of {criterion.key} are for {own!r}, not for this."
+            message = f"The limits of {criterion.key} are for {own!r}, not for this figure."
             self.problems.append(Problem(message, ("options", "figure")))
         return replace(criterion, body=criterion.body | {"figure": figure})
 

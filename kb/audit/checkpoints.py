@@ -78,7 +78,7 @@ def authentic(checkpoint: Json, public_key: str | None = None) -> Json:
         signer = Ed25519PublicKey.from_public_bytes(bytes.fromhex(checkpoint["public_key"]))
         signer.verify(bytes.fromhex(checkpoint["signature"]), signed.encode())
     except (InvalidSignature, ValueError):
-        raise Invalid("The checkpoint's signature does not hold: it was altered.") from None
+        raise Invalid("The checkpoint's signature is not valid: it was altered.") from None
     return checkpoint
 
 

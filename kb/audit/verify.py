@@ -23,7 +23,7 @@ def verify(
     if checkpoint is not None:
         checkpoint = checkpoints.well_formed(checkpoint)
     elif public_key is not None:
-        raise Invalid(Problem("A key is checked against a checkpoint: give one.", ("public_key",)))
+        raise Invalid(Problem("To check a public key, give a checkpoint too.", ("public_key",)))
     with database.snapshot() as connection:
         connection.text_factory = lambda raw: raw.decode(errors="replace")
         walk = HashChainCheck(connection)

@@ -88,7 +88,9 @@ def _follow_scenarios(
             verb, written = map(str, ref.path)
             values, renamed = scenario.body[verb], written.removesuffix(old.name) + name
             if named[1:]:
-                message = f"The name means more than the {old.kind}. Write {old.kind}:{ref.text}."
+                message = (
+                    f"The name does not mean only the {old.kind}. Write {old.kind}:{ref.text}."
+                )
                 yield Problem(message, ref.path, str(key))
             elif renamed in inputs and not same(values.get(renamed), values[written]):
                 message = f"It would then change the input {renamed} too. Choose another name."

@@ -57,13 +57,18 @@ class BasicEventBody(ProbabilityBody):
         one_form(data, (*FORMS, "class", "frequency"), required=False)
         if "frequency" not in data:
             if "unit" in data:
-                raise ValidationError("A unit goes with a `frequency`.", "unit")
+                raise ValidationError("Give a `unit` only together with a `frequency`.", "unit")
         elif data.get("enabler"):
-            raise ValidationError("It has no duration, so it can enable nothing.", "enabler")
+            raise ValidationError(
+                "An event with a `frequency` has no duration, so it cannot be an enabler.",
+                "enabler",
+            )
         elif isinstance(data["frequency"], float) and data["frequency"] < 0:
-            raise ValidationError("A frequency is not below 0.", "frequency")
+            raise ValidationError("A frequency cannot be below 0.", "frequency")
         elif not any(power < 0 for _, power in parse(data.get("unit", "1/h")).powers):
-            raise ValidationError("A frequency has a unit such as per-year or per-flight.", "unit")
+            raise ValidationError(
+                "A frequency needs a unit such as per-year or per-flight.", "unit"
+            )
 
 
 _PLAIN: dict[str, Callable[[object], Any]] = {

@@ -85,7 +85,9 @@ def _check_members(group: Item, knowledge: Knowledge) -> Iterator[Problem]:
             yield Problem(f"{name} is a house event, and cannot fail from a common cause.", path)
         for other in knowledge.attached(member.key):
             if other.key.kind == "ccf-group" and other.key != group.key:
-                yield Problem(f"{name} is in {other.key} too. An event is in one group.", path)
+                yield Problem(
+                    f"{name} is in {other.key} too. An event can be in only one group.", path
+                )
         seen.add(member.key)
 
 

@@ -82,7 +82,9 @@ class CriterionBody(Body):
         if "bands" in data:
             _check_classes(data["bands"], "bands")
             if not data.keys() & {"tolerable", "background"}:
-                raise ValidationError("Named bands need `tolerable` too: the target.", "bands")
+                raise ValidationError(
+                    "Named bands need `tolerable` too. It is the target that must be met.", "bands"
+                )
         if "acceptable" in data:
             if "tolerable" not in data:
                 raise ValidationError("An ALARP band needs `tolerable` too.", "acceptable")

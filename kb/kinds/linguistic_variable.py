@@ -83,7 +83,7 @@ class Term(Strict):
         if "points" in data:
             _in_order([x for x, _ in data["points"]])
             if any(not 0 <= membership <= 1 for _, membership in data["points"]):
-                raise ValidationError("A membership lies in [0, 1].", "points")
+                raise ValidationError("A membership must lie in [0, 1].", "points")
         for shape in given & {"s_curve", "z_curve", "pi_curve"}:
             if data[shape][0] == data[shape][1] or data[shape][-2] == data[shape][-1]:
                 raise ValidationError("A curved side needs a width. Use a trapezoid.", shape)
@@ -109,13 +109,13 @@ class VariableBody(Body):
         if data.get("axis") != "log":
             return
         if data["range"][0] <= 0:
-            raise ValidationError("A log axis starts above 0.", "range")
+            raise ValidationError("A log axis must start above 0.", "range")
         for name, term in data["terms"].items():
             try:
                 if isinstance(shape_of(term, log=True), Linear):
                     raise ValidationError("Sugeno conclusions need a linear axis.", "axis")
             except ValueError:
-                message = "On a log axis every corner and centre lies above 0."
+                message = "On a log axis every corner and centre must lie above 0."
                 raise ValidationError({"terms": {name: [message]}}) from None
 
 

@@ -53,7 +53,7 @@ class ObservationBody(Body):
             )
         if "demands" in data:
             if "unit" in data:
-                raise ValidationError("A unit goes with an `exposure`.", "unit")
+                raise ValidationError("Give a `unit` only together with an `exposure`.", "unit")
             if events > data["demands"]:
                 message = f"{events} failures are more than the {data['demands']} demands."
                 raise ValidationError(message, "events")

@@ -156,7 +156,9 @@ class Assessing(Core):
             self._repository.content(entry["content"][k]) for k in ("request", "outcome")
         )
         if "batch" in request:
-            raise Conflict(f"Assessment {entry['subject']} is a batch, with no one figure.")
+            raise Conflict(
+                f"Assessment {entry['subject']} is a batch, so it has no single figure to compare."
+            )
         recorded = headline(entry["kind"], outcome["result"], outcome["warnings"])
         return attribution.Side(self._repository.at(entry["version"]), request, recorded)
 

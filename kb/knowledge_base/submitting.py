@@ -93,7 +93,10 @@ class Submitting(Core):
     def _stage(self, submission: Submission, before: Stored) -> Staged:
         self._workers.step("checking the change")
         if existing := [key for key in submission.unseen if before.get(key)]:
-            message = "It exists. Read it, and send its ETag, so that no edit is lost."
+            message = (
+                "It exists already. Read it, and send its ETag with your change, so that no "
+                "edit is lost."
+            )
             raise PreconditionRequired(*(Problem(message, item=str(key)) for key in existing))
         drafts, project, problems = submission.drafts, submission.project, submission.problems
         staged = commits.stager(self._repository, drafts, project, problems)(before)

@@ -128,7 +128,7 @@ class Reviews:
             return self.get(id)
         entries = self._open(id)
         if _is_by(entries[0], actor):
-            raise Forbidden("Nobody approves their own proposal.")
+            raise Forbidden("You cannot approve your own proposal. Ask another expert.")
         checks = _checked(entries)
         # What another reviewer was told says nothing of what this one knows.
         told = next((entry for entry in reversed(checks) if _is_by(entry, actor)), checks[0])
@@ -168,7 +168,10 @@ class Reviews:
         comment = cleaned(clean_text, comment, "comment")
         if not self.repository.log.earlier(actor):
             if _is_by(self._open(id)[0], actor) != (action == "withdrawn"):
-                raise Forbidden("Its author withdraws a proposal, and another expert rejects it.")
+                raise Forbidden(
+                    "Only its author can withdraw a proposal, and only another expert can "
+                    "reject it."
+                )
             if action == "rejected" and not comment.strip():
                 raise Invalid(Problem("Say why the proposal is rejected.", ("comment",)))
             self._review(actor, id, action, comment)

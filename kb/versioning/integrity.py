@@ -100,7 +100,13 @@ class Integrity:
             if key.kind in registry.MODELS:
                 for kind in registry.MODELS:
                     if kind != key.kind and self.after.get(key._replace(kind=kind)):
-                        yield key, Problem(f"A {kind} has this name, and models share their names.")
+                        yield (
+                            key,
+                            Problem(
+                                f"A {kind} has this name. Two models in a project cannot have the "
+                                "same name."
+                            ),
+                        )
 
     def _references(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
         for key, item in affected.items():

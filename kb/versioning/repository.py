@@ -132,7 +132,7 @@ class Repository:
         if tag := self.log.latest("tag", at):
             return int(tag["version"])
         hint = suggest(at, (entry["subject"] for entry in self.log.current("tag")))
-        raise NotFound(Problem(f"{at!r} is no version, tag or time.{hint}", (field,)))
+        raise NotFound(Problem(f"{at!r} is not a version, a tag or a time.{hint}", (field,)))
 
     def revision(self, key: Key, etag: str) -> Item | None:
         version = etag.partition("-")[0]

@@ -180,7 +180,7 @@ def test_a_grown_log_extends_its_checkpoint(kb):
 def test_a_forged_checkpoint_is_refused(kb):
     kept = kb.checkpoint()
     for arguments, words in (
-        ({"checkpoint": kept | {"size": 4}}, "signature does not hold"),
+        ({"checkpoint": kept | {"size": 4}}, "signature is not valid"),
         ({"checkpoint": kept, "public_key": "0" * 64}, "another key"),
     ):
         assert words in kb.verify(**arguments)["problems"][0]["message"]

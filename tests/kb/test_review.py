@@ -61,7 +61,7 @@ def test_a_model_that_needs_inputs_is_compared_on_its_scenarios(empty_kb):
 def test_another_expert_approves(kb, reviewer):
     id = kb.propose(q(0.4), "Tired staff")["id"]
     assert kb.version() == 1
-    with pytest.raises(Forbidden, match="their own"):
+    with pytest.raises(Forbidden, match="your own"):
         kb.approve(id)
     assert reviewer.approve(id, "Agreed")["version"] == 2
     made = kb.show_commit(2)

@@ -138,7 +138,7 @@ def test_a_cycle_between_items_is_shown(kb):
 
 
 def test_models_share_their_names(kb):
-    with pytest.raises(Invalid, match="models share their names"):
+    with pytest.raises(Invalid, match="cannot have the same name"):
         kb.commit([put("hazard-function", "t", {"rows": [["A"]]})], "Clash")
 
 

@@ -83,7 +83,9 @@ class Conjunctions(Grid):
                 (n, m) for n, c in zip(sheet.headings[1:], cells, strict=True) for m in c.split()
             ]
             if wrong := [(name, mark) for name, mark in marks if mark not in ("0", "1", "-")]:
-                yield Problem("Under {} stands {!r}. Give 1, 0 or nothing.".format(*wrong[0]), path)
+                yield Problem(
+                    "The column {} holds {!r}. Give 1, 0 or nothing.".format(*wrong[0]), path
+                )
             literals = [(name, mark == "1") for name, mark in marks if mark != "-"]
             row = [n if on else {"not": n} for n, on in kept.get(tuple(sorted(literals)), literals)]
             into = holder.setdefault("groups", {}).setdefault(group, {}) if group else holder
@@ -195,4 +197,6 @@ def _names(holder: Json, key: str) -> list[str]:
 def _strangers(sheet: Sheet, names: list[str], what: str, path: Path) -> Iterator[Problem]:
     for heading in sheet.headings[1:]:
         if heading not in names:
-            yield Problem(f"The column {heading!r} is no {what}.{suggest(heading, names)}", path)
+            yield Problem(
+                f"The column {heading!r} is not a known {what}.{suggest(heading, names)}", path
+            )

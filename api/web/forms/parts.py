@@ -124,7 +124,10 @@ class OrderedTicks(Ticks):
             if text and name not in numbers:
                 yield Problem(f"The place of {name} is a whole number, not {text!r}.", self.path)
         if len(set(numbers.values())) < len(numbers):
-            yield Problem("Two have the same place. Give each its own number.", self.path)
+            yield Problem(
+                "Two of these have the same place in the order. Give each its own number.",
+                self.path,
+            )
         holder.pop(self.key, None)
         if places:
             holder[self.key] = sorted(places, key=lambda name: numbers.get(name, math.inf))

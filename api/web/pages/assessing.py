@@ -37,7 +37,7 @@ def _earlier_request(kb: KnowledgeBase, kind: str) -> Json:
 def assess(kb: KnowledgeBase, **names: Any) -> Response:
     key, stored, error = key_of(**names), kb.catalogue(at()), None
     if key.kind not in registry.MODELS:
-        raise NotFound(f"A {key.kind} is no model, and cannot be assessed.")
+        raise NotFound(f"A {key.kind} is not a model, and cannot be assessed.")
     model = stored.need(key)
     batch = BatchFile(("batch",), "Batch", request.files.get("batch"), help=_BATCH)
     if request.method != "POST":

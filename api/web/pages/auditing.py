@@ -34,7 +34,7 @@ def _verified(kb: KnowledgeBase) -> Json:
     except Invalid as error:
         raise Invalid(Problem(error.problems[0].message, ("checkpoint",))) from None
     if entered("public_key") and kept is None:
-        raise Invalid(Problem("A public key goes with a checkpoint.", ("public_key",)))
+        raise Invalid(Problem("To check a public key, give a checkpoint too.", ("public_key",)))
     key = entered("public_key") or None
     verified = kb.verify(checkpoint=kept, public_key=key, receipts=receipts)
     return verified | {"receipts": len(receipts)}

@@ -105,14 +105,14 @@ def density_of(prior: Prior, of_demands: bool) -> tuple[LogDensity, list[Piece]]
         case Histogram(bounds, weights):
             bins = zip(pairwise(map(float, bounds)), map(float, weights), strict=True)
             return lambda p: 0.0, [Piece(a, b, math.log(w / (b - a))) for (a, b), w in bins if w]
-    raise EngineError("This prior is one sure value, so no evidence could move it.")
+    raise EngineError("This prior is a single certain value, so no evidence could change it.")
 
 
 @lru_cache(maxsize=256)
 def _tilt(mean: float) -> float:
     """For a probability, b solves mean = (1 + I₁(b/2) / I₀(b/2)) / 2."""
     if not 0 < mean < 1:
-        raise EngineError("The mean of a probability's prior lies between 0 and 1.")
+        raise EngineError("The mean of a probability's prior must lie between 0 and 1.")
     if mean > 0.5:
         return -_tilt(1 - mean)
     if mean < 1e-5:  # the series, where the ratio of the Bessel functions loses its digits

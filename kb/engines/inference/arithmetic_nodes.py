@@ -16,7 +16,10 @@ def parse_formula(text: str) -> tuple[Node, tuple[str, ...]]:
     formula = parse(text)
     for node in walk(formula):
         if isinstance(node, MissionTime):
-            raise EngineError("A hierarchy has no mission time. Quote a name so: `mission_time`.")
+            raise EngineError(
+                "A hierarchy has no mission time. If this is a name of your own, put it in "
+                "backticks: `mission_time`."
+            )
         if isinstance(node, Call) and node.function not in OPERATIONS:
             raise EngineError(f"A formula is plain arithmetic, and cannot use {node.function}.")
     return formula, tuple(variables(formula))

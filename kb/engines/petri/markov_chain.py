@@ -81,7 +81,10 @@ def _absorb(loops: Sparse, exits: Sparse, firings: Sparse) -> tuple[Sparse, Spar
         correction = 1 / (loops.sum(axis=1) + exits.sum(axis=1))
         scale_rows(loops, correction)
         scale_rows(exits, correction)
-    raise EngineError("A loop of immediate transitions is left too rarely to be eliminated.")
+    raise EngineError(
+        "The net leaves a loop of immediate transitions too rarely, so the loop cannot be "
+        "eliminated."
+    )
 
 
 def _product(a: Sparse, b: Sparse) -> Sparse:

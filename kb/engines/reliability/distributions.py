@@ -133,7 +133,7 @@ class Histogram:
         if any(np.any(low >= high) for low, high, _ in self._bins()):
             raise EngineError("A histogram's bounds must rise.")
         if any(np.any(w < 0) for w in self.weights) or np.any(sum(self.weights) <= 0):
-            raise EngineError("A histogram's weights are at least 0, and not all 0.")
+            raise EngineError("A histogram's weights must be at least 0, and not all 0.")
 
     def _bins(self) -> list[tuple[Numbers, Numbers, Numbers]]:
         return list(zip(self.bounds[:-1], self.bounds[1:], self.weights, strict=True))

@@ -116,7 +116,10 @@ def periodic_test_intensity(
     **testing: Numbers,
 ) -> Numbers:
     if np.any(testing.get("on_demand", 0)) or not np.all(testing.get("available_in_test", 1)):
-        raise EngineError("A test that fails it, or takes it out of use, has no failure intensity.")
+        raise EngineError(
+            "There is no failure intensity if a test can make the component fail, or takes "
+            "it out of use."
+        )
     return _tested(rate, interval, time, first_test, testing)[1]
 
 

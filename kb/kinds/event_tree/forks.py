@@ -72,7 +72,7 @@ def _by_event(body: Json, fork: Json, place: Path, chance: NewChance) -> Split:
     name, paths = fork["fork"], fork["paths"]
     sides = [path.get("happened") for path in paths]
     if len(paths) > 2 or any(not path.keys() & {"happened", "otherwise"} for path in paths):
-        message = "Beside a path with `happened`, there is room only for its opposite."
+        message = "If a path has `happened`, the only other path of its fork must be its opposite."
         raise Invalid(Problem(message, (*place, "paths")))
     sides = [not any(sides) if side is None else side for side in sides]
     value = meaning(body, name)

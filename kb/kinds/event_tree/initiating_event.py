@@ -34,7 +34,7 @@ def unit_of(item: Item, knowledge: Knowledge) -> str | None:
     if not unit and isinstance(given, str) and isinstance(node := node_of(given), Variable):
         unit = knowledge.find(item.key.project, NAMEABLE, node.name).body.get("unit")
     if (known := time_unit(unit)) and known.power > 0 and len(parse(unit or "").powers) == 1:
-        message = f"{unit!r} is a time. A frequency has a unit such as per-year."
+        message = f"{unit!r} is a time. A frequency needs a unit such as per-year."
         raise Invalid(Problem(message, ("initiating_event", "unit")))
     return unit
 

@@ -273,5 +273,9 @@ def _named(routes: list[TreePath], root: Key) -> list[TreePath]:
 
     ends = {route.ends[-1] for route in routes}
     if len({title(*end) for end in ends}) < len(ends):
-        raise Invalid(Problem("A sequence has the name that one of a linked tree needs."))
+        raise Invalid(
+            Problem(
+                "A sequence has a name that is needed for a sequence of a linked tree. Rename it."
+            )
+        )
     return [replace(route, sequence=title(*route.ends[-1])) for route in routes]

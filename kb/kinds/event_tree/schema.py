@@ -78,7 +78,7 @@ class EventTreeNode(Valued):
     @validates_schema
     def _one_target(self, data: Json, **_: Any) -> None:
         if ("fork" in data) != ("paths" in data):
-            raise ValidationError("`fork` and `paths` go together.")
+            raise ValidationError("Give both `fork` and `paths`, or neither.")
         if sum(name in data for name in TARGETS) != 1:
             raise ValidationError(f"Say where the path leads, by one of: {', '.join(TARGETS)}.")
         paths = data.get("paths", [])
@@ -90,7 +90,10 @@ class EventTreeNode(Valued):
         if others := sum("otherwise" in path for path in paths):
             valued = sum(any(name in path for name in PATH_VALUES) for path in paths)
             if others > 1 or len(paths) == 1 or valued < len(paths):
-                message = "`otherwise` goes on one path of a fork whose other paths have a value."
+                message = (
+                    "Only one path of a fork may have `otherwise`, and the other paths must "
+                    "have a value."
+                )
                 raise ValidationError(message, "paths")
 
 
@@ -141,11 +144,11 @@ class InitiatingEvent(Notes):
     @validates_schema
     def _sound(self, data: Json, **_: Any) -> None:
         if isinstance(data.get("frequency"), int | float) and data["frequency"] < 0:
-            raise ValidationError("A frequency is not below 0.", "frequency")
+            raise ValidationError("A frequency cannot be below 0.", "frequency")
         if "tree" in data and "frequency" in data:
             raise ValidationError("Give only one of `frequency` and `tree`.", "tree")
         if "gate" in data and "tree" not in data:
-            raise ValidationError("A gate goes with a `tree`.", "gate")
+            raise ValidationError("Give a `gate` only together with a `tree`.", "gate")
 
 
 class EventTreeSequence(Notes):
@@ -200,7 +203,9 @@ class EventTreeBody(ModelBody, ScaleField, TimeFields):
         if name := _repeated(event["name"] for event in events):
             raise ValidationError(f"{name!r} is given twice.", "functional_events")
         if "table" in data and "branches" in data:
-            raise ValidationError("A table has no branches.", "branches")
+            raise ValidationError(
+                "An event tree with a `table` cannot have `branches`.", "branches"
+            )
         if len(data.get("table", ())) * len(events) > MAX_STEPS:
             raise ValidationError(f"A table has at most {MAX_STEPS:,} cells.", "table")
         for index, row in enumerate(data.get("table", ())):

@@ -78,7 +78,9 @@ def clean_formula(raw: Any, depth: int = 0) -> Any:
     if not isinstance(raw, Mapping):
         raise ValidationError(f"{show(raw)} is neither a name nor a formula such as or: [a, b].")
     if depth > limits.NESTING:
-        raise ValidationError(f"Formulas nest at most {limits.NESTING} deep. Name a gate.")
+        raise ValidationError(
+            f"Formulas nest at most {limits.NESTING} deep. Move a part into a gate of its own."
+        )
     formula: Json = {}
     errors: Json = {}
     for key, value in raw.items():

@@ -44,7 +44,9 @@ def check_figure(hazard: Item, model: Item, knowledge: Knowledge) -> Iterator[Pr
             hint = suggest(figure, names) or f" It has: {quoted(names)}."
             yield Problem(f"The model {model.key.name!r} has no figure {figure!r}.{hint}", path)
         elif judged not in (None, figure):
-            yield Problem(f"The limits of its criterion are for {judged!r}, not for this.", path)
+            yield Problem(
+                f"The limits of its criterion are for {judged!r}, not for this figure.", path
+            )
     only_matrix = criterion and not limits.keys() & {"tolerable", "background"}
     if only_matrix and model.key.kind != "event-tree" and "criterion" in hazard.body:
         message = "A risk matrix judges the outcomes of an event tree. This model needs a criterion"
@@ -57,7 +59,9 @@ def check_control(
     if "event" in control:
         path, failure = (*path, "event"), knowledge.find(project, "basic-event", control["event"])
         if "frequency" in failure.body:
-            yield Problem("This event starts an accident, so it is no failure of a control.", path)
+            yield Problem(
+                "This event starts an accident, so it cannot be the failure of a control.", path
+            )
     elif "gate" in control:
         path = (*path, "gate")
         tree = (

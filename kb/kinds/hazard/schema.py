@@ -50,7 +50,7 @@ class Control(_Labelled):
         if "event" in data and "gate" in data:
             raise ValidationError("Give only one of `event` and `gate`.", "gate")
         if "tree" in data and "gate" not in data:
-            raise ValidationError("A tree goes with a `gate`.", "tree")
+            raise ValidationError("Give a `tree` only together with a `gate`.", "tree")
 
 
 class Action(_Labelled):
@@ -99,7 +99,7 @@ class HazardBody(Body):
         for name in COMPUTED:
             if data.get(name) and "model" not in data:
                 other = " For a judged risk, write `matrix`." if name == "criterion" else ""
-                raise ValidationError(f"This goes with a `model`.{other}", name)
+                raise ValidationError(f"Give this only together with a `model`.{other}", name)
 
     @validates_schema
     def _barriers_have_a_place(self, data: Json, **_: Any) -> None:

@@ -186,7 +186,10 @@ def _protection(body: Json) -> Iterator[Problem]:
         yield _unknown("protection level", body["protection"], names, ("protection",))
     for index, (less, more) in enumerate(pairwise(levels), 1):
         if more["accident_factor"] > less["accident_factor"]:
-            message = f"It protects less than {less['name']!r}. Levels are listed least first."
+            message = (
+                f"It protects less than {less['name']!r}. List the levels from the least "
+                "protection to the most."
+            )
             yield Problem(message, ("protection_levels", index), warning=True)
     priced = any(level.keys() & {"install_cost", "annual_cost"} for level in levels)
     if (priced or "accident_cost" in body) and "fatality_cost" not in body:

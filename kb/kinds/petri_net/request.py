@@ -24,7 +24,7 @@ def check_options(case: Case) -> None:
                 "method",
             )
         if "warm_up" in options and options["warm_up"] >= options.get("duration", 0):
-            raise refuse("It needs a `duration` that is longer.", "warm_up")
+            raise refuse("Give a `duration` that is longer than `warm_up`.", "warm_up")
     elif idle := [name for name in SIMULATION_OPTIONS if name in options]:
         raise refuse("This applies only with method=simulation.", idle[0])
     if "targets" in options and not (times(case) or "first-passage" in case.analyses):

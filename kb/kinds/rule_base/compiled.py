@@ -70,7 +70,10 @@ def misfits(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         for term, equation in equations:
             for other, _ in equation.coefficients:
                 if other not in system.places:
-                    message = f"Its term {term!r} uses {other!r}, which is no input here."
+                    message = (
+                        f"Its term {term!r} uses {other!r}, which is not an input of this "
+                        "rule base."
+                    )
                     yield Problem(message + suggest(other, system.places), path)
     terms = {name: dict(variable.terms) for name, variable in system.variables.items()}
     for index, rule in enumerate(system.rules):

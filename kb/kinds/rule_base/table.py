@@ -68,7 +68,7 @@ def rule_of(columns: Sequence[Column], row: Sequence[Any]) -> Rule:
     cells = {c: text for c, text in zip(columns, texts, strict=True) if text.lower() not in ANY}
     if ("rule", "") in cells:
         if len(cells) > 1:
-            raise EngineError("A row with the text of a `rule` leaves its other cells empty.")
+            raise EngineError("A row with the text of a `rule` must leave its other cells empty.")
         return parse_rule(cells["rule", ""])
     parts = [_terms(name, text) for (side, name), text in cells.items() if side == "if"]
     conclusions = []

@@ -32,7 +32,10 @@ def cut_set_family(
     try:
         found = minimal_sets(bdd, paths)
     except OverBudget:
-        raise TooLarge("The minimal sets of this model are out of reach. Ask for a part.") from None
+        raise TooLarge(
+            "The minimal sets of this model are out of reach: their diagram is too large. Ask "
+            "for a part of the model."
+        ) from None
     return found.diagram, found.coherent
 
 

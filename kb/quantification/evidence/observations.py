@@ -144,7 +144,7 @@ def _mixed(found: list[tuple[Observed, Path]]) -> Iterator[Problem]:
             names = (
                 f"{o.item.key.name!r} ({o.item.body.get('unit', 'demands')})" for o in (one, other)
             )
-            yield Problem(f"The observations {' and '.join(names)} do not count the same.", path)
+            yield Problem(f"The observations {' and '.join(names)} count different things.", path)
             return
 
 

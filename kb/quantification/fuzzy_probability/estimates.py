@@ -73,7 +73,7 @@ def clean_value(value: Any) -> Json:
     if isinstance(value, dict) and is_fuzzy(body := _FIELDS.load(value)):
         return body  # type: ignore[no-any-return]
     raise ValidationError(
-        f"{show(value)} is no probability. Give a number, a term, 2 to 4 corners, "
+        f"{show(value)} is not a probability. Give a number, a term, 2 to 4 corners, "
         f"or a mapping with one of: {', '.join(FORMS)}."
     )
 

@@ -20,7 +20,9 @@ def terms_of(scale: Item, knowledge: Knowledge, path: Path = ()) -> dict[str, Fu
     """The terms that are not empty, lowest first. Raises Invalid if it is no probability scale."""
     low, high = scale.body["range"]
     if low < 0 or high > 1:
-        message = f"{scale.key.name!r} runs from {low:g} to {high:g}: it is no probability scale."
+        message = (
+            f"{scale.key.name!r} runs from {low:g} to {high:g}: it is not a probability scale."
+        )
         raise Invalid(Problem(message, path))
     terms = knowledge.memo(("scale", scale.key), lambda: term_sets(scale.body))
     if not (held := {name: term for name, term in terms.items() if any(term.membership)}):
@@ -35,7 +37,7 @@ def term_number(scale: Item, name: str, knowledge: Knowledge, path: Path) -> Fuz
         raise Invalid(Problem(f"The scale {scale.key.name!r} has no term {name!r}.{hint}", path))
     term = terms[name]
     if max(term.membership) < 1 - 1e-3 or not is_convex(term.membership):
-        message = f"The term {name!r} is no fuzzy number: it must rise to 1, and only once."
+        message = f"The term {name!r} is not a fuzzy number: it must rise to 1, and only once."
         raise Invalid(Problem(message, path))
     return from_membership(term.x, term.membership, term.log)
 

@@ -47,7 +47,7 @@ class Opinion(_Estimate):
         if sum(form in data for form in forms) != 1:
             raise ValidationError(f"An opinion gives exactly one of: {', '.join(forms)}.")
         if "scale" in data and "term" not in data:
-            raise ValidationError("A scale goes with a `term`.", "scale")
+            raise ValidationError("Give a `scale` only together with a `term`.", "scale")
 
 
 class FuzzyFields(_Estimate):
@@ -70,7 +70,9 @@ class FuzzyFields(_Estimate):
         if on_scale and "scale" not in data:
             raise ValidationError("Name the linguistic variable that defines the term.", "scale")
         if "scale" in data and not data.keys() & {"term", "opinions"}:
-            raise ValidationError("A scale goes with a `term` or with `opinions`.", "scale")
+            raise ValidationError(
+                "Give a `scale` only together with a `term` or with `opinions`.", "scale"
+            )
 
 
 class ScaleField(Strict):

@@ -114,7 +114,7 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
     if value is None:
         case.warn(f"{what} has no value, so what takes it has no probability.")
     elif not 0 <= value <= 1:
-        raise Invalid(f"{what} is {value:.6g}, which is no probability.")
+        raise Invalid(f"{what} is {value:.6g}, which is not a probability.")
     return value
 
 
@@ -129,7 +129,7 @@ def take_batch(case: Case, batch: Batch, source: Json, project: str) -> Floats:
         name = _output(item, case.knowledge, source, columns)
         values = np.array(columns[name], dtype=float)
         for row in np.flatnonzero((values < 0) | (values > 1))[:1]:
-            message = f"Row {row + 1}: the output {name!r} of {item.key.name} is no probability."
+            message = f"Row {row + 1}: the output {name!r} of {item.key.name} is not a probability."
             raise Invalid(Problem(message, ("batch",)))
         return values
 
@@ -242,5 +242,5 @@ def _inferred_set(case: Case, item: Item, name: str, what: str) -> FuzzyNumber:
 def _probable(what: str, number: FuzzyNumber, value: float | None) -> FuzzyNumber:
     low, _, _, high = replace(number, ceiling=np.inf).corners
     if low < 0 or high > 1 + 1e-12:
-        raise Invalid(f"{what} runs from {low:.6g} to {high:.6g}, so it is no probability.")
+        raise Invalid(f"{what} runs from {low:.6g} to {high:.6g}, so it is not a probability.")
     return replace(number, typical=value)

@@ -348,11 +348,13 @@ class Evaluation:
             self.fuzzy[key] = scaled._replace(factor=scaled.factor * override.factor)
             product_of_top = scaled.number.corners[3] * scaled.factor * override.factor
             if product_of_top > 1:
-                message = f"Times {override.factor:g}, it reaches {product_of_top:.6g}, above 1."
+                message = (
+                    f"Multiplied by {override.factor:g}, it reaches {product_of_top:.6g}, above 1."
+                )
                 raise override.refuse(message)
         domain = REAL if key.kind == "parameter" else PROBABILITY
         try:
-            return within(product, domain, f"Times {override.factor:g}, it", self._cut(key))
+            return within(product, domain, f"Multiplied by {override.factor:g}, it", self._cut(key))
         except OutOfRange as error:
             raise override.refuse(f"{self._place(error.row)}{error}") from None
 

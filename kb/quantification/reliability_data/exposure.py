@@ -33,5 +33,8 @@ def check_exposure(model: Item, knowledge: Knowledge) -> Iterator[Problem]:
     for index, item in enumerate(_of(model, knowledge)):
         powers = sorted(power for _, power in parse(item.body.get("unit", "")).powers)
         if len(powers) < 2 or powers[0] > 0 or powers[-1] < 0:
-            message = f"{item.key.name} needs a unit that joins two, such as `flights per year`."
+            message = (
+                f"{item.key.name} needs a unit that relates two quantities, such as `flights "
+                "per year`."
+            )
             yield Problem(message, ("exposure", index))

@@ -21,7 +21,7 @@ def crisp(item: Item, value: Any) -> float | bool:
         return float(value) if isinstance(value, bool) else clean_number(value)
     if "frequency" in item.body and not isinstance(value, bool):
         if (number := clean_number(value)) < 0:
-            raise ValidationError("A frequency is not below 0.")
+            raise ValidationError("A frequency cannot be below 0.")
         return number
     if is_house(item):
         if value not in (0, 1):

@@ -101,7 +101,7 @@ class LearningFields(Strict):
     def _has_a_prior(self, data: Json, **_: Any) -> None:
         for name in ("evidence", "evidence_tags"):
             if name in data and "prior" not in data:
-                raise ValidationError("Evidence goes with a `prior`, such as jeffreys.", name)
+                raise ValidationError("Evidence needs a `prior`, such as jeffreys.", name)
 
 
 class FormulaBody(Body):

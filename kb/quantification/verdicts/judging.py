@@ -86,7 +86,10 @@ def judge_in_matrix(case: Case, criterion: Item, figure: Figure, severity: str) 
     """The verdict on one outcome, from its cell in the severity by likelihood matrix."""
     classes, rows = (criterion.body["matrix"][name] for name in ("likelihoods", "severities"))
     if len(classes) > 1 and "up_to" not in classes[0]:
-        message = "Its likelihoods are words alone. Give them `up_to`, so that a figure has one."
+        message = (
+            "The matrix's likelihoods have only names. Give them `up_to`, so that a figure "
+            "can be placed in one of them."
+        )
         raise Invalid(Problem(message, ("matrix",), str(criterion.key)))
     if severity not in rows:
         message = f"It has no severity {severity!r}.{suggest(severity, rows)}"

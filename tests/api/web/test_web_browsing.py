@@ -172,7 +172,7 @@ def test_an_admin_makes_and_revokes_tokens(kb, visit):
         ("/projects/p/widgets", 404, "no page at this address"),
         ("/projects/p?at=999", 404, "no version 999"),
         ("/projects/p/basic-events?start=-1", 422, "not a whole number"),
-        ("/projects/p/basic-events/B/assess", 404, "is no model"),
+        ("/projects/p/basic-events/B/assess", 404, "is not a model"),
         ("/projects/p/fault-trees/t?picture=none", 404, "no picture"),
         ("/search?q=a&cursor=x", 422, "not a cursor"),
         ("/versions/99", 404, "no commit 99"),

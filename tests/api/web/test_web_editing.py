@@ -182,7 +182,7 @@ def test_the_conjunction_matrix_takes_new_rows_and_columns(kb, expert):
     form = expert.get("/projects/p/new/hazard-functions").form("Commit").fill({"_name": "h"})
     form.fill({"rows:heading": ["Group", "A", "B"], "rows": ["", "1", "0", "g", "", "x"]})
     page = form.row("groups", "g", "A group").send()
-    assert "Under B stands 'x'" in page.errors_beside("rows")
+    assert "The column B holds 'x'" in page.errors_beside("rows")
     page.form("Commit").cell("rows", 1, "B", "1").send()
     assert body(kb, "hazard-function", "h") == {
         "rows": [["A", {"not": "B"}]],

@@ -188,7 +188,7 @@ def test_a_damaged_log_is_not_signed(kb):
 def test_a_mistaken_request_names_its_field(kb):
     with pytest.raises(Invalid, match=r"^checkpoint.format: "):
         kb.verify(checkpoint={})
-    with pytest.raises(Invalid, match=r"^public_key: A key is checked"):
+    with pytest.raises(Invalid, match=r"^public_key: To check a public key"):
         kb.verify(public_key="0" * 64)
 
 

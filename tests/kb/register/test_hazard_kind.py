@@ -33,7 +33,7 @@ def test_no_field_is_required(kb):
         ({"model": "t", "criterion": "matrix"}, "criterion", "outcomes of an event tree"),
         ({"model": "tt"}, "model", "There is no model 'tt'"),
         ({"model": "t", "scenarios": ["fog"]}, "scenarios[0]", "no scenario 'fog'"),
-        ({"figure": "probability"}, "figure", "goes with a `model`"),
+        ({"figure": "probability"}, "figure", "together with a `model`"),
         ({"causes": [" "]}, "causes[0]", "It is empty"),
         ({"actions": [{"label": "x", "due": "soon"}]}, "actions[0].due", "not a date"),
         ({"controls": [{"label": "x", "prevents": ["fog"]}]}, "controls[0].prevents", "its causes"),
@@ -84,7 +84,7 @@ def test_a_matrix_of_words_cannot_place_a_figure(kb):
         "outcomes": {"harm": {"sequences": ["yes"], "severity": "A grave"}},
     }
     kb.commit([put("event-tree", "e", tree)], "A tree")
-    with pytest.raises(Invalid, match="words alone"):
+    with pytest.raises(Invalid, match="have only names"):
         kb.assess("p/e", {"options": {"criterion": "matrix"}})
 
 

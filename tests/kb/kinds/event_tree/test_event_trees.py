@@ -342,7 +342,7 @@ def deep(depth):
         ({"tree": fork("f", to("x", probability=0.7), to("y", probability=0.6))}, "1.3"),
         ({"tree": fork("f", to("x", probability=0.7), to("y", formula="a"))}, "mix"),
         ({"tree": fork("f", to("x", probability=1.5))}, "not a probability"),
-        ({"tree": fork("f", to("x", otherwise=True))}, "`otherwise` goes on"),
+        ({"tree": fork("f", to("x", otherwise=True))}, "may have `otherwise`"),
         ({"tree": fork("f", to("x", formula="aa"))}, "Did you mean 'a'"),
         ({"tree": fork("f", to("x", happened=True))}, "no basic-event 'f'"),
         ({"tree": {"branch": "b"}, "branches": {"b": {"branch": "b"}}}, "cycle: b -> b"),

@@ -155,13 +155,13 @@ def test_rules_and_rows_say_the_same():
         (variable(1, 1), "lowest clearly below"),
         (variable(0, 1, a=[0, 1, 0.5]), "left to right"),
         (variable(0, 1, a={"triangle": [0, 1]}), "Give 3 numbers"),
-        (variable(0, 1, a={"points": [[0, 0], [1, 2]]}), r"lies in \[0, 1\]"),
+        (variable(0, 1, a={"points": [[0, 0], [1, 2]]}), r"must lie in \[0, 1\]"),
         (variable(0, 1, a={"gaussian": {"mean": 0, "sigma": 0}}), "sigma"),
         (variable(0, 1, a={"s_curve": [1, 1]}), "needs a width"),
         (variable(0, 1, a={}), "one shape"),
         (variable(0, 1, a=[0, 0, 1], b={"constant": 1}), "cannot be mixed"),
-        (variable(0, 1) | {"axis": "log"}, "starts above 0"),
-        (variable(0.1, 1, a=[0, 0.5, 1]) | {"axis": "log"}, "corner and centre lies above 0"),
+        (variable(0, 1) | {"axis": "log"}, "must start above 0"),
+        (variable(0.1, 1, a=[0, 0.5, 1]) | {"axis": "log"}, "corner and centre must lie above 0"),
     ],
 )
 def test_bad_variables_are_refused(body, message):

@@ -168,7 +168,7 @@ UNSURE = put("parameter", "m", {"distribution": {"type": "uniform", "min": 0.1, 
         ),
         (
             [seen(), seen("f", over(1, 9, "flights")), learner(evidence=["o", "f"])],
-            "do not count the same",
+            "count different things",
         ),
         ([seen(), learner(evidence=["o", "p/o"])], r"evidence\[1\]: .*'o' would count twice"),
         (
@@ -199,13 +199,13 @@ UNSURE = put("parameter", "m", {"distribution": {"type": "uniform", "min": 0.1, 
         ([seen(), learner({"type": "constrained-noninformative", "mean": 2})], "between 0 and 1"),
         (
             [seen(), learner({"type": "lognormal", "mean": 0.1, "error_factor": 1})],
-            "one sure value",
+            "single certain value",
         ),
         (
             [seen(), UNSURE, learner({"type": "normal", "mean": "m", "sd": 1})],
             "may not be uncertain",
         ),
-        ([seen(), put("parameter", "x", {"value": 1, "evidence": ["o"]})], "goes with a `prior`"),
+        ([seen(), put("parameter", "x", {"value": 1, "evidence": ["o"]})], "needs a `prior`"),
     ],
 )
 def test_bad_input_is_refused_by_name(empty_kb, changes, said):

@@ -90,8 +90,8 @@ def test_nothing_is_remembered_between_requests(plant):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"multiply": {"a": 10}}, "multiply.a: Times 10, it is 2"),
-        ({"multiply": {"Q": 200}}, "multiply.Q: Times 200, it is 2"),
+        ({"multiply": {"a": 10}}, "multiply.a: Multiplied by 10, it is 2"),
+        ({"multiply": {"Q": 200}}, "multiply.Q: Multiplied by 200, it is 2"),
         ({"multiply": {"house": 2}}, "cannot be multiplied"),
         ({"multiply": {"later": 2}}, "no probability yet"),
         ({"set": {"Q": True}}, "not a number"),

@@ -63,7 +63,7 @@ basic-events:
         ),
         (
             PUMPS + "ccf-groups: {g: &g {members: [a, b], model: mgl, factors: [0.1]}, again: *g}",
-            "in one group",
+            "only one group",
         ),
         (PUMPS + "scenarios: {s: {set: {a: 2}}}", "above 1"),
         (PUMPS + "scenarios: {s: {set: {h: 0.5}}}", "true or false"),
