@@ -30,9 +30,8 @@ Work = Callable[[KnowledgeBase], ResponseReturnValue]
 @dataclass
 class Job:
     owner: Hashable
-    method: str
-    address: str
-    id: str = field(default_factory=lambda: secrets.token_hex(12))
+    id: str  # begins with the request's method
+    address: str = ""  # of a page's answer
     watch: Watch = field(default_factory=Watch)
     ended: threading.Event = field(default_factory=threading.Event)
     until: float = float("inf")
@@ -64,7 +63,7 @@ class Jobs:
                 upload.stream = _Upload(spooled.read())
         if not self._places.acquire(blocking=False):  # the client waits, as one does without jobs
             return current_app.make_response(work(kb))
-        job = Job(owner, request.method, request.full_path)
+        job = Job(owner, f"{request.method.lower()}-{secrets.token_hex(12)}")
         self._running[job.id] = job
         arguments = self._carry_out, job, work, kb.watched(job.watch)
         threading.Thread(target=contextvars.copy_context().run, args=arguments, daemon=True).start()

@@ -80,7 +80,7 @@ class InProcess:
     count = 1
     watch: Watch | None = None
 
-    def watched(self, watch: Watch) -> Self:
+    def watched(self, watch: Watch | None) -> Self:
         """The same workers, for one job: it learns of their progress, and can stop them."""
         other = copy.copy(self)
         other.watch = watch

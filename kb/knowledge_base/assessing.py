@@ -177,7 +177,8 @@ class Assessing(Core):
     def preview(self, key: Key, at: At = None, request: Json | None = None) -> Preview:
         """An item, ready for the evaluations that pictures need. They are not recorded."""
         stored = self._repository.at(at)
-        return Preview(stored.need(key), stored, stored.version, self._workers, request or {})
+        workers = self._workers.watched(None)  # everybody shares the figures, so no job stops them
+        return Preview(stored.need(key), stored, stored.version, workers, request or {})
 
     def posterior(self, project: str, name: str, *, kind: str | None = None, at: At = None) -> Json:
         """What a class or a parameter has learnt from its observations."""

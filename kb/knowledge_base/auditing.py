@@ -47,7 +47,11 @@ class Auditing(Core):
 
     def replay(self, id: int) -> Json:
         entry = records.entry_of(self._repository, id)
-        return self._replay(entry, Stored(self._repository.revisions, entry["version"]))
+        stored = Stored(self._repository.revisions, entry["version"])
+        try:
+            return self._replay(entry, stored)
+        finally:
+            stored.forget()
 
     def replay_all(self) -> Iterator[Json]:
         """Every assessment, oldest first. One that never finished has `matches` None."""

@@ -16,7 +16,7 @@ from kb.register.standing import Standing
 from kb.register.subjects import Computation, Subject, question_of, subject_of
 from kb.versioning import commits
 from kb.versioning.lineage import former_key, lineage
-from kb.versioning.repository import Repository, Stored
+from kb.versioning.repository import Repository, Views
 
 TRENDS = ("worse", "better", "changed", "steady")
 MOST_STEPS = 100  # how many changes back either search goes
@@ -50,7 +50,7 @@ class History:
     def __init__(self, repository: Repository) -> None:
         self.repository = repository
         # Views of its own, so that a walk through the past does not evict today's.
-        self._at = lru_cache(16)(lambda version: Stored(repository.revisions, version))
+        self._at = Views(repository.revisions, 16).at
         self.commit = lru_cache(1024)(self._commit)
 
     def _commit(self, version: int) -> Json:

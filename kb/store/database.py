@@ -68,6 +68,8 @@ class Database:
             found = self._format()
             self._writer = self._connect()
             self._use_wal()
+            # 32 MB, so that a large commit writes each page once, and holds the lock less long.
+            self._writer.execute("PRAGMA cache_size = -32000")
         except sqlite3.Error as error:
             raise explain(error) from error
         if found < migrations.FORMAT:

@@ -23,6 +23,9 @@ _LIVE = f"r.hash IS NOT NULL AND {_NEWEST}"
 _ITEMS = """SELECT r.project, r.kind, r.name, r.version, r.hash, c.text, r.id
     FROM revisions r LEFT JOIN content c ON c.hash = r.hash"""
 _LINKS = "FROM links l CROSS JOIN revisions r ON r.id = l.revision"
+_BETWEEN = "revisions r INDEXED BY revisions_version"
+_IN_SPAN = "r.version > ? AND r.version <= ?"
+_AMONG = "IN (SELECT value FROM json_each(?))"
 
 
 class Rows(NamedTuple):
@@ -172,9 +175,15 @@ class Revisions:
         )
         return sorted({Key(*row) for row in rows})
 
-    def links_added(self, after: int, up_to: int) -> list[Link]:
+    def touched_in(self, projects: Iterable[str], after: int, up_to: int) -> list[Any]:
         return self.query(
-            "SELECT l.project, l.name, l.attaches FROM revisions r "
-            "CROSS JOIN links l ON l.revision = r.id WHERE r.version > ? AND r.version <= ?",
-            (after, up_to),
+            f"SELECT project, kind, name FROM {_BETWEEN} WHERE {_IN_SPAN} AND r.project {_AMONG}",
+            (after, up_to, json.dumps([*projects], ensure_ascii=False)),
+        )
+
+    def links_added(self, into: Iterable[str], after: int, up_to: int) -> list[Link]:
+        return self.query(
+            f"SELECT l.project, l.name, l.attaches FROM {_BETWEEN} CROSS JOIN links l "
+            f"ON l.revision = r.id WHERE {_IN_SPAN} AND +l.project {_AMONG}",
+            (after, up_to, json.dumps([*into], ensure_ascii=False)),
         )

@@ -27,12 +27,14 @@ class ReadSet:
         head = revisions.head()
         if head == self.version:
             return True
+        projects = {project for project, _ in (*self.items, *self.listed)}
+        linked = {*self.mentioned, *self.attached}
         if any(
-            key[:2] in self.listed or key.name in self.items.get(key[:2], ())
-            for key in revisions.touched(self.version, head)
+            (project, kind) in self.listed or name in self.items.get((project, kind), ())
+            for project, kind, name in revisions.touched_in(projects, self.version, head)
         ) or any(
             name in self.mentioned.get(project, ()) or (attaches and project in self.attached)
-            for project, name, attaches in revisions.links_added(self.version, head)
+            for project, name, attaches in revisions.links_added(linked, self.version, head)
         ):
             return False
         self.version = head

@@ -58,6 +58,11 @@ class Stored(Catalogue):
             self.bytes += _TO_HOLD[0] + _TO_HOLD[1] * item.size
         return self._items.setdefault(item.key, item)
 
+    def forget(self) -> None:
+        """Whoever still holds the view reads again what they need."""
+        super().forget()
+        self._items, self._resolved, self.bytes = {}, {}, 0
+
     def _closure(self, root: Item) -> Snapshot:
         found = super()._closure(root)
         self.bytes += sum(_TO_DERIVE[0] + _TO_DERIVE[1] * i.size for i in found.all.values())
@@ -91,6 +96,28 @@ class Stored(Catalogue):
         return self.memo(("attachments", project), find)
 
 
+class Views:
+    """The versions that were used last, within a bound on their number and their bytes."""
+
+    def __init__(self, revisions: Revisions, most: int) -> None:
+        self._revisions, self._most = revisions, most
+        self._kept: OrderedDict[int, Stored] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def at(self, version: int) -> Stored:
+        with self._lock:
+            view = self._kept.pop(version, None) or Stored(self._revisions, version)
+            self._kept[version] = view
+            while len(self._kept) > self._most or self._too_large():
+                self._kept.popitem(last=False)[1].forget()
+        return view
+
+    def _too_large(self) -> bool:
+        """The view in use may pass the bound alone, or a large model would be read every time."""
+        bound = limits.CACHED_VERSIONS_MEGABYTES * 2**20 * (1 if len(self._kept) > 1 else 4)
+        return sum(view.bytes for view in self._kept.values()) > bound
+
+
 class Repository:
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -98,24 +125,10 @@ class Repository:
         self.revisions = Revisions(database)
         # Held to write a commit. Unlike the database's lock, it keeps no assessment waiting.
         self.committing = threading.RLock()
-        self._views: OrderedDict[int, Stored] = OrderedDict()
-        self._views_lock = threading.Lock()
+        self._views = Views(self.revisions, _MOST_VIEWS)
 
     def at(self, at: At = None, field: str = "at") -> Stored:
-        version = self.version(at, field)
-        with self._views_lock:
-            view = self._views.pop(version, None) or Stored(self.revisions, version)
-            self._views[version] = view
-            self._trim()
-        return view
-
-    def _trim(self) -> None:
-        """The view in use may pass the bound alone, or a large model would be read every time."""
-        views, most = self._views, limits.CACHED_VERSIONS_MEGABYTES * 2**20
-        while len(views) > _MOST_VIEWS or sum(view.bytes for view in views.values()) > (
-            most if len(views) > 1 else 4 * most
-        ):
-            views.popitem(last=False)[1].forget()
+        return self._views.at(self.version(at, field))
 
     def version(self, at: At = None, field: str = "at") -> int:
         if at is None:

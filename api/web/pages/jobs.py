@@ -45,15 +45,16 @@ def _resume() -> ResponseReturnValue | None:
     g.holder = sessions.signed_in(current_app.extensions["kb"])
     if g.holder is None:
         return go("sign_in", next=here() if request.url_rule else None)
+    only_reads = request.args[JOB].startswith("get-")  # so a reload may show the present
     try:
         job = _own(request.args[JOB])
     except NotFound:
-        if request.url_rule is None:
+        if not only_reads:
             raise
         return redirect(here(), 303)
     if not job.ended.is_set():
         return render("working.html", job=job)
-    if job.method == "GET":  # a reload shows the present
+    if only_reads:
         jobs().forget(job)
     return job.answer()
 

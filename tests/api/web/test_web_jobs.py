@@ -55,6 +55,12 @@ def test_a_replay_is_shown_only_to_its_session(kb, workbench, expert, visit, hur
     assert expert.get(waiting.address).path == "/sign-in"
 
 
+def test_a_lost_answer_is_worked_out_again_or_said_to_be_lost(expert):
+    assert "There is no such job" in expert.get(f"{EDIT}?_job=post-00").text
+    again = "/projects/p/fault-trees/t/comparison?from=9"
+    assert expert.get(f"{again}&_job=get-00").address == again
+
+
 def test_uploaded_files_outlive_their_request(kb, expert, hurried, held_up):
     file = io.BytesIO(b"basic-events: {B: {probability: 0.25}}"), "b.yaml"
     data = {"_csrf": expert.csrf(), "project": "p", "file": file}
