@@ -1,6 +1,8 @@
 """The production server: waitress, with a clean shutdown."""
 
+import ctypes
 import logging
+import platform
 import signal
 import socket
 import threading
@@ -18,6 +20,7 @@ from kb.errors import Unavailable
 
 THREADS = 24
 DRAIN_SECONDS = 20
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -29,10 +32,20 @@ def listen(host: str, port: int) -> socket.socket:
         raise Unavailable(message) from error
 
 
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap, and each keeps the largest buffers that it ever held.
+
+    Python's threads take turns anyway, so one heap costs them nothing.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 class Server:
     def __init__(
         self, app: Flask, listener: socket.socket, trusted_proxy: str | None = None
     ) -> None:
+        _share_one_heap()
         host, port = listener.getsockname()[:2]
         self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         self._channels: dict[int, Any] = {}
