@@ -68,6 +68,8 @@ export class Draft {
     const get = (kind, name) =>
       touched.has(`${kind}/${name}`) ? touched.get(`${kind}/${name}`).body : this.get(kind, name);
     const take = (kind, name) => {
+      // An edit that waited for the model to be renamed still has its old name.
+      if (!get(kind, name) && kind === this.subject.kind && this.formerNames.includes(name)) name = this.subject.name;
       if (!get(kind, name)) throw new RangeError(`There is no ${kind} “${name}”.`);
       return touched.get(`${kind}/${name}`)?.body ?? set(kind, name, this.get(kind, name));
     };

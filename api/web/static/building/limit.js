@@ -29,7 +29,8 @@ export function limitFields(draft, { units = UNITS } = {}) {
         const model = take(kind, name);
         if (!model.criterion) {
           const taken = (each) => draft.isTaken(["criterion"], each);
-          model.criterion = taken(`${name}-limit`) ? freeName(`${name}-limit-`, taken) : `${name}-limit`;
+          const wanted = `${draft.subject.name}-limit`;
+          model.criterion = taken(wanted) ? freeName(`${wanted}-`, taken) : wanted;
           set("criterion", model.criterion, {});
         }
         const body = take("criterion", model.criterion);
