@@ -76,7 +76,9 @@ def follow(page, address):
                     script.append(line[2:])
                 else:
                     promised += line.split("...")
-    output = _squeezed(_bash("\n".join(script)))
+    commands = "\n".join(script)
+    assert set(re.findall(r"https?://[\w.:-]+", commands)) <= {address}, f"Use {ADDRESS}."
+    output = _squeezed(_bash(commands))
     assert [text for text in promised if _squeezed(text) not in output] == [], output
     printed = [float(figure) for figure in re.findall(_FIGURE, output)]
     assert [figure for figure in figures if not _is_among(figure, printed)] == [], output
