@@ -26,11 +26,12 @@ def truncated(quantifier: Quantifier, root: int) -> tuple[Bdd, Json] | None:
         sets, cutoff = likeliest_cut_sets(upper, q, case.options.get("cutoff", 0.0))
     except OverBudget:
         return None
-    while (bdd := compiled(union_formula(sets, len(q)), ROUNDS[:2], case.progress)) is None:
+    bdd = None
+    while sets and not (bdd := compiled(union_formula(sets, len(q)), ROUNDS[:2], case.progress)):
         chances = [math.prod(sorted(q[list(events)].tolist())) for events in sets]
         cutoff = chances[len(sets) // 2]
         sets = [events for events, p in zip(sets, chances, strict=True) if p > cutoff]
-    if not sets:
+    if bdd is None:
         return None
     case.warn(
         "The exact diagram is out of reach. Cut sets and importance are approximations from the "
