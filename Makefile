@@ -9,7 +9,7 @@ run: .venv/installed
 	@$(BIN)/safetykb serve --examples --port $(PORT)
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

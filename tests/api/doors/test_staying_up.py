@@ -122,7 +122,7 @@ def test_a_dead_worker_and_a_clean_shutdown(runway_db):
 
 @on_linux
 def test_a_full_disk_refuses_and_recovers(runway_db):
-    with serving(runway_db) as server:
+    with serving(runway_db, "--no-refresh") as server:
         receipts = [server.call("POST", ASSESS)[1]["receipt"]]
         process = psutil.Process(server.process.pid)
         process.rlimit(psutil.RLIMIT_FSIZE, (300_000, psutil.RLIM_INFINITY))
@@ -184,7 +184,7 @@ def test_every_limit_is_a_clear_refusal_under_a_memory_cap(runway_db):
         "in parts": {"batch": {"columns": ["Q"], "rows": [[0]] * (limits.BATCH_ROWS + 1)}},
         "samples": {"with": ["uncertainty"], "options": {"samples": 10**9}},
     }
-    with serving(runway_db) as server:
+    with serving(runway_db, "--no-refresh") as server:
         psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_DATA, (2**30, 2**30))
         for words, (name, data) in files.items():
             boundary, form = encode_multipart({"file": FileStorage(io.BytesIO(data), name)})
@@ -210,7 +210,7 @@ def test_a_client_that_is_still_sending_gets_its_refusal(runway_db):
             response = client.getresponse()
             return response.status, response.headers.get_content_type(), response.read()
 
-    with serving(runway_db) as server:
+    with serving(runway_db, "--no-refresh") as server:
         for path, chunked, media in [
             (f"/api/v1{ASSESS}", False, "application/problem+json"),
             ("/api/v1/commits/1/revert", True, "application/problem+json"),  # it reads no body

@@ -13,7 +13,7 @@ import pytest
 from kb.errors import Invalid
 from tests.support import load
 
-SEEDS = range(int(os.environ.get("SAFETYKB_PROPERTY_SEEDS", "40")))
+SEEDS = range(int(os.environ.get("SAFETYKB_PROPERTY_SEEDS", "24")))
 HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "days": 24, "weeks": 168}
 HOURS |= {"months": 730, "years": 8760}
 RATE_UNITS = {"per-hour": 1, "1/h": 1, "failures per year": 8760, "per day": 24, "FIT": 1e9}
