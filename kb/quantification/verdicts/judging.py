@@ -78,7 +78,7 @@ def judge(case: Case, criterion: Item, figure: Figure, *, fits: bool = True) -> 
     }
     verdict["reason"] = verdict["reason"] or _sentence(figure, ends, reasons[verdict["band"]])
     if "bands" in body:
-        _add_level(verdict, body["bands"], ends, (*case.doubts, *figure.doubts))
+        _add_level(verdict, body["bands"], ends, {*case.doubts, *figure.doubts})
     return verdict
 
 
@@ -135,7 +135,8 @@ def _verdict(
         verdict["unit"] = unit
     if "source" in criterion.body:
         verdict["source"] = criterion.body["source"]
-    if doubts := [doubt for doubt in doubts if _matters(doubt, ends, bands)]:
+    alone = [doubt for doubt in doubts if _matter([doubt], ends, bands)]
+    if doubts := alone or (doubts if doubts and _matter(doubts, ends, bands) else []):
         reasons = [_sentence(figure, ends, "cannot be judged"), *(d.reason for d in doubts[:5])]
         verdict["reason"] = " ".join(reasons)
         verdict["mend"] = " ".join(dict.fromkeys(d.mend for d in doubts[:5] if d.mend))
@@ -144,14 +145,17 @@ def _verdict(
     return verdict, ends if fits else None
 
 
-def _reach(doubt: Doubt, ends: tuple[float, ...]) -> float:
-    return math.inf if doubt.factor in (None, math.inf) else max(ends) * (doubt.factor or 1)
+def _reach(doubts: Collection[Doubt], ends: tuple[float, ...]) -> float:
+    """The most that the figure may be. Each doubt raises it on top of the others."""
+    factor = math.prod(sorted(doubt.factor or 1 for doubt in doubts))
+    return math.inf if factor == math.inf else max(ends) * factor
 
 
-def _matters(doubt: Doubt, ends: tuple[float, ...], bands: Bands) -> bool:
-    if doubt.factor is None or not ends:
+def _matter(doubts: Collection[Doubt], ends: tuple[float, ...], bands: Bands) -> bool:
+    if not ends or any(doubt.factor is None for doubt in doubts):
         return True
-    now, then = (max(map(WORST_LAST.index, bands(e))) for e in (ends, (*ends, _reach(doubt, ends))))
+    reached = (*ends, _reach(doubts, ends))
+    now, then = (max(map(WORST_LAST.index, bands(at))) for at in (ends, reached))
     return then > now
 
 
@@ -174,11 +178,11 @@ def _class_names(classes: list[Json], ends: Iterable[float]) -> str | None:
 
 
 def _add_level(
-    verdict: Verdict, classes: list[Json], ends: tuple[float, ...], doubts: tuple[Doubt, ...]
+    verdict: Verdict, classes: list[Json], ends: tuple[float, ...], doubts: Collection[Doubt]
 ) -> None:
     """The criterion's own name for the band, over all that the figure may be."""
     verdict["level"] = None
     if ends and all(doubt.factor is not None for doubt in doubts):
-        highest = max([*ends, *(_reach(doubt, ends) for doubt in doubts)])
+        highest = max(*ends, _reach(doubts, ends))
         verdict["level"] = _class_names(classes, (min(ends), highest))
         verdict["reason"] += f" Its band is {verdict['level']}. {NO_CERTIFICATE}"

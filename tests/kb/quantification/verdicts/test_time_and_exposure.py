@@ -291,3 +291,21 @@ def test_a_rule_base_takes_its_input_in_its_own_unit(unit, expected):
 def test_a_batch_gives_the_inputs_of_an_inner_hierarchy():
     found = load(hierarchy("trains/h")).assess("t", {"batch": [{"x": 0.5}]})["result"]["batch"]
     assert found["rows"] == [[approx(0.5)]]  # by symmetry
+
+
+@pytest.mark.parametrize(("limit", "expected"), [(4.5e-5, "undetermined"), (1e-4, "acceptable")])
+def test_two_doubts_count_together(limit, expected):
+    """Both fail within one yearly test in 0.00876² = 7.7e-5 of the years.
+
+    The short mission hides a factor of 4, and the hours in use a factor of 2.
+    """
+    named = [{"name": "low", "up_to": limit}, {"name": "high"}]
+    criterion = YEARLY | {"tolerable": limit, "bands": named}
+    events = {name: checked("r", 8760) for name in "ab"}
+    rate = {"r": {"value": 0.00876, "unit": "per-year"}}
+    body = {"gates": {"top": {"and": ["a", "b"]}}, "mission_time": 2190}
+    found = ask(exposed(events, criterion, (4380, "operating hours a year"), rate, **body))[
+        "verdict"
+    ]
+    assert found["band"] == expected
+    assert found["level"] == ("low" if expected == "acceptable" else "low to high")
