@@ -21,6 +21,7 @@ from kb.errors import NotFound
 from kb.framework import registry
 from kb.framework.schema import Choice, Name, Strict, Text, Whole
 from kb.items import Json, Key
+from kb.kinds.rule_base.schema import MAMDANI, SUGENO
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 from loaders.json_text import parse_json
@@ -62,7 +63,8 @@ def _answer(work: Callable[[], Json]) -> Response:
 def _editor(project: str, key: Key | None) -> Response:
     symbols = {name: symbol._asdict() for name, symbol in SYMBOLS.items()}
     plurals = {kind: entry.plural for kind, entry in registry.KINDS.items()}
-    return render("build.html", project=project, key=key, symbols=symbols, plurals=plurals)
+    lists = {"symbols": symbols, "plurals": plurals, "defuzzifiers": [*MAMDANI, *SUGENO]}
+    return render("build.html", project=project, key=key, **lists)
 
 
 @page(f"{DRAFT}/new/<kind:kind>", May.EDIT)

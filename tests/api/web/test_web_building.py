@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from kb import KnowledgeBase
+from kb.kinds.rule_base.schema import MAMDANI, SUGENO
 from tests.api.web.browsing import Expert, opened_tab
 from tests.serving import serving
 from tests.support import load
@@ -239,6 +240,8 @@ def test_a_controller_of_nine_rules_is_checked_tried_and_wired(site):
     expert, check = Expert(page), page.get_by_role("status", name="Rule check")
     build_controller(expert)
     expect(check).to_contain_text("No rule")
+    offered = page.locator("select[aria-label=Defuzzifier] option").all_text_contents()
+    assert offered == ["The default", *MAMDANI, *SUGENO]
     expert.fill("high, high", "high", "Rules")
     expect(check).to_contain_text("Passed")
     expect(page.get_by_role("img", name="The terms of wind")).to_contain_text("12.5")

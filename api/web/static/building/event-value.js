@@ -10,6 +10,7 @@ const TIMES = {
   minutes: "minute",
   seconds: "second",
 };
+export const ESTIMATES = ["interval", "triangle", "trapezoid", "term", "opinions", "scale", "from"];
 const FIELDS = [
   "probability",
   "class",
@@ -18,13 +19,7 @@ const FIELDS = [
   "failure",
   "frequency",
   "unit",
-  "interval",
-  "triangle",
-  "trapezoid",
-  "term",
-  "opinions",
-  "scale",
-  "from",
+  ...ESTIMATES,
 ];
 const SHORT = { h: "hour", hr: "hour", d: "day", y: "year", yr: "year", a: "year" };
 

@@ -17,7 +17,7 @@ const EDITORS = {
 };
 
 const root = document.getElementById("builder");
-const { kind, name, project, home, signIn, symbols, plurals } = root.dataset;
+const { kind, name, project, home, signIn, symbols, plurals, defuzzifiers } = root.dataset;
 const draft = new Draft(root.dataset.draft, { kind, name }, draw);
 Object.assign(draft, {
   project,
@@ -25,6 +25,7 @@ Object.assign(draft, {
   signIn,
   symbols: JSON.parse(symbols),
   plurals: JSON.parse(plurals),
+  defuzzifiers: JSON.parse(defuzzifiers),
   formerNames: [],
 });
 const editor = EDITORS[kind](draft, draw);

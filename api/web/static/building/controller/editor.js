@@ -16,21 +16,6 @@ const OPERATORS = [
   ["disjunction", "Or", ["max", "probabilistic-or"]],
   ["implication", "Implication", ["min", "product"]],
   ["aggregation", "Aggregation", ["max", "sum", "probabilistic-or"]],
-  [
-    "defuzzifier",
-    "Defuzzifier",
-    [
-      "centroid",
-      "centre-of-gravity",
-      "bisector",
-      "mean-of-maxima",
-      "middle-of-maxima",
-      "smallest-of-maxima",
-      "largest-of-maxima",
-      "weighted-average",
-      "weighted-sum",
-    ],
-  ],
 ];
 
 export function controllerEditor(draft) {
@@ -127,7 +112,7 @@ export function controllerEditor(draft) {
           h("h2", null, "The controller"),
           pair(nameField(draft, KIND, name, "Name of the controller"), itemField(draft, KIND, name, "label", "Title")),
           itemField(draft, KIND, name, "source", "Source"),
-          fold("Operators", OPERATORS.map(operator)),
+          fold("Operators", [...OPERATORS, ["defuzzifier", "Defuzzifier", draft.defuzzifiers]].map(operator)),
           h(
             "p",
             { class: "help" },

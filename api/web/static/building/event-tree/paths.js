@@ -1,18 +1,9 @@
 // An event tree's body as rows and columns, and the changes that can be made to it.
+import { ESTIMATES } from "../event-value.js";
 import { copy, freeName, mapping, mappingsIn } from "../json.js";
 
 const TARGETS = ["sequence", "branch", "fork", "paths", "then"];
-export const VALUES = [
-  "formula",
-  "probability",
-  "interval",
-  "triangle",
-  "trapezoid",
-  "term",
-  "opinions",
-  "scale",
-  "from",
-];
+export const VALUES = ["formula", "probability", ...ESTIMATES];
 
 export const stateOf = (path) => path.state ?? (path.otherwise ? "otherwise" : path.happened ? "yes" : "no");
 
