@@ -27,10 +27,10 @@ from kb.quantification.boolean_models.failure_frequency import (
     initiators_of,
     intensity_along,
 )
-from kb.quantification.boolean_models.mission import Mission
+from kb.quantification.boolean_models.mission import Mission, changing_with_time
 from kb.quantification.boolean_models.rate_figures import FREQUENCY, rate_figure, run_rate
 from kb.quantification.boolean_models.time_curve import unsettled
-from kb.quantification.reliability_data.clocks import ClockedEvaluation, TimeEvaluation
+from kb.quantification.reliability_data.clocks import ClockedEvaluation
 from kb.quantification.verdicts.figure import factor_to_limit
 
 _PLACE = ("initiating_event", "tree")
@@ -81,11 +81,8 @@ def initiate(quantifier: Quantifier, top: int) -> tuple[float, Json]:
 def _is_entangled(quantifier: Quantifier, top: int) -> bool:
     """Whether the branches share an event with the top, or change with time."""
     below = {column for root in range(top) for column in quantifier.columns(root)}
-    at_start = TimeEvaluation(quantifier.case, np.zeros(1))
-    wide, sweep = quantifier.covering(lambda events: events.along(at_start))
-    return wide is not quantifier or not below.isdisjoint(
-        {*quantifier.columns(top), *sweep.varying}
-    )
+    wide, timed = changing_with_time(quantifier)
+    return wide is not quantifier or not below.isdisjoint({*quantifier.columns(top), *timed})
 
 
 def _condition(quantifier: Quantifier, top: int) -> None:

@@ -35,6 +35,13 @@ def schedule_of(quantifier: Quantifier) -> Schedule:
     return survey.schedule
 
 
+def changing_with_time(quantifier: Quantifier) -> tuple[Quantifier, set[int]]:
+    """A quantifier with every common cause that time needs, and its columns that time changes."""
+    at_start = TimeEvaluation(quantifier.case.afresh(), np.zeros(1))
+    wide, sweep = quantifier.covering(lambda events: events.along(at_start))
+    return wide, sweep.varying
+
+
 class Mission:
     def __init__(self, quantifier: Quantifier) -> None:
         self.case, self.end = quantifier.case, mission_time(quantifier.case)

@@ -2,23 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
-
-import numpy as np
 
 from kb.engines.boolean.boolean_formula import negated_variables
 from kb.errors import Invalid
 from kb.framework.figure import PROBABILITY, Doubt, Figure, Measure
 from kb.items import Item, Json
 from kb.quantification.boolean_models import failure_frequency, per_flight_hour
-from kb.quantification.boolean_models.mission import schedule_of
+from kb.quantification.boolean_models.mission import changing_with_time, schedule_of
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.time_curve import pfd_avg
 from kb.quantification.reliability_data import mission_time
-from kb.quantification.reliability_data.clocks import TimeEvaluation
 from kb.units import FLIGHT, FLYING, TimeUnit, is_operating, parse, time_unit
 
 FREQUENCY, PER_FLIGHT_HOUR, PFD_AVG = "frequency", "per-flight-hour", "pfd-avg"
@@ -84,8 +81,8 @@ def _over_corners(name: str, quantifier: Quantifier, root: int, doubts: list[Dou
     }
     case, under = quantifier.case, set(quantifier.columns(root))
     ends = {column: both for column, both in ends.items() if column in under}
-    wide, sweep = quantifier.covering(lambda e: e.along(TimeEvaluation(case, np.zeros(1))))
-    if not sweep.varying.isdisjoint(ends) or wide.structure is not quantifier.structure:
+    wide, timed = changing_with_time(quantifier)
+    if not timed.isdisjoint(ends) or wide.structure is not quantifier.structure:
         raise Invalid(f"`{name}` takes no fuzzy probability that changes with time.")
     corners = list(zip(*ends.values(), strict=True))  # a coherent probability rises with them all
     if name == FREQUENCY or not negated_variables(quantifier.formula, root).isdisjoint(ends):
@@ -131,14 +128,9 @@ def _is_cumulative(quantifier: Quantifier) -> bool:
         return False
     # Within one hour, a negated event hardly changes.
     negated = events.timed and negated_variables(quantifier.formula, 0)
-    return mission_time(quantifier.case) <= 1 or not (negated and _timed(quantifier, negated))
-
-
-def _timed(quantifier: Quantifier, columns: Collection[int]) -> bool:
-    """Whether any of these changes with time."""
-    at_start = TimeEvaluation(quantifier.case.afresh(), np.zeros(1))
-    sweep = quantifier.covering(lambda events: events.along(at_start))[1]
-    return not sweep.varying.isdisjoint(columns)
+    if not negated or mission_time(quantifier.case) <= 1:
+        return True
+    return changing_with_time(quantifier)[1].isdisjoint(negated)
 
 
 def stands_for_a_rate(criterion: Item, quantifier: Quantifier) -> bool:
