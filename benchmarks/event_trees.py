@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from benchmarks.fault_trees import SAFETYKB, SCRAM, process
-from kb.engines.boolean import bdd as diagrams
+from kb.engines.boolean import diagram_cache
 from tests.kb.kinds.event_tree import plant
 from tests.kb.kinds.fault_tree.aralia import ARALIA, disguised
 
@@ -44,7 +44,7 @@ def whole_plant(folder: Path, every: int, seed: int | None) -> list[bool]:
             path.write_bytes(disguised(path, seed, keep=("define-event-tree", "define-sequence")))
         theirs += scram(path)
         cold += ours(path, "--model", "ET")
-        diagrams.forget()
+        diagram_cache.forget()
         start = time.perf_counter()
         result = plant.assess(name, data=path.read_bytes())
         warm += time.perf_counter() - start

@@ -21,6 +21,7 @@ from statistics import geometric_mean
 import numpy as np
 
 from kb.engines.boolean import bdd as diagrams
+from kb.engines.boolean import diagram_cache
 from kb.engines.boolean.importance import conditionals
 from kb.framework import registry
 from loaders.base import Source
@@ -74,7 +75,7 @@ def measure(path: Path, expected: dict[str, str], scram_cap: float, seed: int | 
     latest = {}
 
     def from_scratch() -> None:
-        diagrams.forget()
+        diagram_cache.forget()
         latest["workspace"] = workspace = load(source)
         latest["result"] = workspace.assess()["result"]
 
@@ -93,7 +94,7 @@ def measure(path: Path, expected: dict[str, str], scram_cap: float, seed: int | 
     counted = workspace.assess(model.key.name, {"with": ["cut-sets"]})["result"]["cut_sets"]
     error = latest["result"]["probability"] / float(expected["probability"]) - 1
     right = abs(error) < 1e-8 and counted["count"] == int(expected["cut_sets"])
-    diagrams.forget()
+    diagram_cache.forget()
     scram = process([*SCRAM, str(path)], scram_cap, 3)
     cold = process([SAFETYKB, "eval", str(path), "--json"], 120, 1)
     return Row(path.stem, scram, scram == scram_cap, warm, cold, again, sweep, importance, right)

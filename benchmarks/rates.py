@@ -21,7 +21,7 @@ import numpy as np
 
 from benchmarks.fault_trees import timed
 from kb.assessment.plan import make_plan
-from kb.engines.boolean import bdd as diagrams
+from kb.engines.boolean import diagram_cache
 from kb.framework import registry
 from kb.quantification.boolean_models import Quantifier
 from kb.quantification.boolean_models.failure_frequency import components, initiator_terms
@@ -106,7 +106,7 @@ def beside_pfta(gates: dict, rates: dict[str, float], cap: float) -> str:
     document, results = repairable(gates, rates), []
 
     def from_scratch() -> None:
-        diagrams.forget()
+        diagram_cache.forget()
         results.append(load(document).assess("t", REQUEST)["result"]["frequency"]["at_end"])
 
     seconds = timed(from_scratch)

@@ -37,5 +37,10 @@ class SizedCache(Generic[T]):
         with self._lock:
             self._drop(key)
 
+    def clear(self) -> None:
+        with self._lock:
+            self._kept.clear()
+            self._bytes = 0
+
     def _drop(self, key: Hashable) -> None:
         self._bytes -= self._kept.pop(key, (None, 0))[1]

@@ -1,11 +1,6 @@
 """Compiling a formula, and remembering the result by its structure."""
 
-import hashlib
-import marshal
-import threading
-from collections import OrderedDict
 from dataclasses import dataclass, field
-from typing import Any
 
 from kb.engines import Progress, no_progress
 from kb.engines.boolean.bdd_construction import ROUNDS, BddConstruction, ModuleBdd, Rounds, in_pairs
@@ -19,12 +14,12 @@ from kb.engines.boolean.boolean_formula import (
     with_constants,
 )
 from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler, variable_code
+from kb.engines.boolean.diagram_cache import digest, remembered
 from kb.engines.boolean.modularisation import Module, split
 from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
 from kb.engines.boolean.preprocessing import simplify
 
-_CACHED_NODES = 4_000_000
-_CACHED_DIAGRAMS = 512
+_BYTES_A_GATE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +30,12 @@ class Bdd:
     at_rest: list[bool]  # each node's value when no event happens
     modules: list[tuple[Module, ModuleBdd | None]]  # None for a product
     diagram: DecisionDiagram
-    derived: dict[str, Any] = field(default_factory=dict)  # what analyses make of the structure
+    key: object = field(default_factory=object)  # in the cache, for what analyses make of it
+
+    @property
+    def nbytes(self) -> int:
+        tables = sum(solved.nbytes for _, solved in self.modules if solved)
+        return _BYTES_A_GATE * len(self.formula.nodes) + tables + self.diagram.nbytes
 
 
 def values_at_rest(formula: Formula) -> list[bool]:
@@ -100,33 +100,11 @@ def _solve(formula: Formula, rounds: Rounds, progress: Progress) -> tuple[Bdd, d
     return Bdd(formula, at_rest, modules, diagram), constants
 
 
-_cache: OrderedDict[tuple[bytes, Rounds], Bdd | None] = OrderedDict()
-_cache_lock = threading.Lock()
-
-
 def compiled(
     formula: Formula, rounds: Rounds = ROUNDS, progress: Progress = no_progress
 ) -> Bdd | None:
     """The diagram, or None where it is out of reach. New probabilities never recompile."""
-    key = hashlib.sha256(marshal.dumps(tuple(formula), 2)).digest(), rounds
-    with _cache_lock:
-        if key in _cache:
-            _cache.move_to_end(key)
-            return _cache[key]
     try:
-        bdd = build(formula, rounds, progress)
+        return remembered(digest((*formula, rounds)), lambda: build(formula, rounds, progress))
     except OverBudget:
-        bdd = None
-    with _cache_lock:
-        _cache[key] = bdd
-        nodes = sum(d.diagram.size for d in _cache.values() if d)
-        while len(_cache) > 1 and (nodes > _CACHED_NODES or len(_cache) > _CACHED_DIAGRAMS):
-            _, oldest = _cache.popitem(last=False)
-            nodes -= oldest.diagram.size if oldest else 0
-    return bdd
-
-
-def forget() -> None:
-    """Empty the cache."""
-    with _cache_lock:
-        _cache.clear()
+        return None

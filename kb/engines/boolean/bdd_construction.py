@@ -8,7 +8,8 @@ from operator import and_, xor
 from typing import Any, TypeVar
 
 from kb.engines import Progress
-from kb.engines.boolean.boolean_formula import AND, AT_LEAST, Formula
+from kb.engines.boolean.boolean_formula import AND, AT_LEAST, Formula, mapped
+from kb.engines.boolean.diagram_cache import digest, remembered
 from kb.engines.boolean.modularisation import Module
 from kb.engines.boolean.oxidd_bridge import Manager, NodeTable, OverBudget, natively
 from kb.engines.boolean.variable_ordering import VariableOrders
@@ -22,6 +23,7 @@ FIRST_ROUND: Rounds = ((ROUNDS[0][0], 1),)
 
 _HEAD_START = 1_000_000  # nodes
 _SHARED_LEVELS = 16
+_GATES_WORTH_REMEMBERING = 40
 _GATES_ALWAYS_IN_REACH = 300
 
 
@@ -31,6 +33,13 @@ class ModuleBdd:
 
     tests: tuple[int, ...]  # the literal at each level: a leaf, signed to be false at rest
     table: NodeTable
+
+    @property
+    def nbytes(self) -> int:
+        return self.table.nbytes + 40 * len(self.tests)
+
+    def renamed(self, names: Sequence[int] | dict[int, int]) -> "ModuleBdd":
+        return ModuleBdd(tuple(mapped(self.tests, names)), self.table)
 
 
 def in_pairs(join: Callable[[T, T], T], parts: Sequence[T]) -> T:
@@ -72,7 +81,25 @@ class BddConstruction:
         self._gates_done = 0
 
     def solve(self, module: Module) -> ModuleBdd:
-        """Raises OverBudget if no order succeeds."""
+        """Raises OverBudget if no order succeeds.
+
+        A large module is remembered by its shape. It often comes again, in another sequence of
+        an event tree or in the next version of a model.
+        """
+        if len(module.gates) < _GATES_WORTH_REMEMBERING:
+            return self._race(module)
+        nodes = [0, *module.leaves, *module.gates]
+        place = {node: i for i, node in enumerate(nodes)}
+        gates = (self.formula.nodes[gate] for gate in module.gates)
+        shape = (
+            [self.at_rest[leaf] for leaf in module.leaves],
+            [(operator, k, mapped(literals, place)) for operator, k, literals in gates],
+            mapped(module.outputs, place),
+            self.rounds,
+        )
+        return remembered(digest(shape), lambda: self._race(module).renamed(place)).renamed(nodes)
+
+    def _race(self, module: Module) -> ModuleBdd:
         ordering = VariableOrders(self.formula, module)
         if self._is_many_sequences(module):
             with suppress(OverBudget):

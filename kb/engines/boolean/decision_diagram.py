@@ -24,6 +24,7 @@ from kb.engines.boolean.oxidd_bridge import Codes, NodeTable
 
 _VALUES_IN_A_SWEEP = 2**22
 _MOST_COLUMNS = 4096
+_BYTES_A_NODE, _BYTES_A_LAYER = 130, 1500
 _ROWS_IN_A_BLOCK = 4096
 _NODES_WORTH_A_LAYER = 12  # below this, plain Python beats numpy's cost per call
 
@@ -70,6 +71,11 @@ class DecisionDiagram:
     @property
     def size(self) -> int:
         return self.first + len(self.test)
+
+    @property
+    def nbytes(self) -> int:
+        """With the plans of its sweeps."""
+        return _BYTES_A_NODE * self.size + _BYTES_A_LAYER * len(self.layers)
 
     @property
     def is_narrow(self) -> bool:

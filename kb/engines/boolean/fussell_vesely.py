@@ -10,6 +10,7 @@ See docs/methods.md, "Importance".
 """
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from kb.engines.boolean.approximations import either
 from kb.engines.boolean.bdd import Bdd
 from kb.engines.boolean.boolean_formula import VARIABLE
 from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler, variable_code
+from kb.engines.boolean.diagram_cache import remembered
 from kb.engines.boolean.minimal_cut_sets import ModuleCutSets, minimal_sets
 from kb.engines.boolean.oxidd_bridge import Manager, NodeTable, OverBudget, budgets, within
 
@@ -87,29 +89,25 @@ class CutSetUnions:
     """For one diagram and one set of probabilities. Raises OverBudget."""
 
     def __init__(self, bdd: Bdd, q: Floats) -> None:
-        self.parts = minimal_sets(bdd).parts
+        found = minimal_sets(bdd)
+        self.parts = found.parts
         rows = max((len(part.table.level) for part in self.parts if part.table), default=0)
-        if rows > MOST_ROWS_WITH_NEGATIONS and not minimal_sets(bdd).coherent:
+        if rows > MOST_ROWS_WITH_NEGATIONS and not found.coherent:
             raise OverBudget
         self.root = abs(bdd.formula.roots[0])
-        self.holds_any = minimal_sets(bdd).diagram.roots[0] > 1
+        self.holds_any = found.diagram.roots[0] > 1
         self.events = {n: x[1] for n, x in enumerate(bdd.formula.nodes) if x[0] == VARIABLE}
         self.q = q
         # For each node, the probability that one of its cut sets happens.
         self.cover = np.zeros(len(bdd.formula.nodes))
         self.cover[list(self.events)] = q[list(self.events.values())]
-        self.rests = [self._rests_of(part, bdd.derived) for part in self.parts]
+        self.rests = [self._rests_of(part) for part in self.parts]
 
-    def _rests_of(self, part: ModuleCutSets, derived: dict[str, Any]) -> Floats:
+    def _rests_of(self, part: ModuleCutSets) -> Floats:
         leaves = self.cover[part.leaves]
         if part.table is not None:
-            name = f"rests of {part.node}"
-            if name not in derived:
-                derived[name] = None  # stays so if it is out of reach
-                derived[name] = _rests(part.table, len(leaves))
-            if derived[name] is None:
-                raise OverBudget
-            found: Floats = derived[name].probabilities(leaves)
+            key = part.table.key, len(leaves), "rests"
+            found = remembered(key, partial(_rests, part.table, len(leaves))).probabilities(leaves)
             self.cover[part.node] = found[-1]
             return found[:-1]
         if not part.together:

@@ -8,8 +8,9 @@ none of its events happens, the function is false whatever the others do.
 See docs/methods.md, "Minimal cut sets".
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ import numpy as np
 from kb.engines.boolean import minimal_solutions
 from kb.engines.boolean.bdd import Bdd, leaf_codes
 from kb.engines.boolean.bdd_construction import in_pairs
-from kb.engines.boolean.boolean_formula import XOR, Formula
 from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler
-from kb.engines.boolean.modularisation import Module
+from kb.engines.boolean.diagram_cache import remembered
+from kb.engines.boolean.monotonicity import Monotonicity, monotonicity
 from kb.engines.boolean.oxidd_bridge import (
     ONE,
     ZERO,
@@ -33,6 +34,8 @@ from kb.engines.boolean.oxidd_bridge import (
 MOST_NODES = 40_000_000
 # A hull can cost the square of its diagram's size while it makes few nodes, so no budget stops it.
 LARGEST_HULL = 30_000
+_ROWS_WORTH_REMEMBERING = 500
+_BYTES_A_PART = 500
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class ModuleCutSets:
     leaves: list[int]
     table: NodeTable | None = None  # without one: the set of all leaves, or each leaf alone
     together: bool = False
-    hull: NodeTable | None = None  # the function "some set of `table` happens", if it was made
+    function: NodeTable | None = None  # whose minimal sets `table` holds
+    monotone: bool = True  # known to be so
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,14 @@ class MinimalSets:
     parts: list[ModuleCutSets]  # the top's comes last
     coherent: bool  # the function is monotone, so the sets describe the function in full
 
+    @property
+    def nbytes(self) -> int:
+        return self.diagram.nbytes + _BYTES_A_PART * len(self.parts)
+
 
 def minimal_sets(bdd: Bdd, paths: bool = False) -> MinimalSets:
     """The cut sets, or the path sets, of a diagram with one root. Raises OverBudget."""
-    name = "path sets" if paths else "cut sets"
-    if name not in bdd.derived:
-        bdd.derived[name] = _minimal_sets(bdd, paths)
-    return bdd.derived[name]  # type: ignore[no-any-return]
+    return remembered((bdd.key, "minimal sets", paths), lambda: _minimal_sets(bdd, paths))
 
 
 def small_solutions(bdd: Bdd) -> DecisionDiagram:
@@ -82,7 +87,8 @@ def _minimal_sets(bdd: Bdd, paths: bool, roughly: bool = False) -> MinimalSets:
     coherent = True
     for module, solved in bdd.modules:
         (top,) = module.outputs
-        monotone = roughly or _is_monotone(formula, module, at_rest)
+        form = Monotonicity(True) if roughly else monotonicity(formula, module, at_rest)
+        monotone = form.monotone
         if solved is None:
             # An AND that is true at rest is, negated, the OR of its negated arguments.
             arguments = formula.nodes[top][2]
@@ -90,26 +96,52 @@ def _minimal_sets(bdd: Bdd, paths: bool, roughly: bool = False) -> MinimalSets:
             part = ModuleCutSets(top, leaves, together=at_rest[top] == paths)
         else:
             table = _rooted(solved.table, solved.table.roots[0] ^ at_rest[top])
-            family, hull, monotone = _family(table, len(solved.tests), monotone, paths)
-            part = ModuleCutSets(top, [abs(x) for x in solved.tests], family, hull=hull)
+            leaves = [abs(x) for x in solved.tests]
+            part = _module_cut_sets(top, leaves, table, form, paths)
+            monotone = part.monotone
         codes[top] = _assemble(assembler, part, [codes[leaf] for leaf in part.leaves])
         parts.append(part)
         coherent &= monotone
     return MinimalSets(assembler.diagram([codes[abs(root)]]), parts, coherent)
 
 
-def _family(
-    table: NodeTable, levels: int, monotone: bool, paths: bool
-) -> tuple[NodeTable, NodeTable | None, bool]:
-    """The minimal sets of one diagram, its hull, and whether it is known to be monotone."""
-    if monotone:
-        return _minimal(table, levels, paths), table, True
-    if len(table.level) <= LARGEST_HULL:
-        hull = _hull(table, levels)
-        return _minimal(hull, levels, paths), hull, hull.same_as(table)  # negations may cancel out
-    if paths or levels > minimal_solutions.MOST_LEVELS:
+def _module_cut_sets(
+    top: int, leaves: list[int], table: NodeTable, form: Monotonicity, paths: bool
+) -> ModuleCutSets:
+    levels, function = len(leaves), _without(table, [x in form.preventing for x in leaves])
+    # Negations may cancel out. A convex function that holds when all happens is monotone.
+    monotone = form.monotone or (form.convex and function is table and _holds_for_all(table))
+    if monotone or (form.convex and not paths):
+        family = _minimal(function, levels, paths)
+    elif len(table.level) <= LARGEST_HULL:
+        hull = _hull(function, levels)
+        family, monotone = _minimal(hull, levels, paths), hull.key == table.key
+    elif paths or levels > minimal_solutions.MOST_LEVELS:
         raise OverBudget
-    return minimal_solutions.minimal_solutions(functions(table), levels), None, False
+    else:
+        family = minimal_solutions.minimal_solutions(functions(function), levels)
+    return ModuleCutSets(top, leaves, family, function=function, monotone=monotone)
+
+
+def _without(table: NodeTable, absent: list[bool]) -> NodeTable:
+    """The function when the leaves at these levels do not happen. Its rows keep their places."""
+    if not np.array(absent)[table.level].any():
+        return table
+    codes = np.arange(2 * len(table.level) + 2, dtype=np.int32)
+    for start, stop in table.spans():
+        if absent[table.level[start]]:
+            lows = table.low[start:stop, None] ^ [0, 1]
+            codes[2 * start + 2 : 2 * stop + 2] = codes[lows.reshape(-1)]
+    return NodeTable(
+        table.level, codes[table.high], codes[table.low], (int(codes[table.roots[0]]),)
+    )
+
+
+def _holds_for_all(table: NodeTable) -> bool:
+    code = table.roots[0]
+    while code not in (ONE, ZERO):
+        code = table.high.item((code >> 1) - 1) ^ (code & 1)
+    return code == ONE
 
 
 def _assemble(assembler: DiagramAssembler, part: ModuleCutSets, leaves: list[int]) -> int:
@@ -129,26 +161,15 @@ def union_of(bdd: Bdd) -> DecisionDiagram | None:
         return None
     assembler, codes = DiagramAssembler(bdd.formula.variables), leaf_codes(bdd.formula)
     for part in found.parts:
-        hull, leaves = part.hull, [codes[leaf] for leaf in part.leaves]
-        if part.table and not hull:
-            if len(part.table.level) > LARGEST_HULL:
+        hull, leaves = part.function, [codes[leaf] for leaf in part.leaves]
+        if part.table and part.function and not part.monotone:
+            # A family reads as a function with the same hull.
+            fit = [x for x in (part.function, part.table) if len(x.level) <= LARGEST_HULL]
+            if not fit:
                 return None
-            hull = _hull(part.table, len(leaves))  # a family reads as a function that has it
+            hull = _hull(fit[0], len(leaves))
         codes[part.node] = _assemble(assembler, replace(part, table=hull), leaves)
     return assembler.diagram([codes[found.parts[-1].node]])
-
-
-def _is_monotone(formula: Formula, module: Module, at_rest: list[bool]) -> bool:
-    """Whether, by its form, the module leaves its state of rest only as its leaves do."""
-    reached = {-top if at_rest[top] else top for top in module.outputs}
-    for gate in reversed(module.gates):
-        operator, _, arguments = formula.nodes[gate]
-        if operator == XOR:
-            return False
-        for sign in (1, -1):
-            if sign * gate in reached:
-                reached.update(sign * x for x in arguments)
-    return not any((leaf if at_rest[leaf] else -leaf) in reached for leaf in module.leaves)
 
 
 def _rooted(table: NodeTable, root: int) -> NodeTable:
@@ -181,11 +202,11 @@ def _hull(table: NodeTable, levels: int) -> NodeTable:
             made[code] = variables[level].ite(made[high] | made[low], made[low])
         return manager.export([made[table.roots[0]]])
 
-    return within(budgets(8 * len(table.level), MOST_NODES), levels, work)
+    return _made(table, levels, "hull", work)
 
 
 def _minimal(table: NodeTable, levels: int, dual: bool) -> NodeTable:
-    """For a monotone f, minimal(f) = x (minimal(f1) - minimal(f0)) + minimal(f0).
+    """For a monotone or convex f, minimal(f) = x (minimal(f1) - minimal(f0)) + minimal(f0).
 
     The dual, NOT f(NOT x), has the same diagram with its branches and its terminals exchanged.
     """
@@ -200,4 +221,11 @@ def _minimal(table: NodeTable, levels: int, dual: bool) -> NodeTable:
             made[code] = singletons[level].make_node(without.imp_strict(with_x), without)
         return manager.export([made[table.roots[0]]])
 
-    return within(budgets(8 * len(table.level), MOST_NODES), levels, work)
+    return _made(table, levels, "dual" if dual else "minimal", work)
+
+
+def _made(table: NodeTable, levels: int, name: str, work: Callable[[int], NodeTable]) -> NodeTable:
+    make = partial(within, budgets(12 * len(table.level), MOST_NODES), levels, work)
+    if len(table.level) < _ROWS_WORTH_REMEMBERING:
+        return make()
+    return remembered((table.key, name), make)

@@ -1,11 +1,13 @@
 """The bridge to OxiDD: managers under a node budget, and diagrams as flat arrays."""
 
+import hashlib
 import os
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,10 +39,15 @@ class NodeTable:
     low: Codes
     roots: tuple[int, ...]
 
-    def same_as(self, other: "NodeTable") -> bool:
-        """Tables are canonical: equal functions under one order have equal rows."""
-        mine, theirs = (np.stack([t.level, t.high, t.low]) for t in (self, other))
-        return self.roots == other.roots and np.array_equal(mine, theirs)
+    @property
+    def nbytes(self) -> int:
+        return 3 * self.level.nbytes
+
+    @cached_property
+    def key(self) -> tuple[bytes, tuple[int, ...]]:
+        """Tables are canonical: equal functions under one order have equal keys."""
+        rows = np.stack([self.level, self.high, self.low], dtype=np.int32)
+        return hashlib.sha256(rows.data).digest(), self.roots
 
     def spans(self) -> list[tuple[int, int]]:
         """The first row of each level, and the row after its last."""

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from kb.engines import Floats
-from kb.engines.boolean import approximations, cut_set_search, zbdd
+from kb.engines.boolean import approximations, cut_set_search, cutoff, zbdd
 from kb.engines.boolean.bdd import Bdd
 from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.minimal_cut_sets import minimal_sets
@@ -56,7 +56,7 @@ class _Within:
     counts: Floats  # for each order from 0, then for all higher ones
     total: float  # the sum of their probabilities
     left_out: float  # and of the others'
-    probabilities: Floats | None = None  # each one's, where a cut-off had them listed
+    upper_bound: float | None = None  # where a cut-off had them visited
 
 
 def _limit(quantifier: Quantifier, family: DecisionDiagram) -> int | None:
@@ -82,18 +82,16 @@ def _within(
 def _search(
     quantifier: Quantifier, family: DecisionDiagram, q: Floats, limit: int | None
 ) -> _Within:
-    if cutoff := quantifier.case.options.get("cutoff"):
+    if least := quantifier.case.options.get("cutoff"):
         if math.isnan(zbdd.total(family, q)):
             message = "A cut-off needs a probability for every event in the cut sets."
             raise Invalid(Problem(message, ("options", "cutoff")))
         try:
-            kept = cut_set_search.above(family, q, cutoff, limit or math.inf)
+            kept = cutoff.above(family, q, least, limit or math.inf)
         except OverBudget:
-            most = cut_set_search.MOST_STEPS_AT_ONCE
-            message = f"Counting the cut sets above it takes over {most:,} steps."
+            message = f"Counting the cut sets above it takes over {cutoff.MOST_STEPS:,} steps."
             raise TooLarge(Problem(f"{message} Raise it.", ("options", "cutoff"))) from None
-        counts = np.append(np.bincount(kept.orders), 0.0)
-        return _Within(counts, float(kept.probabilities.sum()), kept.left_out, kept.probabilities)
+        return _Within(np.append(kept.counts, 0.0), kept.total, kept.left_out, kept.upper_bound)
     if limit is None:
         return _Within(_counts(family), zbdd.total(family, q), 0.0)
     counts, sums = (zbdd.by_order(family, x, limit) for x in (np.ones(len(q)), q))
@@ -177,10 +175,8 @@ def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
     limit = _limit(quantifier, family)
     within = _within(quantifier, family, q, limit)
     try:
-        if within.probabilities is None:
+        if (bound := within.upper_bound) is None:
             bound = approximations.upper_bound(family, q, limit)
-        else:
-            bound = approximations.either(within.probabilities)
     except OverBudget:
         raise TooLarge("The min-cut upper bound is out of reach under this `max_order`.") from None
     used = "the cut sets within the limits" if within.left_out else "all minimal cut sets"

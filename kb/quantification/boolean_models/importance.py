@@ -9,6 +9,7 @@ has the probability x:
 """
 
 import math
+from contextlib import suppress
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -133,11 +134,10 @@ def _bound_fussell_vesely(
 ) -> None:
     """An event's union is at most the sum of its cut sets, and at least what the union of all cut
     sets loses without it. That union is at least Q."""
-    found = bdd.derived.get("cut sets")
-    try:
-        union = union_of(bdd) if found else None
-    except OverBudget:
-        union = None
+    found = union = None
+    with suppress(OverBudget):
+        found = minimal_sets(bdd)
+        union = union_of(bdd)
     sums = zbdd.sums_by_event(found.diagram, q) if found else q
     total = zbdd.total(found.diagram, q) if found else 0.0
     losses = np.zeros(len(q))

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from kb.engines.boolean import bdd, minimal_cut_sets
+from kb.engines.boolean import diagram_cache, minimal_cut_sets
 from kb.framework import registry
 from tests.kb.kinds.fault_tree.truth_tables import TruthTable, random_model
 from tests.support import load
@@ -87,7 +87,7 @@ def test_cut_sets_by_the_method_for_large_trees_with_negations(seed, monkeypatch
     monkeypatch.setattr(minimal_cut_sets, "LARGEST_HULL", 0)
     model = random_model(seed, coherent=False)
     found = load(model).assess("t", {"with": ["cut-sets"]})["result"]["cut_sets"]
-    bdd.forget()
+    diagram_cache.forget()
     assert as_sets(found["top"]) == set(TruthTable(model).cut_sets())
 
 

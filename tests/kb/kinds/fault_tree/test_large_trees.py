@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from kb.engines.boolean import bdd, bounds
+from kb.engines.boolean import bdd, bounds, diagram_cache
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import TooLarge
 from tests.kb.kinds.fault_tree.trees import assess, document
@@ -51,9 +51,9 @@ def out_of_reach(monkeypatch):
 
     monkeypatch.setattr(bdd, "build", fail)
     monkeypatch.setattr(bounds, "CAPS", [(1, 1)])
-    bdd.forget()
+    diagram_cache.forget()
     yield
-    bdd.forget()
+    diagram_cache.forget()
 
 
 @pytest.mark.usefixtures("out_of_reach")

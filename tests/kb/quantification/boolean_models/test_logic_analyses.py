@@ -8,7 +8,7 @@ from scipy.stats import lognorm
 from kb.assessment.plan import make_plan
 from kb.assessment.run import is_quick
 from kb.audit.differences import differences
-from kb.engines.boolean import bdd, fussell_vesely
+from kb.engines.boolean import bdd, diagram_cache, fussell_vesely
 from kb.errors import Invalid
 from kb.kinds.fault_tree import KIND
 from tests.kb.kinds.fault_tree.trees import assess, cut_sets, document
@@ -102,9 +102,9 @@ def test_fuzzy_probabilities_are_judged_over_their_whole_support():
 def test_fussell_vesely_out_of_reach_is_bounded(monkeypatch):
     model = document({"atleast": 2, "of": ["A", "B", "C"]})
     monkeypatch.setattr(fussell_vesely, "MOST_STEPS", 0)
-    bdd.forget()
+    diagram_cache.forget()
     found = assess(model, "importance")["importance"]["A"]
-    bdd.forget()
+    diagram_cache.forget()
     assert found["fv"] == pytest.approx(2 / 3)  # two of three equal cut sets
     assert found["fv_bounds"] == pytest.approx([0.018 / 0.028, 0.02 / 0.028])
     recorded = found | {"fv": None}  # as release 0.1.0 gave it
