@@ -6,7 +6,7 @@ or comes here to be reported. It is refused if it might change a result, and els
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -80,7 +80,9 @@ def audit(root: Element, shapes: Mapping[str, Shape], ledger: Ledger, strict: bo
     found: Any = root.xpath("//text()[normalize-space()]")
     for text in found:
         texts[text.getparent().getparent() if text.is_tail else text.getparent()] = text.strip()
-    judged: set[tuple[object, ...]] = set()  # large files repeat a few kinds of element
+    if _is_plain(root, shapes, texts):
+        return
+    judged: set[tuple[object, ...]] = set()
     waiting = [root]
     for element in waiting:
         if (shape := shapes.get(name := _local(element.tag))) is None:
@@ -93,6 +95,17 @@ def audit(root: Element, shapes: Mapping[str, Shape], ledger: Ledger, strict: bo
             ledger.unread(what, "text", line_of(element), weighty=weighty)
         if len(element):
             waiting += element if shape.many == ANY else _children(element, shape, ledger, strict)
+
+
+def _is_plain(root: Element, shapes: Mapping[str, Shape], with_text: Iterable[Element]) -> bool:
+    """Whether surely nothing is amiss. Large files repeat a few kinds of element."""
+    kinds = {(element.tag, *element.keys()) for element in root.iter()}
+    return all(
+        (shape := shapes.get(_local(name))) is not None
+        and shape.many == ANY
+        and all(re.fullmatch(shape.attributes, str(key)) for key in keys)
+        for name, *keys in kinds
+    ) and all(shapes[tag(element)].text for element in with_text)
 
 
 def _audit_attributes(element: Element, shape: Shape, ledger: Ledger, strict: bool) -> bool:

@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import PurePath
 
 from kb import limits
+from kb.collector import no_collection
 from kb.errors import Invalid, Problem, TooLarge, suggest
 from kb.items import Item
 from loaders import foreign
@@ -56,6 +57,7 @@ def format_of(source: Source) -> str:
     return "tables"
 
 
+@no_collection()
 def read(sources: Sequence[Source], options: ReadOptions, mapped: Collection[str] = ()) -> Loaded:
     """`mapped`: those of `options.columns` that have found their heading elsewhere, in a batch."""
     groups: dict[str, list[Source]] = defaultdict(list)

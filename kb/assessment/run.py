@@ -1,10 +1,10 @@
 """Carry out a plan."""
 
-import gc
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from kb.assessment.plan import Plan
+from kb.collector import no_collection
 from kb.engines import EngineError, Progress, no_progress
 from kb.errors import Invalid, LimitReached, Problem
 from kb.framework import registry
@@ -60,7 +60,8 @@ def run(plan: Plan, progress: Progress | None = None) -> Outcome:
     try:
         if plan.batch:
             columns = registry.model(case.item.key.kind).batch(case, plan.batch)
-            rows = _rows(columns)
+            with no_collection():
+                rows = list(map(list, zip(*columns.values(), strict=True)))
             result: Json = {"method": BATCH, "batch": {"columns": list(columns), "rows": rows}}
         else:
             result = {"method": COMPARISON} if plan.only_compare else _evaluate(case)
@@ -85,17 +86,6 @@ def _headline(plan: Plan, result: Json) -> Headline:
         "value": None if value is None else float(value),
         "range": [float(end) for end in ends] if ends else None,
     }
-
-
-def _rows(columns: dict[str, list[Any]]) -> list[list[Any]]:
-    # So many new lists would set off the collector again and again, and none can be garbage.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return list(map(list, zip(*columns.values(), strict=True)))
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _evaluate(case: Case) -> Json:

@@ -3,6 +3,7 @@
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 from kb.errors import Invalid, Path, Problem
@@ -84,7 +85,7 @@ class Knowledge(ABC):
         """Each reference of one of these items, with the item that it names."""
         from kb.framework.registry import references  # the kinds are built on this module
 
-        project, lookup = item.key.project, self.lookup
+        project, lookup = item.key.project, cache(self.lookup)  # a tree names an event often
         found: list[tuple[Ref, Item | None]] = []
         for ref in references(item):
             if ref.tagged:

@@ -25,6 +25,7 @@ _REWORDED = {"Field may not be null.": "It is empty. Give it a value, or remove 
 _NOT_IN_NAMES = re.compile(
     r"[\x00-\x1f\x7f-\x9f\xad\u200b\u2028-\u202e\u2060\ufeff\ud800-\udfff\ufffe\uffff]"
 )
+_is_plain_name = re.compile(rf"\w[\w.-]{{0,{limits.NAME_LENGTH - 1}}}", re.ASCII).fullmatch
 _NOT_IN_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -36,6 +37,8 @@ def show(value: object) -> str:
 
 def clean_name(value: object) -> str:
     """A name in any script, in Unicode NFC. A whole number stands for its digits."""
+    if type(value) is str and _is_plain_name(value):
+        return value
     if type(value) is int:
         return str(value)
     if not isinstance(value, str):
@@ -59,6 +62,8 @@ def clean_plain_name(value: object) -> str:
 
 def clean_reference(value: object) -> str:
     """`name`, or `project/name`."""
+    if type(value) is str and _is_plain_name(value):
+        return value
     if isinstance(value, str) and len(value) > limits.NAME_LENGTH and "/" in value:
         return "/".join(map(clean_name, value.split("/", 1)))
     return clean_name(value)

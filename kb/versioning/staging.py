@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from marshmallow import ValidationError
 
+from kb.collector import no_collection
 from kb.errors import Conflict, Invalid, NotFound, Problem, SafetyKBError, Stale
 from kb.framework import registry
 from kb.framework.knowledge import split
@@ -25,6 +26,7 @@ class Staged:
     warnings: list[Problem]
 
 
+@no_collection()
 def stage(
     drafts: Iterable[Draft],
     project: str | None,

@@ -18,7 +18,7 @@ from kb.kinds.event_tree.conditions import meaning
 from kb.kinds.event_tree.outcomes import outcomes_of, sequences_of
 from kb.kinds.event_tree.paths import ExpandedTree, TreePath, expand
 from kb.kinds.event_tree.schema import nodes_of
-from kb.kinds.fault_tree.formula import leaves
+from kb.kinds.fault_tree.formula import operands
 from kb.notation import counted
 
 MOST_PATHS, MOST_STEPS = 48, 60
@@ -56,7 +56,7 @@ def _find(subject: Subject, words: str) -> list[tuple[str, str]]:
 
 def _target(item: Item, formula: Any, knowledge: Knowledge) -> tuple[Key, str | None] | None:
     """The one fault tree, with its gate, or the one event that a formula names."""
-    named = [{"event": x} if isinstance(x, str) else x for x, _ in leaves(formula)]
+    named = [{"event": x} if isinstance(x, str) else x for x in operands(formula)]
     if len(named) != 1:
         return None
     field, kind = ("tree", "fault-tree") if "tree" in named[0] else ("event", "basic-event")

@@ -6,7 +6,7 @@ from typing import Any
 from kb.engines.boolean.boolean_formula import FALSE, TRUE
 from kb.errors import Invalid
 from kb.items import Json, Key
-from kb.kinds.fault_tree.formula import form_of, leaves
+from kb.kinds.fault_tree.formula import form_of, operands
 from kb.kinds.fault_tree.gates import Gate, gates_of, transfer
 from kb.quantification.boolean_models import StructureBuilder
 from kb.quantification.model_chains.sharing import fed_by_any
@@ -46,7 +46,7 @@ class GateExpander:
         return self.gates[top]
 
     def _below(self, formula: Any, project: str, tree: Key | None, gates: Json) -> Iterator[Gate]:
-        for leaf, _ in leaves(formula):
+        for leaf in operands(formula):
             if isinstance(leaf, str):
                 if tree and leaf in gates:
                     yield Gate(tree, leaf)
@@ -85,7 +85,10 @@ class GateExpander:
             return self.gates[transfer(self.builder.knowledge, project, formula)]
         if form in ("not", "constant"):
             return (-1 if form == "not" else 1) * self._literal(value, project, names)
-        return self._connect(form, formula, [self._literal(x, project, names) for x in value])
+        arguments = [
+            (type(x) is str and names.get(x)) or self._literal(x, project, names) for x in value
+        ]
+        return self._connect(form, formula, arguments)
 
     def _connect(self, form: str, formula: Json, arguments: list[int]) -> int:
         graph = self.builder

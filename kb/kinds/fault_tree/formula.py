@@ -69,13 +69,25 @@ def leaves(formula: Any, path: Path = ()) -> Iterator[tuple[str | Json, Path]]:
             yield formula, path
 
 
+def operands(formula: Any) -> list[str | Json]:
+    """The same without their places, which is several times as quick."""
+    if isinstance(formula, dict):
+        form = form_of(formula)
+        if form in LISTS:
+            found: list[str | Json] = []
+            for argument in formula[form]:
+                found += (argument,) if type(argument) is str else operands(argument)
+            return found
+        if form in ("not", "constant"):
+            return operands(formula[form])
+    return [] if isinstance(formula, bool) else [formula]
+
+
 def clean_formula(raw: Any, depth: int = 0) -> Any:
     """The formula as it is stored. Raises ValidationError with all that is wrong in it."""
-    if isinstance(raw, bool):
-        return raw
-    if isinstance(raw, str | int):
-        return clean_reference(raw)
-    if not isinstance(raw, Mapping):
+    if isinstance(raw, (str, int)):
+        return raw if isinstance(raw, bool) else clean_reference(raw)
+    if not isinstance(raw, (dict, Mapping)):
         raise ValidationError(f"{show(raw)} is neither a name nor a formula such as or: [a, b].")
     if depth > limits.NESTING:
         raise ValidationError(
@@ -152,6 +164,8 @@ def _clean_arguments(raw: Any, depth: int) -> list[Any]:
 
 
 def _check_form(formula: Json) -> None:
+    if len(formula) == 1 and ("and" in formula or "or" in formula):
+        return
     forms = [key for key in formula if key in FORMS]
     for form, companions in (("of", FORMS["of"]), ("tree", FORMS["tree"])):
         for key in companions:
@@ -191,7 +205,7 @@ def _check_distinct(form: str, arguments: list[Any]) -> None:
         elif isinstance(argument, dict):
             used = sorted(
                 x if isinstance(x, str) else str(sorted(x.items(), key=str))
-                for x, _ in leaves(argument)
+                for x in operands(argument)
             )
             alike = nested.setdefault(tuple(used), [])
             repeated = any(same(argument, other) for other in alike)

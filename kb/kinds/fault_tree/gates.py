@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
-from kb.kinds.fault_tree.formula import leaves
+from kb.kinds.fault_tree.formula import leaves, operands
 from kb.kinds.fault_tree.schema import top_of
 
 KIND_NAME = "fault-tree"
@@ -26,10 +26,11 @@ class Gate(NamedTuple):
 
 def formula_references(formula: Any, path: Path, gates: Json) -> Iterator[Ref]:
     """The events and trees that a formula names. `gates` are those that a bare name may mean."""
+    also = "gate" if gates else ""
     for leaf, at in leaves(formula, path):
         if isinstance(leaf, str):
             if leaf not in gates:
-                yield Ref(("basic-event",), leaf, at, also="gate" if gates else "", nearby=gates)
+                yield Ref(("basic-event",), leaf, at, also=also, nearby=gates)
         elif "tree" in leaf:
             yield Ref((KIND_NAME,), leaf["tree"], (*at, "tree"), mutual=True)
         else:
@@ -86,7 +87,7 @@ def _cycle_problem(names: list[str], gate: str) -> Problem:
 
 def own_cycles(gates: Json) -> Iterator[Problem]:
     def below(name: str) -> list[str]:
-        return [x for x, _ in leaves(gates[name]) if type(x) is str and x in gates]
+        return [x for x in operands(gates[name]) if type(x) is str and x in gates]
 
     if cycle := find_cycle(gates, below):
         yield _cycle_problem(cycle, cycle[0])
@@ -95,6 +96,8 @@ def own_cycles(gates: Json) -> Iterator[Problem]:
 def transfer_problems(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     """Gates of other trees that do not exist, and cycles that pass through other trees."""
     starts = []
+    if not any(ref.mutual for ref, _ in knowledge.resolved(item)):
+        return
     for name, formula in item.body["gates"].items():
         for leaf, path in leaves(formula, ("gates", name)):
             if isinstance(leaf, dict) and "tree" in leaf:
@@ -106,7 +109,7 @@ def transfer_problems(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
 
     def below(gate: Gate) -> Iterator[Gate]:
         gates = gates_of(knowledge, gate.tree)
-        for leaf, _ in leaves(gates[gate.name]):
+        for leaf in operands(gates[gate.name]):
             if isinstance(leaf, str):
                 if leaf in gates:
                     yield Gate(gate.tree, leaf)

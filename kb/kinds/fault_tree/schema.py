@@ -7,7 +7,7 @@ from marshmallow import ValidationError, fields, validates_schema
 from kb.errors import suggest
 from kb.framework.schema import ModelBody, Name, Named, about
 from kb.items import Json
-from kb.kinds.fault_tree.formula import clean_formula, leaves
+from kb.kinds.fault_tree.formula import clean_formula, operands
 from kb.notation import shortlist
 from kb.quantification.fuzzy_probability import ScaleField
 from kb.quantification.reliability_data.options import TimeFields
@@ -28,7 +28,7 @@ _FORMULA = (
 
 def unused_gates(gates: Json) -> list[str]:
     """The gates that no other gate of the tree names."""
-    used = {x for formula in gates.values() for x, _ in leaves(formula) if isinstance(x, str)}
+    used = {x for formula in gates.values() for x in operands(formula) if isinstance(x, str)}
     return sorted(gates.keys() - used)
 
 
