@@ -142,10 +142,11 @@ def _report(error: SafetyKBError) -> None:
 
 
 def start_workers(count: int = 1) -> "Workers":
-    from kb.assessment.forking import ForkingWorkers
+    from kb.assessment.forking import CommandWorkers, cores
     from kb.assessment.workers import Workers
 
-    make = ForkingWorkers if click.get_current_context().command.name == "eval" else Workers
+    alone = click.get_current_context().command.name == "eval"
+    make, count = (CommandWorkers, cores()) if alone else (Workers, count)
     seconds = setting("time_limit", limits.JOB_SECONDS)
     workers = make(count, seconds, setting("memory_limit", limits.JOB_MEGABYTES))
     click.get_current_context().call_on_close(workers.close)

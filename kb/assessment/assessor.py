@@ -66,7 +66,7 @@ class Assessor:
             if is_quick(plan):
                 outcome = run(plan)
             elif wait is None:
-                outcome = self.workers.call(run, plan, progress)
+                outcome = self.workers.run_heavy(plan, progress)
             else:
                 outcome = None
             record = asked.done(outcome) if outcome else None

@@ -33,9 +33,7 @@ STOPPED = "The server stopped before the work was done. Ask again."
 
 class Worker:
     def __init__(self) -> None:
-        import psutil
-
-        self.process = psutil.Popen(
+        self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-m", "kb.assessment.worker_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -56,17 +54,15 @@ class Worker:
         import psutil
 
         try:
+            own = psutil.Process(self.process.pid)
             # On Windows a virtual environment's python starts the real one as its child.
-            family = self.process.children() if os.name == "nt" else []
-            return sum(p.memory_info().rss for p in (self.process, *family)) / 2**20
+            family = own.children() if os.name == "nt" else []
+            return sum(p.memory_info().rss for p in (own, *family)) / 2**20
         except psutil.Error:
             return 0.0
 
     def end(self) -> None:
-        import psutil
-
-        with suppress(psutil.Error):
-            self.process.kill()
+        self.process.kill()
         self.process.wait()
         with suppress(OSError):
             self.process.stdin.close()
@@ -101,7 +97,10 @@ class InProcess:
         return function(argument, progress)
 
     def run(self, plan: Plan, progress: Progress | None = None) -> Outcome:
-        return run(plan, progress) if is_quick(plan) else self.call(run, plan, progress)
+        return run(plan, progress) if is_quick(plan) else self.run_heavy(plan, progress)
+
+    def run_heavy(self, plan: Plan, progress: Progress | None = None) -> Outcome:
+        return self.call(run, plan, progress)
 
     def close(self) -> None:
         """Nothing is left running."""

@@ -84,6 +84,7 @@ class Case:
     progress: Progress = no_progress
     doubts: list[Doubt] = field(default_factory=list)  # they leave a verdict undetermined
     scenarios: tuple[str, ...] = ()
+    share: tuple[int, int] = (0, 1)  # (i, n): of the model's pieces, do every n-th from the i-th
 
     def input(self, name: str) -> Override | None:
         return self.overrides.get(InputKey(self.item.key, name))

@@ -134,6 +134,13 @@ class Model(Kind, ABC):
         """[low, high] of each figure that is fuzzy, bounded or estimated, and so not one number."""
         return {}
 
+    def pieces(self, case: Case) -> int:
+        """Into how many the analyses fall, such that nothing else in the result depends on them.
+
+        `evaluate` then does those in `case.share`, and sorts the warnings that they give.
+        """
+        return 1
+
     def part(self, item: Item, options: Json) -> str | None:
         """Its name, if the options ask for a part of the model in place of the whole."""
         return None

@@ -43,6 +43,7 @@ def add_analyses(quantifier: Quantifier, model: TreeStructure, result: Json) -> 
         case.warn("`uncertainty` covers the probabilities, and not the initiating fault tree.")
     rates = frequency(SampleEvaluation(case)) if sampled else None
     cuts, others = _views(quantifier)
+    names, told = names[case.share[0] :: case.share[1]], len(case.warnings)
     for done, name in enumerate(names):
         case.progress("analyses", done / len(names))
         entry = result["outcomes" if name in model.outcomes else "sequences"][name]
@@ -50,6 +51,7 @@ def add_analyses(quantifier: Quantifier, model: TreeStructure, result: Json) -> 
         if rates is not None and "uncertainty" in entry:
             sample = np.multiply(others.samples[model.roots[name]], rates)
             entry["frequency_uncertainty"] = statistics(case, sample)
+    case.warnings[told:] = sorted(case.warnings[told:])
     if "formulas" in case.analyses:
         for title in ("sequences", "outcomes"):
             for name, entry in result[title].items():

@@ -27,6 +27,7 @@ from kb.quantification.boolean_models import ANALYSES, Quantifier, is_quick
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.model import sweep_batch
 from kb.quantification.boolean_models.options import OPTION_NEEDS
+from kb.quantification.boolean_models.truncation import FROM_CUT_SETS
 from kb.quantification.reliability_data.sweeps import BatchEvaluation, check_cells
 
 _OF_OUTCOMES = ("cut-sets", "approximations", "importance", "uncertainty", "time-curve")
@@ -116,6 +117,12 @@ class EventTree(Model):
             and (not case.analyses or len(focus(case, model)) <= _QUICK_ANALYSED)
             and is_quick(model.structure, case)
         )
+
+    def pieces(self, case: Case) -> int:
+        if not case.analyses or not case.analyses <= set(FROM_CUT_SETS):
+            return 1
+        tree = expand(case.item, case.knowledge)
+        return len(case.options.get("focus") or outcomes_of(tree) or sequences_of(tree))
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:
         model = evaluation.structure_for(case)
