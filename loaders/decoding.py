@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import IO
 
 from kb.errors import Invalid, Problem
-from loaders import code_pages
 from loaders.base import Source
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -104,6 +103,8 @@ def _choose(source: Source, encoding: str | None) -> tuple[str, list[Problem]]:
     if _is_utf8(data):
         return "utf-8", []
     _refuse_if_not_legacy(source)
+    from loaders import code_pages
+
     return code_pages.guess(source)
 
 

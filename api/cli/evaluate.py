@@ -13,6 +13,7 @@ import click
 from api.cli import common
 from api.cli.output import emit, print_as_data, progress_bar, warn
 from kb import limits
+from kb.collector import no_collection
 from kb.errors import Invalid, Problem, TooLarge
 from kb.items import Json
 
@@ -106,6 +107,8 @@ def evaluate(
             table = stack.enter_context(
                 open_batch(batch, replace(read, kind=None, name=None), str(batch))
             )
+        else:
+            stack.enter_context(no_collection())
         assess = _assessor(targets, model, read, table.mapped if table else set())
         if table:
             _batch(assess, request, table)

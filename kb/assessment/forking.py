@@ -41,6 +41,7 @@ class _Copy:
         if not self.pid:
             try:
                 gc.freeze()  # a collection would touch, and so copy, all that is inherited
+                gc.enable()
                 os.setsid()  # Ctrl-C is for the parent
                 os.close(to_child)
                 os.dup2(answers, 1)

@@ -6,7 +6,7 @@ is infinite at an end, becomes a smooth hump. Each piece must have one hump.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +14,16 @@ from numpy.typing import NDArray
 
 from kb.engines import Floats
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEPTH = 45.0  # where the density is e^-45 of its peak, nothing is left to add
 _FARTHEST = 1e5  # a gamma prior with a shape of 0.001 reaches this far down in ln θ
 _TOLERANCE = 1e-11
 _MOST_PANELS = 4096
 _CELLS = 32  # in a panel, for the quantiles
+
+
+@cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(8)
 
 
 class Theta(NamedTuple):
@@ -85,9 +89,10 @@ class Tabulated:
     def _integrals(self, panels: Floats) -> Floats:
         """Of the density times 1, θ and θ², by Gauss-Legendre. A panel is: low, high, offset."""
         low, high, offset = panels[:, :1], panels[:, 1:2], panels[:, 2:]
-        u = (low + high) / 2 + (high - low) / 2 * _NODES
+        nodes, weights = _gauss_legendre()
+        u = (low + high) / 2 + (high - low) / 2 * nodes
         mass, theta = (
-            np.exp(self._log(u) + offset) * _WEIGHTS * (high - low) / 2,
+            np.exp(self._log(u) + offset) * weights * (high - low) / 2,
             self._theta(u).value,
         )
         return np.stack([(mass * theta**power).sum(axis=1) for power in range(3)], axis=1)

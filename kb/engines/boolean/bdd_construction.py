@@ -103,7 +103,7 @@ class BddConstruction:
         ordering = VariableOrders(self.formula, module)
         if self._is_many_sequences(module):
             with suppress(OverBudget):
-                return self._try(module, ordering.deep_first(tops_too=True), _HEAD_START)
+                return self._try(module, ordering.for_sequences(), _HEAD_START)
         orders = [cache(order) for order in ordering.candidates()]
         reached = [0] * len(orders)
         for budget, entrants in self.rounds:

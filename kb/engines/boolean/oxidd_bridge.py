@@ -2,10 +2,10 @@
 
 import hashlib
 import os
+import queue
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -96,28 +96,28 @@ def natively(levels: int, work: Callable[[], T]) -> T:
     """
     from oxidd.util import DDMemoryError
 
-    outcome: Future[T] = Future()
+    outcome: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def run() -> None:
         try:
-            outcome.set_result(work())
+            outcome.put(work())
         except (DDMemoryError, OverBudget):
-            outcome.set_exception(OverBudget())  # a traceback would keep the full manager alive
+            outcome.put(OverBudget())  # a traceback would keep the full manager alive
         except BaseException as error:
-            outcome.set_exception(error)
+            outcome.put(error)
 
-    try:
-        if levels <= _LEVELS_ON_ANY_STACK:
-            return work()
+    if levels <= _LEVELS_ON_ANY_STACK:
+        run()
+    else:
         with _stack_lock:
             usual = threading.stack_size((levels * _STACK_BYTES_A_LEVEL // 2**20 + 8) * 2**20)
             try:
                 threading.Thread(target=run, daemon=True).start()
             finally:
                 threading.stack_size(usual)
-        return outcome.result()
-    except DDMemoryError:
-        raise OverBudget from None
+    if isinstance(found := outcome.get(), BaseException):
+        raise found
+    return found  # type: ignore[no-any-return]
 
 
 def budgets(guess: int, most: int) -> list[int]:

@@ -1,12 +1,12 @@
 """Orders of a module's leaves. The size of a decision diagram hangs on it, and none suits all."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from kb.engines.boolean.boolean_formula import Formula
+from kb.engines.boolean.boolean_formula import AND, Formula
 from kb.engines.boolean.modularisation import Module
 
 # Sets of leaves are bit masks, whose total size grows with the square of the module's.
@@ -19,7 +19,7 @@ class VariableOrders:
     """Each method gives the leaves from the top of the diagram down."""
 
     def __init__(self, formula: Formula, module: Module) -> None:
-        self.module = module
+        self.formula, self.module = formula, module
         self.below = {g: [abs(x) for x in formula.nodes[g][2]] for g in module.gates}
         self.uses = Counter(x for below in self.below.values() for x in below)
 
@@ -61,6 +61,29 @@ class VariableOrders:
 
     def deep_first(self, tops_too: bool = False) -> list[int]:
         return self._ranked(lambda x: (-self._depth[x], -self.uses[x]), tops_too)
+
+    def for_sequences(self) -> list[int]:
+        """Forks that share nothing with the bulk come first.
+
+        Sequences that differ only there then share all their other nodes.
+        """
+        nodes, paths = self.formula.nodes, set(self.module.outputs)
+        linked: dict[int, list[int]] = defaultdict(list)
+        for gate, below in reversed(self.below.items()):
+            if gate in paths and nodes[gate][0] == AND:
+                paths.update(x for x in nodes[gate][2] if x in self.below)
+            else:
+                linked[gate] += below
+                for x in below:
+                    linked[x].append(gate)
+        order = self.deep_first(tops_too=True)
+        bulk, waiting = set(), [max(order, key=lambda leaf: len(linked[leaf]))]
+        for node in waiting:
+            if node not in bulk:
+                bulk.add(node)
+                waiting += linked[node]
+        apart = [leaf for leaf in order if leaf not in bulk]
+        return sorted(order, key=bulk.__contains__) if 2 * len(apart) < len(order) else order
 
     def heavy_first(self) -> list[int]:
         """Each gate shares its weight equally among its arguments (after Minato, 1990)."""

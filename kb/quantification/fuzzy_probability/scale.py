@@ -11,7 +11,6 @@ from kb.framework import registry
 from kb.framework.kind import FuzzySet
 from kb.framework.knowledge import Knowledge, Snapshot
 from kb.items import Item, Json
-from kb.quantification.linguistic_terms import term_sets
 
 SCALE = "linguistic-variable"
 
@@ -24,6 +23,8 @@ def terms_of(scale: Item, knowledge: Knowledge, path: Path = ()) -> dict[str, Fu
             f"{scale.key.name!r} runs from {low:g} to {high:g}: it is not a probability scale."
         )
         raise Invalid(Problem(message, path))
+    from kb.quantification.linguistic_terms import term_sets  # it loads the inference engine
+
     terms = knowledge.memo(("scale", scale.key), lambda: term_sets(scale.body))
     if not (held := {name: term for name, term in terms.items() if any(term.membership)}):
         raise Invalid(Problem(f"The scale {scale.key.name!r} has no terms.", path))
