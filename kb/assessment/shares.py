@@ -14,8 +14,13 @@ def shares(plan: Plan, most: int) -> list[Plan]:
     """The plan itself, where its work cannot be shared out."""
     if plan.batch or plan.comparisons:
         return [plan]
-    count = max(1, min(most, registry.model(plan.case.item.key.kind).pieces(plan.case)))
-    return [replace(plan, case=replace(plan.case, share=(i, count))) for i in range(count)]
+    case = plan.case
+    count = max(1, min(most, registry.model(case.item.key.kind).pieces(case)))
+    cases = (
+        replace(case, share=(i, count), warnings=[*case.warnings], chain={**case.chain})
+        for i in range(count)
+    )
+    return [replace(plan, case=share) for share in cases]
 
 
 def joined(outcomes: Sequence[Outcome]) -> Outcome:
