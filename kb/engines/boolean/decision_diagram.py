@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kb.engines import Floats
-from kb.engines.boolean.oxidd_bridge import Codes, NodeTable
+from kb.engines.boolean.oxidd_bridge import Codes, NodeTable, with_complements
 
 _VALUES_IN_A_SWEEP = 2**22
 _MOST_COLUMNS = 4096
@@ -92,11 +92,9 @@ class DecisionDiagram:
         for start, stop in self.layers:
             test = self.test[start:stop]
             test = test[:1] if (test == test[0]).all() else test.repeat(2)
-            branches = np.stack([self.high[start:stop], self.low[start:stop]])
+            branches = np.array([self.high[start:stop], self.low[start:stop]], np.intp)
             codes = slice(2 * (self.first + start), 2 * (self.first + stop))
-            plan.append(
-                _Layer(codes, test ^ flip[:, None], (branches[..., None] ^ flip).reshape(2, -1))
-            )
+            plan.append(_Layer(codes, test ^ flip[:, None], with_complements(branches)))
         return plan
 
     @cached_property
@@ -168,7 +166,7 @@ class DiagramAssembler:
         self.variables = variables
         self._size = variables + 1
         self._layer: dict[int, int] = {}  # of the nodes whose codes were handed out
-        self._blocks: list[Codes] = []  # rows of layer, test, high, low
+        self._blocks: list[Codes] = []  # the layers, tests, highs and lows of some nodes
         self._loose: list[tuple[int, int, int, int]] = []
 
     def node(self, test: int, high: int, low: int) -> int:
@@ -187,31 +185,30 @@ class DiagramAssembler:
         for level in range(len(tests) - 1, -1, -1):
             layers[level] = top = 1 + max(top, self._layer.get(tests[level] >> 1, 0))
         shift = 2 * self._size - 2
-        block = np.empty((len(table.level), 4), np.int32)
-        block[:, :2] = np.array([layers, tests], np.int32).T[table.level]
-        block[:, 2] = np.where(table.high > 1, table.high + shift, table.high)
-        block[:, 3] = np.where(table.low > 1, table.low + shift, table.low)
+        block = np.empty((4, len(table.level)), np.int32)
+        block[:2] = np.array([layers, tests], np.int32).take(table.level, axis=1)
+        block[2:] = table.high, table.low
+        block[2:] += (block[2:] > 1) * np.int32(shift)
         self._blocks.append(block)
-        self._size += len(block)
+        self._size += len(table.level)
         roots = [root + shift if root > 1 else root for root in table.roots]
         self._layer.update({root >> 1: top for root in roots if root > 1})
         return roots
 
     def _flush(self) -> None:
-        self._blocks.append(np.array(self._loose, np.int32).reshape(-1, 4))
+        self._blocks.append(np.array(self._loose, np.int32).reshape(-1, 4).T)
         self._loose = []
 
     def diagram(self, roots: Sequence[int]) -> DecisionDiagram:
         self._flush()
-        rows = np.concatenate(self._blocks)
-        order = np.argsort(rows[:, 0], kind="stable")
-        first = self.variables + 1
-        codes = np.arange(2 * self._size, dtype=np.int32).reshape(-1, 2)
-        codes[first + order] = codes[first:].copy()
-        renamed = codes.reshape(-1)
-        test, high, low = (renamed[rows[:, column][order]] for column in (1, 2, 3))
-        starts = np.flatnonzero(np.diff(rows[:, 0][order], prepend=0)).tolist()
-        layers = tuple(pairwise([*starts, len(rows)]))
+        columns = np.concatenate(self._blocks, axis=1)
+        order = np.argsort(columns[0], kind="stable")
+        renamed = np.arange(2 * self._size, dtype=np.int32)
+        pairs = renamed.view(np.int64)[self.variables + 1 :]  # a code and its complement
+        pairs[order] = pairs.copy()
+        test, high, low = (renamed.take(column[order]) for column in columns[1:])
+        starts = np.flatnonzero(np.diff(columns[0][order], prepend=0)).tolist()
+        layers = tuple(pairwise([*starts, len(order)]))
         return DecisionDiagram(
             self.variables, test, high, low, layers, tuple(renamed[list(roots)].tolist())
         )

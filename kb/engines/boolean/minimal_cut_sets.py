@@ -28,6 +28,7 @@ from kb.engines.boolean.oxidd_bridge import (
     NodeTable,
     OverBudget,
     budgets,
+    with_complements,
     within,
 )
 
@@ -130,8 +131,7 @@ def _without(table: NodeTable, absent: list[bool]) -> NodeTable:
     codes = np.arange(2 * len(table.level) + 2, dtype=np.int32)
     for start, stop in table.spans():
         if absent[table.level[start]]:
-            lows = table.low[start:stop, None] ^ [0, 1]
-            codes[2 * start + 2 : 2 * stop + 2] = codes[lows.reshape(-1)]
+            codes[2 * start + 2 : 2 * stop + 2] = codes[with_complements(table.low[start:stop])]
     return NodeTable(
         table.level, codes[table.high], codes[table.low], (int(codes[table.roots[0]]),)
     )

@@ -3,9 +3,11 @@
 import hashlib
 import os
 import queue
+import sys
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -83,10 +85,27 @@ class Manager:
 
     def export(self, functions: Sequence[Any]) -> NodeTable:
         self.check()
-        with tempfile.TemporaryDirectory(prefix="safetykb-") as folder:
-            path = Path(folder, "diagram")
+        with _scratch_file() as path:
             self.dd.export_dddmp(path, functions, ascii=True)
             return _canonical(*_parse(path.read_bytes()))
+
+
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    """OxiDD writes only to a path. Linux has one in memory, which a killed worker cannot leave."""
+    if sys.platform == "linux" and hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd"):
+        with os.fdopen(os.memfd_create("diagram"), "rb") as file:
+            yield Path(f"/proc/self/fd/{file.fileno()}")
+    else:
+        with tempfile.TemporaryDirectory(prefix="safetykb-") as folder:
+            yield Path(folder, "diagram")
+
+
+def with_complements(codes: NDArray[Any]) -> NDArray[Any]:
+    """Each code along the last axis, and then its complement."""
+    both = np.empty((*codes.shape[:-1], 2 * codes.shape[-1]), codes.dtype)
+    both[..., ::2], both[..., 1::2] = codes, codes ^ 1
+    return both
 
 
 def natively(levels: int, work: Callable[[], T]) -> T:
@@ -153,14 +172,15 @@ def _parse(text: bytes) -> tuple[NodeTable, list[int]]:
 def _canonical(table: NodeTable, terminals: list[int]) -> NodeTable:
     """Number the nodes by the function alone, so that sums over them round alike in every run."""
     first = len(terminals) + 1
-    renamed = np.empty((first + len(table.level), 2), np.int32)
-    renamed[1:first] = [(code, code ^ 1) for code in terminals]
-    fresh = np.arange(2, 2 * len(table.level) + 2, dtype=np.int32).reshape(-1, 2)
-    codes = renamed.reshape(-1)
+    codes = np.empty(2 * (first + len(table.level)), np.int32)
+    codes[2 : 2 * first] = with_complements(np.array(terminals))
+    # A code and its complement move as one number.
+    renamed = codes.view(np.int64)[first:]
+    fresh = np.arange(2, 2 * len(table.level) + 2, dtype=np.int32).view(np.int64)
     high, low = np.empty_like(table.high), np.empty_like(table.low)
     for start, stop in table.spans():
-        above, below = codes[table.high[start:stop]], codes[table.low[start:stop]]
-        order = np.argsort(above.astype(np.int64) << 32 | below)
+        above, below = codes.take(table.high[start:stop]), codes.take(table.low[start:stop])
+        order = (above.astype(np.int64) << 32 | below).argsort()
         high[start:stop], low[start:stop] = above[order], below[order]
-        renamed[first + start + order] = fresh[start:stop]
+        renamed[start:stop][order] = fresh[start:stop]
     return NodeTable(table.level, high, low, tuple(int(codes[root]) for root in table.roots))
