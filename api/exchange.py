@@ -9,20 +9,20 @@ from functools import partial
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
+from kb import limits
 from kb.errors import Invalid, NotFound, Problem, Unavailable, suggest
 from kb.framework import registry
 from kb.framework.schema import clean_plain_name, cleaned
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.submitting import Mode, Submission
-from kb.versioning.repository import At
+from kb.versioning.read_set import ReadSet
+from kb.versioning.repository import At, Stored
 from loaders import formats
 from loaders.base import Exported, ReadOptions, Source, WriteOptions
 
 if TYPE_CHECKING:
     from loaders.tables.glimpses import Glimpse
-
-_SMALL_BYTES = 128 * 2**10  # read and checked sooner than a worker starts
 
 
 def import_files(
@@ -34,14 +34,19 @@ def import_files(
     mode: Mode = "commit",
     *,
     limited: bool = True,
+    previewed: ReadSet | None = None,
 ) -> Json:
     """If `limited`, large files are read and checked in a worker, under its memory limit."""
-    project = cleaned(clean_plain_name, project, "project")
-    # ascii() keeps a file name that is not valid text out of the log.
-    names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
-    apart = limited and _are_large(sources)
-    read = partial(_read, project, sources, options)
-    return kb.submit_files(read, message or f"Import {names}", mode, apart=apart)
+    read, apart = partial(_read, project, sources, options, message), _are_large(sources)
+    return kb.submit_read(read, mode, apart=limited and apart, previewed=previewed)
+
+
+def preview_files(
+    kb: KnowledgeBase, project: str, sources: Sequence[Source], options: ReadOptions
+) -> tuple[Json, ReadSet]:
+    """With what it rests on, for `previewed`."""
+    read = partial(_read, project, sources, options, None)
+    return kb.preview_read(read, apart=_are_large(sources))
 
 
 def glimpse_tables(
@@ -55,11 +60,11 @@ def glimpse_tables(
 
 
 def _are_large(sources: Sequence[Source]) -> bool:
-    return sum(map(_unpacked_size, sources)) > _SMALL_BYTES
+    return sum(map(_unpacked_size, sources)) > limits.SMALL_CHANGE_BYTES
 
 
 def _unpacked_size(source: Source) -> float:
-    if len(source.data) > _SMALL_BYTES or not source.data.startswith(b"PK"):
+    if len(source.data) > limits.SMALL_CHANGE_BYTES or not source.data.startswith(b"PK"):
         return len(source.data)
     try:
         members = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
@@ -69,16 +74,25 @@ def _unpacked_size(source: Source) -> float:
 
 
 def _read(
-    project: str, sources: Sequence[Source], options: ReadOptions, kb: KnowledgeBase
+    project: str,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    message: str | None,
+    kb: KnowledgeBase,
+    before: Stored,
 ) -> Submission:
-    options = replace(options, events=lambda: kb.catalogue().names(project, "basic-event"))
+    project = cleaned(clean_plain_name, project, "project")
+    options = replace(options, events=lambda: before.names(project, "basic-event"))
     loaded = formats.read(sources, options)
     if not loaded.drafts and all(problem.warning for problem in loaded.problems):
         raise Invalid(*loaded.problems, "There is no item to import.")
     is_new = not kb.has_project(project)
     if is_new and (near := suggest(project, (other["name"] for other in kb.projects()))):
         loaded.problems.append(Problem(f"Project {project!r} is new.{near}", warning=True))
-    return Submission(loaded.drafts, project, loaded.problems, name_models=True)
+    # ascii() keeps a file name that is not valid text out of the log.
+    names = ", ".join(s.name if s.name.isprintable() else ascii(s.name) for s in sources)
+    message = message or f"Import {names}"
+    return Submission(loaded.drafts, message, project, loaded.problems, name_models=True)
 
 
 def export_project(kb: KnowledgeBase, form: str, options: WriteOptions, at: At = None) -> Exported:

@@ -23,6 +23,8 @@ from kb.knowledge_base import KnowledgeBase
 
 KEPT_SECONDS = 3600
 MOST_RUNNING = 32
+# However short a wait was asked for, what is quick is answered at once, as an assessment is.
+LEAST_WAIT, LEAST_WAIT_WITH_NO_WORKER = 0.2, 1.0
 
 Work = Callable[[KnowledgeBase], ResponseReturnValue]
 
@@ -67,7 +69,8 @@ class Jobs:
         self._running[job.id] = job
         arguments = self._carry_out, job, work, kb.watched(job.watch)
         threading.Thread(target=contextvars.copy_context().run, args=arguments, daemon=True).start()
-        if not job.ended.wait(wait):
+        job.ended.wait(max(wait, LEAST_WAIT))
+        if not job.ended.wait(0 if job.watch.is_heavy else LEAST_WAIT_WITH_NO_WORKER - wait):
             return job
         self.forget(job)
         return job.response

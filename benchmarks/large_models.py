@@ -8,10 +8,12 @@ import json
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import psutil
 from werkzeug.datastructures import FileStorage
@@ -54,16 +56,31 @@ def open_psa(events: int) -> bytes:
     ).encode()
 
 
-def upload(server: Running, project: str, name: str, data: bytes) -> float:
+def change_set(project: str, events: int) -> bytes:
+    """The same model, as the body of a commit or a proposal."""
+    starts = range(0, events, GATE_INPUTS)
+    gates = {"top": {"or": [f"G{start}" for start in starts]}} | {
+        f"G{s}": {"and": [f"E{i}" for i in range(s, s + GATE_INPUTS)]} for s in starts
+    }
+    bodies = {("fault-tree", "plant"): {"top": "top", "gates": gates}} | {
+        ("basic-event", f"E{i}"): {"label": f"{project} {i}", "probability": 0.3 + i / events / 10}
+        for i in range(events)
+    }
+    changes = [
+        {"project": project, "kind": kind, "name": name, "body": body}
+        for (kind, name), body in bodies.items()
+    ]
+    return json.dumps({"message": "A large model", "changes": changes}).encode()
+
+
+def upload(server: Running, project: str, name: str, data: bytes) -> tuple[int, Any]:
     boundary, form = encode_multipart({"file": FileStorage(io.BytesIO(data), name)})
-    kind, start = f"multipart/form-data; boundary={boundary}", time.perf_counter()
-    status, answer = server.call("POST", f"/projects/{project}/imports", form, Content_Type=kind)
-    assert status == 201, answer
-    return time.perf_counter() - start
+    kind = f"multipart/form-data; boundary={boundary}"
+    return server.call("POST", f"/projects/{project}/imports", form, Content_Type=kind)
 
 
-def stall(server: Running, project: str, name: str, data: bytes) -> str:
-    """The longest that each of three other clients waits while the file is imported."""
+def stall(server: Running, what: str, request: Callable[[], tuple[int, Any]]) -> Any:
+    """Print the longest that each of three other clients waits meanwhile. Returns the answer."""
 
     def wait(method: str, path: str, body: object = None) -> float:
         start = time.perf_counter()
@@ -71,21 +88,46 @@ def stall(server: Running, project: str, name: str, data: bytes) -> str:
         assert status < 300, answer
         return time.perf_counter() - start
 
-    def longest(request: tuple) -> float:
+    def longest(other: tuple) -> float:
         waits = []
-        while not importing.done():
-            waits.append(wait(*request))
+        while not large.done():
+            waits.append(wait(*other))
             time.sleep(0.1)
         return max(waits)
 
-    for request in OTHERS:
-        wait(*request)  # the first of its kind loads code
+    for other in OTHERS:
+        wait(*other)  # the first of its kind loads code
+    start = time.perf_counter()
     with ThreadPoolExecutor(4) as pool:
-        importing = pool.submit(upload, server, project, name, data)
-        clients = [pool.submit(longest, request) for request in OTHERS]
-    waits, seconds = [client.result() for client in clients], importing.result()
-    cells = [f"{name}, {len(data) / 1e6:.0f} MB", f"{seconds:.1f}", *(f"{w:.2f}" for w in waits)]
-    return f"| {' | '.join(cells)} | {max(waits) / seconds:.3f} |"
+        large = pool.submit(request)
+        clients = [pool.submit(longest, other) for other in OTHERS]
+        (status, answer), seconds = large.result(), time.perf_counter() - start
+    assert status < 300, answer
+    waits = [client.result() for client in clients]
+    cells = [what, f"{seconds:.1f}", *(f"{w:.2f}" for w in waits)]
+    print(f"| {' | '.join(cells)} | {max(waits) / seconds:.3f} |", flush=True)
+    return answer
+
+
+def stalls(server: Running, events: int) -> None:
+    def post(what: str, path: str, body: object = None, **headers: str) -> Any:
+        return stall(server, what, partial(server.call, "POST", path, body, **headers))
+
+    table = "name,label,probability\n" + "".join(
+        f"E{i},Valve {i} fails,{i / events}\n" for i in range(events)
+    )
+    print("| change | seconds | a write waits | an assessment | a read | share |")
+    for name, data in ("plant.xml", open_psa(events)), ("table.csv", table.encode()):
+        what = f"{name}, {len(data) / 1e6:.0f} MB"
+        stall(server, what, partial(upload, server, Path(name).stem, name, data))
+    made = post("a commit in JSON", "/commits", change_set("committed", events))
+    post("its revert", f"/commits/{made['version']}/revert")
+    made = post("a proposal", "/proposals", change_set("proposed", events))
+    path = f"/proposals/{made['id']}"
+    seen = stall(server, "reading it", partial(server.call, "GET", path))
+    reviewer = server.call("POST", "/tokens", {"name": "reviewer", "role": "expert"})[1]["token"]
+    approval = {"checked_at": seen["checked_at"]}
+    post("its approval", f"{path}/approve", approval, Authorization=f"Bearer {reviewer}")
 
 
 def memory(server: Running, project: str) -> Iterator[tuple[float, float]]:
@@ -118,13 +160,8 @@ def refusal(server: Running, body: bytes, expected: int) -> float:
 def main(folder: Path, events: int) -> None:
     with KnowledgeBase(folder / "kb.db") as kb:
         load_examples(kb)
-    table = "name,label,probability\n" + "".join(
-        f"E{i},Valve {i} fails,{i / events}\n" for i in range(events)
-    )
     with serving(folder / "kb.db") as server:
-        print("| import | seconds | a write waits | an assessment | a read | share |")
-        print(stall(server, "plant", "plant.xml", open_psa(events)), flush=True)
-        print(stall(server, "table", "events.csv", table.encode()), flush=True)
+        stalls(server, events)
     with serving(folder / "kb.db") as server:
         print("\n| versions assessed | server, MB | workers, MB |")
         for number, (own, workers) in enumerate(memory(server, "plant")):

@@ -69,5 +69,6 @@ def held_up(monkeypatch):
             watch.check()
 
     monkeypatch.setattr(Watch, "step", slowly)
+    monkeypatch.setattr("api.jobs.LEAST_WAIT_WITH_NO_WORKER", 0)
     yield go
     go.set()

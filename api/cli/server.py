@@ -98,11 +98,16 @@ def _link(app: "Flask", kb: "KnowledgeBase", token: str | None) -> str:
     from api.web import sign_in_link
 
     soon = datetime.now(UTC) + timedelta(hours=12)
-    holder = kb.authenticate(
-        token or kb.create_token(kb.actor.name, "admin", expires=soon)["token"]
-    )
+    holder = kb.authenticate(token or kb.create_token(_name(kb), "admin", expires=soon)["token"])
     assert holder is not None
     return sign_in_link(app, holder)
+
+
+def _name(kb: "KnowledgeBase") -> str:
+    """The one that this login had last, since under two names a person could review themselves."""
+    names = ("admin", kb.actor.name)
+    own = (t for t in kb.tokens() if t["role"] == "admin" and t["actor"] in names)
+    return next((t["name"] for t in reversed(list(own)) if t["name"] in names), kb.actor.name)
 
 
 @click.group("token")

@@ -31,7 +31,7 @@ from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
 
-WAIT_SECONDS = 10
+WAIT_SECONDS, LONGEST_WAIT = 10, 60
 PREFER = header(
     "Prefer", f"`wait=N`: seconds before a 202, by default {WAIT_SECONDS}. `respond-async`: none."
 )
@@ -56,7 +56,7 @@ class VersionsQuery(Strict):
 
 def _wait() -> int:
     wait = preferred_wait()
-    return WAIT_SECONDS if wait is None else wait
+    return WAIT_SECONDS if wait is None else min(wait, LONGEST_WAIT)
 
 
 def _answered(answer: Answer, status: int) -> Response:

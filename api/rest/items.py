@@ -1,22 +1,27 @@
 """Items: the same routes for every kind, typed by its schema."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from flask import Response, request
 from flask_smorest import Blueprint
 from marshmallow import fields
+from werkzeug.datastructures import ETags
 
 from api.access import May
 from api.rest import schemas
-from api.rest.routing import header, json_body, reply, route
+from api.rest.routing import header, json_object, reply, route
 from api.rest.schemas import AtPageQuery, AtQuery, list_of, many, page_of, shape, text
+from kb import limits
 from kb.errors import Problem, Stale
 from kb.framework import registry
 from kb.framework.schema import Strict, Text, about
 from kb.items import Draft, Json, Key
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
+from kb.knowledge_base.submitting import Submission
+from kb.versioning.repository import Stored
 
 IF_MATCH = header("If-Match", "The item's ETag. An existing item changes only with it.")
 
@@ -43,18 +48,31 @@ def _with_etag(item: Json, status: int = 200) -> Response:
     return reply(item, status, {"ETag": f'"{item["etag"]}"'})
 
 
-def _write(kb: KnowledgeBase, key: Key, body: Json | None, message: str) -> Json:
-    draft = Draft(key.kind, key.name, body, key.project)
-    if request.if_none_match.star_tag and "If-Match" not in request.headers:
-        if not kb.is_retry() and kb.catalogue().get(key):
+def _write(kb: KnowledgeBase, key: Key, data: bytes | None, message: str) -> Json:
+    """`data` is the new body as it was sent. None deletes the item."""
+    offered = request.if_match if "If-Match" in request.headers else None
+    read = partial(_read, key, data, message, offered, request.if_none_match.star_tag)
+    return kb.submit_read(read, "commit", apart=len(data or b"") > limits.SMALL_CHANGE_BYTES)
+
+
+def _read(
+    key: Key,
+    data: bytes | None,
+    message: str,
+    offered: ETags | None,
+    only_new: bool,
+    kb: KnowledgeBase,
+    before: Stored,
+) -> Submission:
+    body = None if data is None else json_object(data, required=True)
+    draft, current = Draft(key.kind, key.name, body, key.project), before.get(key)
+    if offered is None:
+        if only_new and current:
             raise Stale(Problem("It exists already.", item=str(key)))
-        return kb.submit([replace(draft, expect="")], message)
-    if "If-Match" not in request.headers:
-        return kb.submit([draft], message, unseen=[key])
-    offered = request.if_match.as_set(include_weak=True)  # a proxy may have weakened it
-    current = kb.catalogue().get(key)
-    expect = current.etag if current and current.etag in offered else "none of these"
-    return kb.submit([replace(draft, expect="*" if request.if_match.star_tag else expect)], message)
+        return Submission([draft], message, unseen=[key])
+    # A proxy may have weakened the ETag.
+    expect = current.etag if current and offered.contains_weak(current.etag) else "none of these"
+    return Submission([replace(draft, expect="*" if offered.star_tag else expect)], message)
 
 
 def blueprint_of(kind: str) -> Blueprint:
@@ -93,7 +111,7 @@ def blueprint_of(kind: str) -> Blueprint:
     def put(kb: KnowledgeBase, project: str, name: str, message: str = "") -> Response:
         """Create or replace one"""
         key = key_of(project, kind, name)
-        made = _write(kb, key, json_body(), message or f"Put {key}")
+        made = _write(kb, key, request.get_data(), message or f"Put {key}")
         stored = kb.get(*key, at=made["version"]) | {k: made[k] for k in ("changed", "warnings")}
         created = any(change["action"] == "created" for change in made["changes"])
         return _with_etag(stored, 201 if created else 200)

@@ -18,7 +18,6 @@ from kb.errors import Conflict
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 
-LEAST_WAIT = 0.2  # what is quick is answered at once, as an assessment is
 _PREFER = "`wait=N` or `respond-async`: after N seconds, or at once, answer 202 with a job."
 
 blueprint = Blueprint("jobs", __name__)
@@ -72,7 +71,7 @@ def slow_route(
                 answer = view(watched, **given)
                 return answer if isinstance(answer, Response) else reply(answer)
 
-            outcome = jobs().run(kb, work, _owner(), max(wait, LEAST_WAIT))
+            outcome = jobs().run(kb, work, _owner(), wait)
             return _accepted(outcome) if isinstance(outcome, Job) else outcome
 
         return route(blueprint, method, rule, may, {**responses, 202: RunningJob}, **more)(handle)

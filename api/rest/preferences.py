@@ -5,7 +5,8 @@ import re
 from flask import request
 from werkzeug.http import parse_list_header
 
-LONGEST_WAIT = 60
+# The RFC wants a comma between the two. Release 0.1.0 did not, and its clients rely on that.
+_AS_A_PARAMETER = re.compile(r"respond-async[;\s]+wait=([0-9]{1,6})")
 _PREFERENCE = re.compile(r'\s*([^\s=;]+)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;]*)))?')
 
 
@@ -22,7 +23,10 @@ def preferences(header: str) -> dict[str, str]:
 
 def preferred_wait() -> int | None:
     """The seconds that the client will wait before a 202, if it says."""
-    prefer = preferences(request.headers.get("Prefer", ""))
-    if asked := re.fullmatch("0*([0-9]{1,3})[0-9]*", prefer.get("wait", "")):
-        return min(int(asked[1]), LONGEST_WAIT)
+    header = request.headers.get("Prefer", "")
+    prefer = preferences(header)
+    if asked := re.fullmatch("0*([0-9]{1,6})[0-9]*", prefer.get("wait", "")):
+        return int(asked[1])
+    if slip := _AS_A_PARAMETER.search(header):
+        return int(slip[1])
     return 0 if "respond-async" in prefer else None

@@ -81,8 +81,11 @@ def _conditional(response: Response) -> Response:
 
 def json_body() -> Json:
     """The request's JSON object, whatever type it claims. A POST may leave it out."""
-    data = request.get_data()
-    if request.method == "PUT" and not data.strip():
+    return json_object(request.get_data(), required=request.method == "PUT")
+
+
+def json_object(data: bytes, *, required: bool = False) -> Json:
+    if required and not data.strip():
         raise Malformed("The body is missing.")
     try:
         value, repeats = parse_json(data.decode("utf-8-sig")) if data.strip() else ({}, [])

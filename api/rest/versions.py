@@ -1,23 +1,27 @@
 """Commits, diffs, tags and proposals."""
 
+from functools import partial
 from typing import Any
 
-from flask import Response
+from flask import Response, request
 from flask_smorest import Blueprint
 from marshmallow import Schema, fields
 
 from api.access import May
 from api.rest import schemas
 from api.rest.jobs import slow_route
-from api.rest.routing import ID, json_body, load, reply, route
+from api.rest.routing import ID, json_body, json_object, load, reply, route
 from api.rest.schemas import CHANGE_RESPONSES, Proposal, list_of, many, page_of, text, whole
+from kb import limits
 from kb.assessment.request import At
 from kb.framework.schema import Choice, Name, Strict, Text, Whole, about
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.changing import Change, Mode, drafts_of, mode_of
 from kb.knowledge_base.core import key_of
+from kb.knowledge_base.submitting import Submission
 from kb.review.proposals import STATUSES
+from kb.versioning.repository import Stored
 
 commits = Blueprint("versions", __name__)
 proposals = Blueprint("proposals", __name__, url_prefix="/proposals")
@@ -84,11 +88,17 @@ def change_reply(answer: Json) -> Response:
 
 
 def _submit(kb: KnowledgeBase, mode: Mode) -> Response:
-    asked = load(ChangeSet(), json_body())
+    data = request.get_data()
+    read, large = partial(_read, data, mode), len(data) > limits.SMALL_CHANGE_BYTES
+    return change_reply(kb.submit_read(read, mode, apart=large))
+
+
+def _read(data: bytes, mode: Mode, kb: KnowledgeBase, before: Stored) -> Submission:
+    asked = load(ChangeSet(), json_object(data))
     changes = asked["changes"]
     unseen = [key_of(c["project"], c["kind"], c["name"]) for c in changes if "if_match" not in c]
     unseen = [] if mode == "preview" else unseen
-    return change_reply(kb.submit(drafts_of(changes), asked["message"], mode, unseen=unseen))
+    return Submission(drafts_of(changes), asked["message"], unseen=unseen)
 
 
 @route(

@@ -31,10 +31,6 @@ class Keeper(Generic[T]):
             self._kept = dict([*live, (key, (now + self.seconds, value))][-self.most :])
         return key
 
-    def get(self, key: str) -> T | None:
-        until, value = self._kept.get(key, (0, None))
-        return value if until > time.time() else None
-
     def take(self, key: str) -> T | None:
         with self._lock:
             until, value = self._kept.pop(key, (0, None))

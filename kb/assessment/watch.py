@@ -14,6 +14,7 @@ class Watch:
         self._listener = listener or no_progress
         self.cancel = threading.Event()
         self.progress: Json = {"stage": stage, "fraction": None}
+        self.is_heavy = False  # whether it has gone to a worker
         self._step: tuple[str, float | None] | None = None
 
     def step(self, name: str, fraction: float | None = None) -> None:
@@ -22,6 +23,7 @@ class Watch:
         self._show(name, fraction)
 
     def report(self, stage: str, fraction: float | None = None) -> None:
+        self.is_heavy = True
         if self._step:
             name, whole = self._step
             stage, fraction = f"{name}: {stage}", fraction if whole is None else whole

@@ -1,19 +1,21 @@
 """KnowledgeBase: changing the knowledge, directly or through review."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from marshmallow import ValidationError, fields, validates_schema
 
+from kb import limits
 from kb.errors import Invalid
 from kb.framework import registry
 from kb.framework.schema import Choice, Flag, Name, Strict, Text, about, problems_of
 from kb.items import Draft, Json
 from kb.knowledge_base.core import PAGE
 from kb.knowledge_base.submitting import Mode as Mode
-from kb.knowledge_base.submitting import Submitting
+from kb.knowledge_base.submitting import Submission, Submitting
 from kb.versioning import commits
-from kb.versioning.repository import At
+from kb.versioning.repository import At, Stored
 
 Changes = Sequence[Mapping[str, Any]]
 
@@ -68,10 +70,14 @@ class Changing(Submitting):
         propose: bool = False,
     ) -> Json:
         """Undo one commit by a new one. It conflicts if one of its items has changed since."""
-        drafts = commits.reverting(self._repository, version)
-        return self.submit(
-            drafts, message or f"Revert version {version}", mode_of(dry_run, propose)
-        )
+        commits.entry_of(self._repository, version)
+        large = self._repository.revisions.bytes_changed(version) > limits.SMALL_CHANGE_BYTES
+        read = partial(Changing._reverting, version=version, message=message)
+        return self.submit_read(read, mode_of(dry_run, propose), apart=large)
+
+    def _reverting(self, now: Stored, version: int, message: str | None) -> Submission:
+        drafts = commits.reverting(self._repository, version, now)
+        return Submission(drafts, message or f"Revert version {version}")
 
     def tag(self, name: str, *, at: At = None) -> Json:
         return commits.tag(self._repository, self.actor, name, at)

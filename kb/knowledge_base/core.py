@@ -3,13 +3,16 @@
 import copy
 import getpass
 import os
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, TypeVar
 
 from kb.assessment.assessor import Assessor
 from kb.assessment.watch import Watch
-from kb.assessment.workers import InProcess
+from kb.assessment.workers import InProcess, Workers
+from kb.engines import Progress
 from kb.framework import registry
 from kb.framework.schema import clean_name, clean_plain_name, cleaned
 from kb.items import Key
@@ -20,6 +23,8 @@ from kb.store.database import Database
 from kb.store.log import Actor
 from kb.store.sessions import Sessions
 from kb.versioning.repository import Repository
+
+T = TypeVar("T")
 
 PAGE = 100
 
@@ -61,7 +66,23 @@ class Core:
         self._assessor = Assessor(self._repository, self._workers)
         self._staleness = Staleness(self._repository)
         self._register = Register(self._repository)
-        self._reviews = Reviews(self._repository, self._workers)
+
+    @property
+    def _reviews(self) -> Reviews:
+        def carry_out(work: Callable[[Reviews], T], apart: bool) -> T:
+            return self._carry_out(partial(_reviewing, work), apart)
+
+        return Reviews(self._repository, self._workers, carry_out)
+
+    def _carry_out(self, work: Callable[[Any], T], apart: bool) -> T:
+        """`work` gets a KnowledgeBase, and only reads. With `apart` it gets a worker's own."""
+        workers = self._workers
+        if not (apart and isinstance(workers, Workers)):
+            return work(self)
+        workers.step("a large change")
+        reopen = partial(type(self), self.path, create=False)
+        done: T = workers.call_apart(_apart, (reopen, workers.seconds, workers.megabytes, work))
+        return done
 
     def acting_as(
         self, name: str, via: str = "local", request: tuple[str, str] | None = None
@@ -75,7 +96,6 @@ class Core:
         """For one job, whose work reports to `watch` and stops when that is cancelled."""
         other = copy.copy(self)
         other._workers = self._workers.watched(watch)
-        other._reviews = Reviews(self._repository, other._workers)
         return other
 
     def is_retry(self) -> bool:
@@ -98,3 +118,14 @@ class Core:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _reviewing(work: Callable[[Reviews], T], kb: Core) -> T:
+    return work(kb._reviews)
+
+
+def _apart(task: tuple[Any, ...], progress: Progress | None) -> Any:
+    """The models of an impact get a worker of their own, so each has the usual limits."""
+    reopen, seconds, megabytes, work = task
+    with reopen(workers=Workers(1, seconds, megabytes)) as kb:
+        return work(kb.watched(Watch(listener=progress)))

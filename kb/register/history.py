@@ -2,11 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import islice
 from math import isclose
+from sys import getsizeof
 from typing import NamedTuple
 
+from kb import limits
+from kb.caching import SizedCache
 from kb.items import Item, Json, Key
 from kb.kinds.hazard.rating import matrix_of
 from kb.kinds.hazard.schema import OF_RISK, status_of
@@ -51,11 +53,14 @@ class History:
         self.repository = repository
         # Views of its own, so that a walk through the past does not evict today's.
         self._at = Views(repository.revisions, 16).at
-        self.commit = lru_cache(1024)(self._commit)
+        self._commits = SizedCache[Json](limits.CACHED_MESSAGES_MEGABYTES)
 
-    def _commit(self, version: int) -> Json:
-        made = commits.summary(commits.entry_of(self.repository, version))
-        return {name: made[name] for name in ("version", "author", "time", "message")}
+    def commit(self, version: int) -> Json:
+        if (found := self._commits.get(version)) is None:
+            made = commits.summary(commits.entry_of(self.repository, version))
+            found = {name: made[name] for name in ("version", "author", "time", "message")}
+            self._commits.put(version, found, getsizeof(made["message"]))
+        return found
 
     def trend(self, subject: Subject, now: Risk, version: int, standing: Standing) -> Trend | None:
         """The last change of the risk. A commit that leaves it as it is does not reset this."""

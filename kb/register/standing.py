@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from kb import limits
 from kb.assessment import records
+from kb.caching import SizedCache
 from kb.register.risk import Risk, computed, unknown
 from kb.register.subjects import Computation, Question, Topic, fingerprint, topic_of
 from kb.store.entries import Entry
@@ -13,7 +15,7 @@ from kb.version import VERSION
 from kb.versioning.repository import Repository
 
 _MOST_COMPARED = 50  # of the assessments nearest to a version; any other is simply made again
-_KEPT = 50_000
+_KEPT = 50_000  # pairs of hashes
 
 
 class Outcome(NamedTuple):
@@ -38,14 +40,13 @@ class AssessmentIndex:
         self.newest = 0  # the place in the log of the last one
         self._read = 0
         self._seen: set[tuple[object, ...]] = set()
-        self._request = lru_cache(_KEPT)(repository.content)
         self.knowledge = lru_cache(_KEPT)(self._knowledge)
-        self.outcome = lru_cache(_KEPT)(self._outcome)
+        self._outcomes = SizedCache[Outcome](limits.CACHED_OUTCOMES_MEGABYTES)
 
     def catch_up(self) -> int:
-        size = self.repository.log.size()
+        size, read = self.repository.log.size(), lru_cache(16)(self.repository.content)
         for entry in self.repository.log.plain_assessments(self._read, size):
-            request, content = self._request(entry["content"]["request"]), entry["content"]
+            request, content = read(entry["content"]["request"]), entry["content"]
             if isinstance(request, dict) and "knowledge" in content:
                 topic = topic_of(entry["model"], request)
                 # A client may ask the same thing all day, and one answer will do.
@@ -61,6 +62,12 @@ class AssessmentIndex:
     def _knowledge(self, manifest: str) -> str:
         used = records.revisions_used(self.repository, manifest)
         return fingerprint((key, digest) for key, (_, digest) in used.items())
+
+    def outcome(self, digest: str, kind: str, figure: str | None) -> Outcome:
+        if (found := self._outcomes.get(key := (digest, kind, figure))) is None:
+            found = self._outcome(*key)
+            self._outcomes.put(key, found, 2 * len(repr(found)))
+        return found
 
     def _outcome(self, digest: str, kind: str, figure: str | None) -> Outcome:
         stored = self.repository.content(digest)

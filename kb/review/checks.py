@@ -72,6 +72,7 @@ class Recheck:
         self.now, self.read = noting(repository)
         self.staged = prepare(self.now)
         self.impact = Impact(self.staged.after)
+        self._same = {self.now.version: True}
 
     def preview(self) -> Json:
         return preview(self.workers, self.now, self.staged)
@@ -113,10 +114,10 @@ class Recheck:
             return None
 
     def _same_at(self, version: int) -> bool:
-        if version == self.now.version:
-            return True
-        then = self._impact_at(version)
-        return then is not None and then.same_as(self.impact)
+        if version not in self._same:
+            then = self._impact_at(version)
+            self._same[version] = then is not None and then.same_as(self.impact)
+        return self._same[version]
 
     def _corrected(self, logged: Entry) -> bool:
         """Whether another release worked out this entry's impact, and this one disagrees."""

@@ -2,32 +2,51 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, Protocol, TypeVar
 
+from kb import limits
 from kb.assessment.workers import InProcess
 from kb.errors import Conflict, Forbidden, Invalid, NotFound, Problem
 from kb.framework.schema import clean_text, cleaned
 from kb.items import Draft, Json
 from kb.review.checks import Recheck, in_brief, logged_check, preview
+from kb.store import content
 from kb.store.content import Content
 from kb.store.entries import Entry, Facts, receipt
 from kb.store.log import Actor, Record, append
 from kb.version import VERSION
 from kb.versioning import commits, reading
-from kb.versioning.repository import Repository
+from kb.versioning.read_set import ReadSet
+from kb.versioning.repository import Repository, Stored
+from kb.versioning.staging import Staged
+
+T = TypeVar("T")
 
 STATUSES = ("open", "approved", "rejected", "withdrawn")
 
-Proposed = tuple[Facts, dict[str, Content]]  # all of its log entry but the message
+Proposed = tuple[Facts, dict[str, Content]]  # its log entry
+
+
+class Carrier(Protocol):
+    def __call__(self, work: Callable[["Reviews"], T], apart: bool) -> T:
+        """Do work that only reads, here or in a worker."""
+
+
+class _Approval(NamedTuple):
+    check: Content
+    read: ReadSet
+    change: commits.Encoded | Conflict  # refused if the reviewer has not seen today's impact
 
 
 @dataclass(frozen=True)
 class Reviews:
     repository: Repository
     workers: InProcess
+    carry_out: Carrier
 
-    def prepare(self, stager: commits.Stager) -> Proposed:
-        before = self.repository.at()
-        staged = stager(before)
+    def prepare(self, before: Stored, staged: Staged, message: str) -> Proposed:
+        message = cleaned(clean_text, message, "message")
         if not staged.after.changes:
             raise Invalid("Nothing would change, so there is nothing to propose.")
         changes = [
@@ -38,16 +57,15 @@ class Reviews:
             "count": len(changes),
             "projects": sorted({key.project for key in staged.after.changes}),
             "software": VERSION,
+            "message": message,
         }
         check = Content.of(preview(self.workers, before, staged))
         return data, {"changes": Content.of(changes), "check": check}
 
-    def propose(self, actor: Actor, prepare: Callable[[], Proposed], message: str) -> Json:
-        message = cleaned(clean_text, message, "message")
+    def propose(self, actor: Actor, prepare: Callable[[], Proposed]) -> Json:
         if earlier := self.repository.log.earlier(actor):
             return self.get(earlier["subject"])
-        data, contents = prepare()
-        record = Record("proposal", actor, data | {"message": message}, contents)
+        record = Record("proposal", actor, *prepare())
         return self._as_logged([self.repository.log.record(record)])
 
     def _entries(self, id: int) -> list[Entry]:
@@ -56,6 +74,10 @@ class Reviews:
         if entry is None:
             raise NotFound(f"There is no proposal {id}.")
         return [entry, *self.repository.log.about("review", id)]
+
+    def _checking(self, work: Callable[..., T], entries: list[Entry]) -> T:
+        size = content.size(self.repository.database, entries[0]["content"]["changes"])
+        return self.carry_out(partial(work, entries=entries), size > limits.SMALL_CHANGE_BYTES)
 
     def _recheck(self, entry: Entry) -> Recheck:
         """Raises Invalid or Conflict if the proposal no longer fits today's knowledge."""
@@ -96,13 +118,16 @@ class Reviews:
         )
         if view["status"] != "open" or is_current:
             return view
+        return view | self._checking(Reviews._changed_since_logged, entries)
+
+    def _changed_since_logged(self, entries: list[Entry]) -> Json:
         try:
             recheck = self._recheck(entries[0])
         except (Invalid, Conflict) as error:
-            return view | {"overtaken": True, "conflicts": [p.to_json() for p in error.problems]}
-        if not recheck.agrees_with(checked):
-            view |= recheck.preview() | {"overtaken": True}
-        return view | {"checked_at": recheck.now.version}
+            return {"overtaken": True, "conflicts": [p.to_json() for p in error.problems]}
+        if recheck.agrees_with(_checked(entries)[-1]):
+            return {"checked_at": recheck.now.version}
+        return recheck.preview() | {"overtaken": True}
 
     def page(self, status: str | None, project: str | None, limit: int, cursor: str | None) -> Json:
         if status not in (None, *STATUSES):
@@ -129,40 +154,46 @@ class Reviews:
         entries = self._open(id)
         if _is_by(entries[0], actor):
             raise Forbidden("You cannot approve your own proposal. Ask another expert.")
-        checks = _checked(entries)
-        # What another reviewer was told says nothing of what this one knows.
-        told = next((entry for entry in reversed(checks) if _is_by(entry, actor)), checks[0])
+        prepare = partial(Reviews._approval, actor=actor, checked_at=checked_at)
         while True:
-            recheck = self._recheck(entries[0])
-            now, staged = recheck.now, recheck.staged
-            unchanged = recheck.agrees_with(checks[-1])
-            check = logged_check(self.repository, checks[-1]) if unchanged else recheck.preview()
-            if not recheck.was_seen(told, checked_at):
-                check = check | {"checked_at": now.version}
+            check, read, change = self._checking(prepare, entries)
+            if isinstance(change, Conflict):
                 self._review(actor.without_key(), id, "rechecked", "", check)
-                raise Conflict(
-                    f"The impact of proposal {id} has changed. It is rechecked at version "
-                    f"{now.version}: look at it again, then approve it again.",
-                    *in_brief(check),
-                )
-            change = commits.Encoded.of(now, staged)
+                raise change
             self.workers.step("storing")
             with self.repository.committing, self.repository.database.transaction() as connection:
                 self._open(id)
-                if recheck.read.still_holds(self.repository.revisions):
+                if read.still_holds(self.repository.revisions):
                     author = Actor(entries[0]["actor"], entries[0]["via"])
                     data: Facts = {
                         "message": entries[0]["message"],
                         "proposal": id,
                         "approved_by": actor.name,
                     }
-                    made = commits.write(connection, author, recheck.read.version + 1, change, data)
+                    made = commits.write(connection, author, read.version + 1, change, data)
                     append(
                         connection,
                         [_record(actor, id, "approved", comment, check, made["subject"])],
                     )
                     break
         return self.get(id)
+
+    def _approval(self, entries: list[Entry], actor: Actor, checked_at: int | None) -> _Approval:
+        checks, recheck = _checked(entries), self._recheck(entries[0])
+        # What another reviewer was told says nothing of what this one knows.
+        told = next((entry for entry in reversed(checks) if _is_by(entry, actor)), checks[0])
+        unchanged = recheck.agrees_with(checks[-1])
+        check = logged_check(self.repository, checks[-1]) if unchanged else recheck.preview()
+        if recheck.was_seen(told, checked_at):
+            change = commits.Encoded.of(recheck.now, recheck.staged)
+            return _Approval(Content.of(check), recheck.read, change)
+        check = check | {"checked_at": recheck.now.version}
+        refusal = Conflict(
+            f"The impact of proposal {entries[0]['subject']} has changed. It is rechecked at "
+            f"version {recheck.now.version}: look at it again, then approve it again.",
+            *in_brief(check),
+        )
+        return _Approval(Content.of(check), recheck.read, refusal)
 
     def close(self, actor: Actor, id: int, action: str, comment: str) -> Json:
         comment = cleaned(clean_text, comment, "comment")
@@ -178,7 +209,7 @@ class Reviews:
         return self.get(id)
 
     def _review(
-        self, actor: Actor, id: int, action: str, comment: str, check: Json | None = None
+        self, actor: Actor, id: int, action: str, comment: str, check: Content | None = None
     ) -> None:
         with self.repository.database.transaction() as connection:
             self._open(id)
@@ -194,9 +225,14 @@ def _checked(entries: list[Entry]) -> list[Entry]:
 
 
 def _record(
-    actor: Actor, id: int, action: str, comment: str, check: Json | None, version: int | None = None
+    actor: Actor,
+    id: int,
+    action: str,
+    comment: str,
+    check: Content | None,
+    version: int | None = None,
 ) -> Record:
     status = action if action in STATUSES else "open"
     data: Facts = {"action": action, "status": status, "comment": comment, "version": version}
     data["software"] = VERSION
-    return Record("review", actor, data, {"check": Content.of(check)} if check else {}, id)
+    return Record("review", actor, data, {"check": check} if check else {}, id)

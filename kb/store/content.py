@@ -47,6 +47,11 @@ def read(database: Database, expected: str) -> Any:
     return json.loads(read_text(database, expected))
 
 
+def size(database: Database, expected: str) -> int:
+    rows = database.query("SELECT total(length(text)) FROM content WHERE hash = ?", (expected,))
+    return int(rows[0][0])
+
+
 def insert(connection: sqlite3.Connection, into: str, rows: Iterable[Sequence[Any]]) -> None:
     """Many rows a statement, since every statement makes this thread queue for the GIL again."""
     remaining = iter(rows)

@@ -175,6 +175,17 @@ class Revisions:
         )
         return sorted({Key(*row) for row in rows})
 
+    def bytes_changed(self, version: int) -> int:
+        """About the size of a commit: of each item, its name and its texts before and after."""
+        rows = self.query(
+            "SELECT total(50 + (SELECT total(length(text)) FROM content WHERE hash IN (r.hash, ("
+            "SELECT hash FROM revisions o WHERE o.project = r.project AND o.kind = r.kind AND "
+            "o.name = r.name AND o.version < r.version ORDER BY o.version DESC LIMIT 1)))) "
+            f"FROM {_BETWEEN} WHERE r.version = ?",
+            (version,),
+        )
+        return int(rows[0][0])
+
     def touched_in(self, projects: Iterable[str], after: int, up_to: int) -> list[Any]:
         return self.query(
             f"SELECT project, kind, name FROM {_BETWEEN} WHERE {_IN_SPAN} AND r.project {_AMONG}",

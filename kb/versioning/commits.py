@@ -56,6 +56,7 @@ class Encoded:
 @dataclass(frozen=True)
 class Checked:
     change: Encoded | None  # None if nothing would change
+    message: str
     warnings: list[str]
     read: ReadSet
     guarded: set[str]  # the projects that required review
@@ -64,22 +65,22 @@ class Checked:
         return self.read.still_holds(repository.revisions) and self.guarded == _guarded(repository)
 
 
-def check(repository: Repository, prepare: Stager) -> Checked:
+def check(repository: Repository, prepare: Callable[[Stored], tuple[Staged, str]]) -> Checked:
+    """`prepare` gives the change and its message."""
     before, read = noting(repository)
-    staged, guarded = prepare(before), _guarded(repository)
+    (staged, message), guarded = prepare(before), _guarded(repository)
+    message = cleaned(clean_text, message, "message")
     _refuse_unreviewed(guarded, before, staged)
     change = Encoded.of(before, staged) if staged.after.changes else None
-    return Checked(change, [str(warning) for warning in staged.warnings], read, guarded)
+    return Checked(change, message, [str(warning) for warning in staged.warnings], read, guarded)
 
 
-def commit(
-    repository: Repository, actor: Actor, check: Callable[[], Checked], message: str
-) -> Json:
+def commit(repository: Repository, actor: Actor, check: Callable[[], Checked]) -> Json:
     """The check holds no lock. It is done again if a commit meanwhile has touched what it read.
 
     So that every change gets its turn, one that is overtaken again and again makes the others wait.
     """
-    message, entry, overtaken = cleaned(clean_text, message, "message"), None, 0
+    entry, overtaken = None, 0
     while entry is None:
         if earlier := repository.log.earlier(actor):
             return describe(repository, earlier) | {"changed": True, "warnings": []}
@@ -92,10 +93,8 @@ def commit(
                     if insists and not holds:  # another process has committed
                         checked, holds = check(), True
                     if holds and checked.change:
-                        version = repository.version() + 1
-                        entry = write(
-                            connection, actor, version, checked.change, {"message": message}
-                        )
+                        version, said = repository.version() + 1, checked.message
+                        entry = write(connection, actor, version, checked.change, {"message": said})
         if checked.change is None:
             unchanged = {"version": checked.read.version, "changed": False, "changes": []}
             return unchanged | {"warnings": checked.warnings}
@@ -141,10 +140,9 @@ def entry_of(repository: Repository, version: int) -> Entry:
     return entry
 
 
-def reverting(repository: Repository, version: int) -> list[Draft]:
+def reverting(repository: Repository, version: int, now: Stored) -> list[Draft]:
     """The drafts that undo one commit. Each expects its item as that commit left it."""
-    entry_of(repository, version)
-    now, drafts = repository.at(), []
+    drafts = []
     for key in repository.revisions.touched(version - 1, version):
         old, new = (repository.revisions.get(key, v) for v in (version - 1, version))
         current = now.get(key)

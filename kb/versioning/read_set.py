@@ -10,6 +10,8 @@ from kb.items import Item, Key
 from kb.store.revisions import Revisions
 from kb.versioning.repository import Repository, Stored
 
+_NAME_BYTES = 150
+
 
 @dataclass
 class ReadSet:
@@ -21,6 +23,9 @@ class ReadSet:
 
     def add(self, key: Key) -> None:
         self.items.setdefault(key[:2], set()).add(key.name)
+
+    def bytes(self) -> int:
+        return _NAME_BYTES * sum(map(len, (*self.items.values(), *self.mentioned.values())))
 
     def still_holds(self, revisions: Revisions) -> bool:
         """Each call looks only at the commits since the last."""

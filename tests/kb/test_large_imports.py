@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from api import exchange
-from kb import Invalid, KnowledgeBase
+from kb import Invalid, KnowledgeBase, limits
 from kb.assessment.watch import Watch
 from kb.assessment.workers import Workers
 from kb.errors import Cancelled, LimitReached
@@ -16,7 +16,7 @@ TABLE = Source("classes.csv", 'class,probability,label\nQ,0.002,"Žádný ""😀
 
 @pytest.fixture(autouse=True)
 def every_file_is_large(monkeypatch):
-    monkeypatch.setattr(exchange, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(limits, "SMALL_CHANGE_BYTES", 0)
 
 
 def imported(kb, file, mode):

@@ -1,49 +1,55 @@
 """Importing files: first their diff and impact, and then the commit."""
 
+import secrets
+import time
 from typing import Any, NamedTuple
 
 from flask import Flask, Response, current_app, request
 from marshmallow import ValidationError
 
 from api.access import May
-from api.exchange import glimpse_tables, import_files
+from api.exchange import glimpse_tables, import_files, preview_files
 from api.web.pages.common import after_change, attempt, entered, mode
 from api.web.pages.editing import requires_review
 from api.web.pages.jobs import slow
 from api.web.routing import FORM, argument, page, render, status_of, visitor
-from api.web.sessions import Keeper
+from kb import limits
+from kb.caching import SizedCache
 from kb.errors import Invalid, Problem
 from kb.framework.schema import clean_number
+from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
+from kb.versioning.read_set import ReadSet
 from loaders.base import ReadOptions, Source
 from loaders.yaml_text import scalar
 
 KEPT_SECONDS = 3600
-MOST_KEPT = 8
 _OPTIONS = ("encoding", "kind", "name", "decimal", "delimiter", "dates", "histogram")
 
 
 class Upload(NamedTuple):
-    owner: str
     sources: list[Source]
+    until: float
 
 
 def install(app: Flask) -> None:
     # A page cannot put a file back into its form, so the server keeps it between the two steps.
-    app.extensions["uploads"] = Keeper[Upload](KEPT_SECONDS, MOST_KEPT)
+    app.extensions["uploads"] = SizedCache[Upload](limits.KEPT_UPLOADS_MEGABYTES)
+    app.extensions["previews"] = SizedCache[ReadSet](limits.KEPT_PREVIEWS_MEGABYTES)
 
 
 def _files() -> tuple[str, list[Source]]:
     """Those just chosen, else those of the step before."""
-    uploads: Keeper[Upload] = current_app.extensions["uploads"]
+    uploads: SizedCache[Upload] = current_app.extensions["uploads"]
     key, owner = entered("_upload"), visitor().fingerprint
-    kept = uploads.get(key)
     sources = [Source(f.filename, f.read()) for f in request.files.getlist("file") if f.filename]
     if sources:
-        if kept and kept.owner == owner:
-            uploads.take(key)
-        return uploads.put(Upload(owner, sources)), sources
-    return (key, kept.sources) if kept and kept.owner == owner else ("", [])
+        uploads.drop((owner, key))
+        key, size = secrets.token_urlsafe(32), sum(len(source.data) for source in sources)
+        uploads.put((owner, key), Upload(sources, time.time() + KEPT_SECONDS), size)
+        return key, sources
+    kept = uploads.get((owner, key))
+    return (key, kept.sources) if kept and kept.until > time.time() else ("", [])
 
 
 def _columns(key: str) -> list[str]:
@@ -68,15 +74,25 @@ def _options(columns: list[str]) -> ReadOptions:
 def upload(kb: KnowledgeBase) -> Response:
     project = entered("project") or argument("project") or ""
     key, sources = _files()
-    columns = _columns(key)
-    # Only what was previewed is stored: these files, read this way, against this version.
-    basis = repr([key, project, kb.version(), columns, *map(entered, (*_OPTIONS, "set", "ignore"))])
-    how = mode() if entered("_basis") == basis else "preview"
+    columns, basis = _columns(key), ""
+    # Only what was previewed is stored: these files, read this way, against the same knowledge.
+    previews: SizedCache[ReadSet] = current_app.extensions["previews"]
+    asked = repr([key, project, columns, *map(entered, (*_OPTIONS, "set", "ignore"))])
+    seen = previews.get((asked, entered("_basis")))
+    how = mode() if seen and kb.is_current(seen) else "preview"
+
+    def carry_out() -> Json:
+        nonlocal basis
+        options, message = _options(columns), entered("_message")
+        if how != "preview":
+            return import_files(kb, project, sources, options, message, how, previewed=seen)
+        preview, read = preview_files(kb, project, sources, options)
+        previews.put((asked, basis := str(read.version)), read, len(asked) + read.bytes())
+        return preview
+
     outcome, error = None, None
     if sources:
-        outcome, error = attempt(
-            lambda: import_files(kb, project, sources, _options(columns), entered("_message"), how)
-        )
+        outcome, error = attempt(carry_out)
     elif request.method == "POST":
         again = " again: the server no longer holds them" if entered("_upload") else ""
         error = Invalid(Problem(f"Choose the files{again}.", ("file",)))

@@ -80,7 +80,7 @@ def operands(formula: Any) -> list[str | Json]:
             return found
         if form in ("not", "constant"):
             return operands(formula[form])
-    return [] if isinstance(formula, bool) else [formula]
+    return [formula] if isinstance(formula, (str, dict)) else []
 
 
 def clean_formula(raw: Any, depth: int = 0) -> Any:

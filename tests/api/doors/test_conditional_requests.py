@@ -48,6 +48,7 @@ def test_settings_change_only_from_what_was_seen(callers):
         (["wait=0005; x=y"], 5),
         (["wait=5, wait=7"], 5),
         (["respond-async", "wait=5"], 5),
+        (["respond-async; wait=5"], 5),
         (["wait=99999999999999"], 60),
         (["Respond-Async"], 0),
         (['respond-async=""; x'], 0),

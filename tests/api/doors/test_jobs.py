@@ -64,6 +64,13 @@ def test_what_ends_within_the_wait_or_writes_is_answered_as_ever(expert, held_up
     assert expert("POST", "/commits?propose=true", changes, ASYNC).status_code == 201
 
 
+def test_work_that_needs_no_worker_gets_longer(expert, requests, held_up, monkeypatch):
+    monkeypatch.setattr(jobs, "LEAST_WAIT", 0)
+    monkeypatch.setattr(jobs, "LEAST_WAIT_WITH_NO_WORKER", 60)
+    threading.Timer(0.1, held_up.set).start()
+    assert expert(*requests()[0][:2], headers=ASYNC).json["matches"]
+
+
 def test_a_job_is_its_askers_alone_and_is_kept_for_a_time(callers, requests, held_up, monkeypatch):
     monkeypatch.setattr(jobs, "KEPT_SECONDS", -1)
     job = callers["expert"](*requests()[0][:2], headers=ASYNC)

@@ -316,6 +316,16 @@ def test_an_upload_stores_only_what_was_previewed(kb, expert, visit):
     assert "no longer holds" in other.press("Preview", {"_upload": again.value("_upload")}).text
 
 
+def test_a_preview_outlives_commits_that_it_does_not_rest_on(kb, expert):
+    page = upload(expert.get("/import?project=p"), "name,probability\nB,0.9\n")
+    kb.commit([put("basic-event", "unused", {"probability": 0.4})], "Beside it")
+    assert "Import events.csv" in page.press("Commit").text
+    page = upload(expert.get("/import?project=p"), "name,probability\nB,0.8\n")
+    kb.commit([put("basic-event", "A", {"probability": 0.4})], "In its impact")
+    assert "changed after your preview" in page.press("Commit").text
+    assert body(kb) == {"probability": 0.9}
+
+
 def test_a_bad_upload_names_the_file_and_the_line(expert):
     page = upload(expert.get("/import?project=p"), "name,probability\nA,0.1\nB,5.5\n")
     assert (page.status, "events.csv, line 3" in page.text) == (422, True)
