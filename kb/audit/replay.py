@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from kb.assessment import records
@@ -61,6 +62,7 @@ def _evaluate(
     """Today's headline, and today's outcome as it would be stored."""
     try:
         plan = make_plan(catalogue, catalogue.need(records.model_key(entry)), request)
+        plan.case = replace(plan.case, release=entry["software"])
         outcome = workers.run(plan)
     except LimitReached:
         raise

@@ -9,6 +9,7 @@ from kb.errors import Invalid, Problem
 from kb.framework.figure import Doubt
 from kb.framework.knowledge import Snapshot, T
 from kb.items import Item, Json, Key
+from kb.version import VERSION
 
 
 class InputKey(NamedTuple):
@@ -85,6 +86,7 @@ class Case:
     doubts: list[Doubt] = field(default_factory=list)  # they leave a verdict undetermined
     scenarios: tuple[str, ...] = ()
     share: tuple[int, int] = (0, 1)  # (i, n): of the model's pieces, do every n-th from the i-th
+    release: str = VERSION  # in a replay, the one that made the assessment
 
     def input(self, name: str) -> Override | None:
         return self.overrides.get(InputKey(self.item.key, name))

@@ -1,42 +1,50 @@
 """Guaranteed bounds, where the exact diagram is out of reach.
 
-Each gate gets two diagrams, with lower => gate => upper. When one grows past a cap, its least
-likely parts are replaced by false, in the lower one, or by true, in the upper one. The
-probabilities only steer that choice: the two functions enclose the top for any probabilities.
+Each gate gets a lower and an upper diagram, which `pruning` keeps small. That is done in several
+passes, with rising caps, and the narrowest pair wins.
 """
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from kb.engines import Floats, Progress
 from kb.engines.boolean.bdd import Bdd, add_product, leaf_codes, values_at_rest
-from kb.engines.boolean.bdd_construction import ModuleBdd, in_pairs, leaf_diagrams
-from kb.engines.boolean.boolean_formula import AND, XOR, Formula
+from kb.engines.boolean.bdd_construction import ModuleBdd
+from kb.engines.boolean.boolean_formula import Formula
 from kb.engines.boolean.decision_diagram import DecisionDiagram, DiagramAssembler, variable_code
 from kb.engines.boolean.modularisation import Module, split
-from kb.engines.boolean.oxidd_bridge import ONE, ZERO, Manager, NodeTable, OverBudget, natively
+from kb.engines.boolean.oxidd_bridge import Manager, NodeTable, OverBudget, natively
 from kb.engines.boolean.preprocessing import simplify
+from kb.engines.boolean.pruning import FlowPruner, Pruner
 from kb.engines.boolean.variable_ordering import VariableOrders
 
-# The nodes that a gate keeps, and that the top does. The top's cap halves with each gate below
-# it, because what is lost near the top counts most.
-CAPS = ((30, 3000), (300, 200_000), (1500, 200_000))
 MOST_NODES = 14_000_000
-_GROWTH = 3  # of the work from one cap to the next, at the least
+_NARROW = 0.009
 
 
-class BoundingPair(NamedTuple):
-    """One object twice, for as long as it is exact."""
+class Method(NamedTuple):
+    pruner: type[Pruner]
+    # For each pass, the nodes that a gate keeps, and that the top does. The top's cap halves with
+    # each gate below it, because what is lost near the top counts most.
+    caps: tuple[tuple[int, int], ...]
+    # No pass follows one that has made so many nodes; or so many, with a gap within _NARROW.
+    too_dear: int
+    dear: int
+    cache: int
 
-    lower: Any
-    upper: Any
 
-    def __neg__(self) -> "BoundingPair":
-        lower = ~self.upper
-        return BoundingPair(lower, lower if self.lower is self.upper else ~self.lower)
+_CAPS = ((30, 3000), (100, 200_000), (100, 1_000_000), (150, 1_500_000), (1500, 1_500_000))
+METHOD = Method(Pruner, _CAPS, MOST_NODES * 2 // 3, 2_000_000, 2**22)
+_EARLIER_CAPS = ((30, 3000), (300, 200_000), (1500, 200_000))
+_EARLIER = Method(FlowPruner, _EARLIER_CAPS, MOST_NODES // 3, MOST_NODES // 3, 2**19)
+
+
+def method_of(release: str) -> Method:
+    """Other bounds would be as true, but a replay could not tell them from a changed result."""
+    return _EARLIER if release in ("0.1.0", "0.2.0") else METHOD
 
 
 class Enclosure(NamedTuple):
@@ -44,7 +52,7 @@ class Enclosure(NamedTuple):
     upper: Bdd | None  # with one root: its upper function
 
 
-def enclose(formula: Formula, q: Floats, progress: Progress) -> Enclosure:
+def enclose(formula: Formula, q: Floats, progress: Progress, method: Method) -> Enclosure:
     """Raises OverBudget."""
     formula = simplify(formula)
     assembler = DiagramAssembler(formula.variables)
@@ -55,7 +63,7 @@ def enclose(formula: Formula, q: Floats, progress: Progress) -> Enclosure:
         leaves = VariableOrders(formula, rest).candidates()[0]()
         tests = [codes[leaf] for leaf in leaves]
         chances = assembler.diagram(tests).probabilities(q)
-        table = _tightest(formula, rest, leaves, chances, progress)
+        table = _tightest(formula, rest, leaves, chances, progress, method)
         roots = assembler.table(table, tests)
         ends.update(zip(rest.outputs, zip(roots[::2], roots[1::2], strict=True), strict=True))
     pairs = (ends[x] if x > 0 else (ends[-x][1] ^ 1, ends[-x][0] ^ 1) for x in formula.roots)
@@ -95,6 +103,7 @@ def _tightest(
     leaves: list[int],
     chances: Floats,
     progress: Progress,
+    method: Method,
 ) -> NodeTable:
     depth = dict.fromkeys(module.gates, 0)
     for gate in reversed(module.gates):
@@ -102,34 +111,32 @@ def _tightest(
             depth[x] = max(depth.get(x, 0), depth[gate] + 1)
 
     def attempt(cap: int, at_top: int) -> tuple[NodeTable, int]:
-        pruner = _Pruner(Manager(MOST_NODES, len(leaves), cache=2**19), chances, cap)
-        made = {
-            leaf: BoundingPair(f, f) for leaf, f in leaf_diagrams(pruner.manager, leaves).items()
-        }
+        pruner = method.pruner(Manager(MOST_NODES, len(leaves), cache=method.cache), chances)
+        made = {leaf: pruner.leaf(level) for level, leaf in enumerate(leaves)}
         for gate in module.gates:
             pruner.cap = max(cap, at_top >> depth[gate])
             operator, k, literals = formula.nodes[gate]
             made[gate] = pruner.gate(
                 operator, k, [made[x] if x > 0 else -made[-x] for x in literals]
             )
-        table = pruner.manager.export([f for gate in module.outputs for f in made[gate]])
+        table = pruner.manager.export([f for gate in module.outputs for f in made[gate][:2]])
         return table, pruner.manager.dd.num_inner_nodes()
 
     found = []
-    for done, cap in enumerate(CAPS):
-        progress("bounds", done / len(CAPS))
+    for done, cap in enumerate(method.caps):
+        progress("bounds", done / len(method.caps))
         try:
             table, nodes = natively(len(leaves), partial(attempt, *cap))
         except OverBudget:
             break
         if table.roots[::2] == table.roots[1::2]:
             return table
-        found.append(table)
-        if _GROWTH * nodes > MOST_NODES:
+        found.append((width := _width(table, chances), table))
+        if nodes > (method.dear if width <= _NARROW else method.too_dear):
             break
     if not found:
         raise OverBudget
-    return min(found, key=lambda table: _width(table, chances))
+    return min(found, key=lambda pair: pair[0])[1]
 
 
 def _width(table: NodeTable, chances: Floats) -> float:
@@ -138,69 +145,3 @@ def _width(table: NodeTable, chances: Floats) -> float:
     roots = assembler.table(table, list(map(variable_code, range(len(chances)))))
     ends = assembler.diagram(roots).probabilities(chances).reshape(-1, 2).tolist()
     return sum((upper - lower) / min(upper, 1 - lower) for lower, upper in ends if lower < upper)
-
-
-class _Pruner:
-    def __init__(self, manager: Manager, chances: Floats, cap: int) -> None:
-        self.manager = manager
-        self.chances = chances
-        self.cap = cap
-        self.variables = [manager.dd.var(level) for level in range(len(chances))]
-
-    def gate(self, operator: int, k: int, arguments: list[BoundingPair]) -> BoundingPair:
-        if operator == AND:
-            return in_pairs(self._both, arguments)
-        if operator == XOR:
-            return in_pairs(
-                lambda a, b: self._either(self._both(a, -b), self._both(-a, b)), arguments
-            )
-        true = self.manager.dd.true()
-        reached = [BoundingPair(true, true)] + [-BoundingPair(true, true)] * k
-        for seen, argument in enumerate(arguments, 1):
-            for j in range(min(k, seen), max(0, k - 1 - len(arguments) + seen), -1):
-                reached[j] = self._either(reached[j], self._both(argument, reached[j - 1]))
-        return reached[k]
-
-    def _either(self, a: BoundingPair, b: BoundingPair) -> BoundingPair:
-        return -self._both(-a, -b)
-
-    def _both(self, a: BoundingPair, b: BoundingPair) -> BoundingPair:
-        lower = a.lower & b.lower
-        upper = lower if a.lower is a.upper and b.lower is b.upper else a.upper & b.upper
-        if self.manager.dd.gc_count():
-            raise OverBudget
-        if lower is upper and lower.node_count() <= 2 * self.cap:
-            return BoundingPair(lower, lower)
-        return BoundingPair(self._below(lower), ~self._below(~upper))
-
-    def _below(self, f: Any) -> Any:
-        """A function that implies f. It keeps the nodes through which most of P(f) flows."""
-        if f.node_count() <= 2 * self.cap:
-            return f
-        table = self.manager.export([f])
-        flow = _flow(table, self.chances)
-        flow[[ONE, ZERO]] = 0.0
-        kept = np.sort(np.argsort(-flow, kind="stable")[: self.cap])
-        kept = kept[flow[kept] > 0]
-        rows, signs = (kept >> 1) - 1, kept & 1
-        columns = kept, table.level[rows], table.high[rows] ^ signs, table.low[rows] ^ signs
-        never = self.manager.dd.false()
-        made = {ONE: self.manager.dd.true()}
-        for code, level, high, low in zip(*(column.tolist() for column in columns), strict=True):
-            made[code] = self.variables[level].ite(made.get(high, never), made.get(low, never))
-        return made.get(table.roots[0], never)
-
-
-def _flow(table: NodeTable, chances: Floats) -> Floats:
-    """For each code, the probability of the paths to true that pass through it."""
-    value = np.zeros(2 * len(table.level) + 2)
-    reach = np.zeros(len(value))
-    value[ONE] = reach[table.roots[0]] = 1.0
-    high, low = ((codes[:, None] ^ [0, 1]).reshape(-1) for codes in (table.high, table.low))
-    spans = [(2 * a, 2 * b, chances.item(table.level[a])) for a, b in table.spans()]
-    for a, b, p in spans:
-        value[a + 2 : b + 2] = p * value[high[a:b]] + (1 - p) * value[low[a:b]]
-    for a, b, p in reversed(spans):
-        np.add.at(reach, high[a:b], p * reach[a + 2 : b + 2])
-        np.add.at(reach, low[a:b], (1 - p) * reach[a + 2 : b + 2])
-    return reach * value

@@ -12,7 +12,7 @@ from kb.engines import Floats
 from kb.engines.boolean.bdd import Bdd, compiled
 from kb.engines.boolean.bdd_construction import ROUNDS, Rounds
 from kb.engines.boolean.boolean_formula import Formula, support
-from kb.engines.boolean.bounds import Enclosure, enclose
+from kb.engines.boolean.bounds import Enclosure, enclose, method_of
 from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import TooLarge
@@ -76,8 +76,9 @@ class Quantifier:
         return self._enclose(self.formula)
 
     def _enclose(self, formula: Formula) -> Enclosure:
+        q, method = np.nan_to_num(self.q, nan=0.5), method_of(self.case.release)
         try:
-            return enclose(formula, np.nan_to_num(self.q, nan=0.5), self.case.progress)
+            return enclose(formula, q, self.case.progress, method)
         except OverBudget:
             raise TooLarge("The model is too large even for bounds. Assess its parts.") from None
 

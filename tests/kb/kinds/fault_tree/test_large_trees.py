@@ -50,7 +50,7 @@ def out_of_reach(monkeypatch):
         raise OverBudget
 
     monkeypatch.setattr(bdd, "build", fail)
-    monkeypatch.setattr(bounds, "CAPS", [(1, 1)])
+    monkeypatch.setattr(bounds, "METHOD", bounds.METHOD._replace(caps=[(1, 1)], cache=2**12))
     diagram_cache.forget()
     yield
     diagram_cache.forget()

@@ -28,7 +28,7 @@ def tangled(seed):
 
 def out_of_reach(monkeypatch, cap):
     monkeypatch.setattr(StructureFunction, "bdd", lambda *_: None)
-    monkeypatch.setattr(bounds, "CAPS", ((cap, cap),))
+    monkeypatch.setattr(bounds, "METHOD", bounds.METHOD._replace(caps=[(cap, cap)], cache=2**12))
 
 
 @pytest.mark.parametrize("seed", range(30))
