@@ -21,6 +21,7 @@ from api.cli import (
 )
 from api.cli.common import database_option
 from api.cli.output import prepare_streams
+from api.cli.start_up import load_marshmallow
 from kb.version import VERSION
 
 
@@ -36,6 +37,7 @@ def main() -> None:
     # Big models and batches are many small containers, and few of them are garbage.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    load_marshmallow()
 
 
 for module in (

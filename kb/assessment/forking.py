@@ -19,6 +19,7 @@ from kb.assessment.workers import Worker, Workers
 from kb.engines import Progress
 
 MOST_WORKERS = 4  # each repeats the work that comes before the analyses
+_MANY_ITEMS = 200  # with more, a copy is made sooner than it is known whether one is needed
 
 _inherited: list[Plan] = []
 
@@ -26,6 +27,11 @@ _inherited: list[Plan] = []
 def cores() -> int:
     found = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
     return min(found or 1, MOST_WORKERS)
+
+
+def _can_fork() -> bool:
+    """A copy of a process with other threads could inherit a lock that nobody will release."""
+    return sys.platform == "linux" and threading.active_count() == 1
 
 
 def _run_inherited(index: int, progress: Progress | None) -> Outcome:
@@ -75,10 +81,13 @@ class _Fork(Worker):
 
 
 class CommandWorkers(Workers):
+    def run(self, plan: Plan, progress: Progress | None = None) -> Outcome:
+        large = not plan.batch and len(plan.case.knowledge.all) > _MANY_ITEMS
+        return (self.run_heavy if large and _can_fork() else super().run)(plan, progress)
+
     def run_heavy(self, plan: Plan, progress: Progress | None = None) -> Outcome:
         plans = shares(plan, self.count)
-        # A copy of a process with other threads could inherit a lock that nobody will release.
-        if sys.platform == "linux" and threading.active_count() == 1:
+        if _can_fork():
             _inherited[:] = plans
             self._idle += map(_Fork, [_Copy() for _ in plans])
             _inherited.clear()

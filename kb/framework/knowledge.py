@@ -18,6 +18,9 @@ class Ref(NamedTuple):
     kinds: tuple[str, ...]  # what it may name; the first that exists is meant
     text: str  # `name` or `project/name`
     path: Path
+    # For the message if it dangles: what else the text might have named ("gate"), and those names.
+    also: str = ""
+    nearby: Iterable[str] = ()
     # Items may refer to each other this way, as trees that use each other's gates do.
     # The kind's own check then finds the true cycles.
     mutual: bool = False
@@ -26,9 +29,6 @@ class Ref(NamedTuple):
     attaches: bool = False
     # It may instead name an input of a model, as a scenario does.
     or_input: bool = False
-    # For the message if it dangles: what else the text might have named ("gate"), and those names.
-    also: str = ""
-    nearby: Iterable[str] = ()
     tagged: bool = False  # it means every item with a tag, however many there are
 
 

@@ -165,6 +165,13 @@ class Flag(fields.Boolean):
         return value
 
 
+def _loader(field: fields.Field[Any]) -> Callable[[Any], Any]:
+    """`deserialize` sets up its validators at every call, which counts with thousands of gates."""
+    if field.validators or type(field).deserialize is not fields.Field.deserialize:
+        return field.deserialize
+    return lambda x: field.deserialize(x) if x is None else field._deserialize(x, None, None)
+
+
 class Named(fields.Dict):
     """A mapping from names (or other `keys`) to `values`."""
 
@@ -178,12 +185,13 @@ class Named(fields.Dict):
         assert self.value_field is not None
         loaded: Json = {}
         errors: Json = {}
+        load_key, load_value = map(_loader, (self.key_field, self.value_field))
         for key, entry in value.items():
             try:
-                name = str(self.key_field.deserialize(key))
+                name = str(load_key(key))
                 if name in loaded:
                     raise ValidationError("This name is given twice.")
-                loaded[name] = self.value_field.deserialize(entry)
+                loaded[name] = load_value(entry)
             except ValidationError as error:
                 errors[str(key)] = error.messages
         if errors:

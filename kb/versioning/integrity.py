@@ -44,6 +44,7 @@ class Integrity:
         self.unsound = set(broken)
         self.in_use = 0  # how many of the errors are refused deletions
         self._suggestions = 0
+        self._used: dict[Key, list[Key]] = {}
         self._inputs: dict[str, dict[str, list[Input]] | None] = {}
         # A body that did not load stands in only as a name that others may use.
         for key, loaded in broken.items():
@@ -140,14 +141,18 @@ class Integrity:
         return key, Problem(f"There is no {what} {ref.text!r}.{hint}", ref.path)
 
     def _uses(self, key: Key) -> list[Key]:
-        return [to.key for _, to in self.after.resolved(self.after.need(key)) if to]
+        if (found := self._used.get(key)) is None:
+            targets = {id(to): to for _, to in self.after.resolved(self.after.need(key)) if to}
+            found = self._used[key] = [to.key for to in targets.values()]
+        return found
 
     def _together(self, affected: Mapping[Key, Item]) -> Iterator[tuple[Key, Problem]]:
         """Cycles, then each kind's own check, what is used before what uses it."""
         after = self.after
         for component in components(affected, self._uses):
             inside = set(component)
-            for key in sorted(component, key=lambda k: k not in after.changes):
+            closed = len(component) > 1 or component[0] in self._uses(component[0])
+            for key in sorted(component, key=lambda k: k not in after.changes) if closed else ():
                 loops = [
                     (ref, to.key)
                     for ref, to in after.resolved(after.need(key))

@@ -133,7 +133,7 @@ class BddConstruction:
         """Small modules come in thousands, and share a manager while it has room."""
         if levels > _SHARED_LEVELS or budget != self.rounds[0][0]:
             # A large cache is slow to set up, and the head start has not needed one.
-            return Manager(budget, levels, cache=budget // 8 if budget == _HEAD_START else 0)
+            return Manager(budget, levels, cache=budget // 16 if budget == _HEAD_START else 0)
         if self._shared is None or self._shared.dd.num_inner_nodes() > budget // 2:
             self._shared = Manager(budget, _SHARED_LEVELS)
         return self._shared

@@ -24,34 +24,34 @@ class GateExpander:
 
     def formula(self, formula: Any, project: str) -> int:
         """The literal of a formula outside any tree, in which a bare name is an event."""
-        for gate in self._below(formula, project, None, {}):
-            self.gate(gate)
+        for leaf in operands(formula):
+            if isinstance(leaf, dict) and "tree" in leaf:
+                self.gate(transfer(self.builder.knowledge, project, leaf))
         return self._literal(formula, project, self._names.setdefault(project, {}))
 
     def gate(self, top: Gate) -> int:
         """The literal of a gate. The gates have no cycle, and may be any number deep."""
-        stack = [(top, False)]
+        stack = [] if top in self.gates else [self._make(top)]
         while stack:
-            gate, ready = stack.pop()
-            if gate in self.gates:
-                continue
-            gates, project = gates_of(self.builder.knowledge, gate.tree), gate.tree.project
-            formula = gates[gate.name]
-            if ready:
-                names = self._names.setdefault(gate.tree, {})
-                self.gates[gate] = names[gate.name] = self._literal(formula, project, names)
+            if below := next(stack[-1], None):
+                stack.append(self._make(below))
             else:
-                below = [(x, False) for x in self._below(formula, project, gate.tree, gates)]
-                stack += [(gate, True), *reversed(below)]
+                stack.pop()
         return self.gates[top]
 
-    def _below(self, formula: Any, project: str, tree: Key | None, gates: Json) -> Iterator[Gate]:
-        for leaf in operands(formula):
+    def _make(self, gate: Gate) -> Iterator[Gate]:
+        """Yields each gate that must be made first, and then makes this one."""
+        tree, name = gate
+        gates, names = gates_of(self.builder.knowledge, tree), self._names.setdefault(tree, {})
+        for leaf in operands(gates[name]):
             if isinstance(leaf, str):
-                if tree and leaf in gates:
+                if leaf not in names and leaf in gates:
                     yield Gate(tree, leaf)
             elif "tree" in leaf:
-                yield transfer(self.builder.knowledge, project, leaf)
+                other = transfer(self.builder.knowledge, tree.project, leaf)
+                if other not in self.gates:
+                    yield other
+        self.gates[gate] = names[name] = self._literal(gates[name], tree.project, names)
 
     def _event(self, text: str, project: str) -> int:
         key = self.builder.knowledge.key_of(project, "basic-event", text)

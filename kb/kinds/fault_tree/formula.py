@@ -11,7 +11,7 @@ Formulas nest no deeper than `limits.NESTING`, so functions here may recurse. Ga
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from marshmallow import ValidationError
@@ -51,20 +51,23 @@ def form_of(formula: Json) -> str:
     raise KeyError(formula)
 
 
-def leaves(formula: Any, path: Path = ()) -> Iterator[tuple[str | Json, Path]]:
+def leaves(
+    formula: Any, path: Path = (), but: Container[str] = ()
+) -> Iterator[tuple[str | Json, Path]]:
     """Each name, `{event}` and `{tree}` in a stored formula, with its place."""
     if isinstance(formula, str):
-        yield formula, path
+        if formula not in but:
+            yield formula, path
     elif isinstance(formula, dict):
         form = form_of(formula)
         if form in LISTS:
             for index, argument in enumerate(formula[form]):
-                if type(argument) is str:
+                if type(argument) is not str:
+                    yield from leaves(argument, (*path, form, index), but)
+                elif argument not in but:
                     yield argument, (*path, form, index)
-                else:
-                    yield from leaves(argument, (*path, form, index))
         elif form == "not":
-            yield from leaves(formula[form], (*path, form))
+            yield from leaves(formula[form], (*path, form), but)
         elif form != "constant":
             yield formula, path
 

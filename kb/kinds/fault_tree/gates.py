@@ -27,10 +27,9 @@ class Gate(NamedTuple):
 def formula_references(formula: Any, path: Path, gates: Json) -> Iterator[Ref]:
     """The events and trees that a formula names. `gates` are those that a bare name may mean."""
     also = "gate" if gates else ""
-    for leaf, at in leaves(formula, path):
+    for leaf, at in leaves(formula, path, but=gates):
         if isinstance(leaf, str):
-            if leaf not in gates:
-                yield Ref(("basic-event",), leaf, at, also=also, nearby=gates)
+            yield Ref(("basic-event",), leaf, at, also, gates)
         elif "tree" in leaf:
             yield Ref((KIND_NAME,), leaf["tree"], (*at, "tree"), mutual=True)
         else:

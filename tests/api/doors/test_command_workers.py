@@ -128,3 +128,14 @@ def test_the_workers_end_with_the_command(tmp_path, how):
     assert workers
     alive = psutil.wait_procs(workers, timeout=2)[1]
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+
+
+def test_the_pattern_that_a_command_puts_off_still_works():
+    program = (
+        "import re; from api.cli.start_up import load_marshmallow; load_marshmallow();"
+        "from marshmallow.validate import Email;"
+        "print(re.compile.__module__, Email()('a@příklad.cz') == 'a@příklad.cz'); Email()('a@b')"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout == "re True\n"
+    assert "Not a valid email address" in done.stderr
