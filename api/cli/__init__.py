@@ -21,7 +21,7 @@ from api.cli import (
 )
 from api.cli.common import database_option
 from api.cli.output import prepare_streams
-from api.cli.start_up import load_marshmallow
+from api.cli.start_up import let_blas_sleep, load_marshmallow
 from kb.version import VERSION
 
 
@@ -37,6 +37,7 @@ def main() -> None:
     # Big models and batches are many small containers, and few of them are garbage.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    let_blas_sleep()
     load_marshmallow()
 
 

@@ -1,5 +1,6 @@
-"""What a command can put off at its start, which goes mostly to loading libraries."""
+"""What a command can save at its start, which goes mostly to loading libraries."""
 
+import os
 import re
 from importlib import import_module
 from typing import Any
@@ -22,6 +23,11 @@ class _Uncompiled:
 def _later_if_wide(pattern: Any, flags: int = 0) -> Any:
     wide = isinstance(pattern, str) and "-\uffff" in pattern
     return _Uncompiled(pattern, flags) if wide else _compile(pattern, flags)
+
+
+def let_blas_sleep() -> None:
+    """Once numpy is loaded, its threads would keep the other cores busy for 0.1 s with waiting."""
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # 2^20 cycles
 
 
 def load_marshmallow() -> None:
