@@ -18,9 +18,11 @@ from benchmarks.fault_trees import SAFETYKB, SCRAM, process
 from kb.engines.boolean import diagram_cache
 from tests.kb.kinds.event_tree import plant
 from tests.kb.kinds.fault_tree.aralia import ARALIA, disguised
+from tests.support import load
 
 HARD = ("cea9601", "edf9203", "edf9204", "edfpa14b", "edfpa14q", "edfpa14r", "jbd9601")
 SECONDS = 300
+NUS9601 = 9.94453321e-6  # one public figure, which nobody has confirmed
 
 
 def ours(path: Path, *arguments: str, runs: int = 1) -> float:
@@ -58,15 +60,22 @@ def analyses(folder: Path) -> None:
     (path := folder / "TRANS.xml").write_bytes(plant.files()["TRANS.1.xml"])
     (row,) = (row for row in plant.rows("saphire") if row["initiator"] == "TRANS")
     cutoff = f"cutoff={plant.saphire_request(row)['options']['cutoff']}"
-    plain = ours(path, "--model", "ET", runs=2)
-    sets = ours(path, "--model", "ET", "--with", "cut-sets,approximations", "--option", cutoff)
+    asked = (), ("--with", "cut-sets,approximations", "--option", cutoff), ("--with", "importance")
+    # In turns, and the best of three for each, since a machine's speed drifts.
+    turns = [[ours(path, "--model", "ET", *more) for more in asked] for _ in range(3)]
+    plain, sets, importance = map(min, zip(*turns, strict=True))
     show("TRANS with its 4.2 million cut sets", sets, plain, "a plain run")
-    show(
-        "TRANS with importance",
-        ours(path, "--model", "ET", "--with", "importance"),
-        plain,
-        "a plain run",
-    )
+    show("TRANS with importance", importance, plain, "a plain run")
+
+
+def bounded_tree(folder: Path, seed: int | None) -> bool:
+    tree = ARALIA / "nus9601.xml"
+    (path := folder / tree.name).write_bytes(disguised(tree, seed) if seed else tree.read_bytes())
+    start = time.perf_counter()
+    result = load(path).assess(None, {"with": ["cut-sets", "importance"]})["result"]
+    (low, high), seconds = result["bounds"], time.perf_counter() - start
+    print(f"\nnus9601: {low:.4e} to {high:.4e}, {high / low - 1:.2%} apart, in {seconds:.0f} s.")
+    return bool(low <= NUS9601 <= high and result["cut_sets"]["count"] and result["importance"])
 
 
 def hard_trees() -> None:
@@ -94,11 +103,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         right = whole_plant(Path(folder), arguments.every, arguments.shuffle)
         analyses(Path(folder))
-    hard_trees()
+        hard_trees()
+        enclosed = bounded_tree(Path(folder), arguments.shuffle)
     totals = list(map(plant.agrees_with_saphire, plant.rows("saphire")[:: arguments.every]))
     print(f"\n{sum(right):,} of {len(right):,} sequences agree with SCRAM,", end=" ")
     print(f"and {sum(totals)} of {len(totals)} initiators with SAPHIRE.")
-    sys.exit(not all(right + totals))
+    sys.exit(not all([*right, *totals, enclosed]))
 
 
 if __name__ == "__main__":
