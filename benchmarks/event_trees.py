@@ -25,8 +25,8 @@ SECONDS = 300
 NUS9601 = 9.94453321e-6  # one public figure, which nobody has confirmed
 
 
-def ours(path: Path, *arguments: str, runs: int = 1) -> float:
-    return process([SAFETYKB, "eval", str(path), "--json", *arguments], SECONDS, runs)
+def ours(path: Path, *arguments: str) -> float:
+    return process([SAFETYKB, "eval", str(path), "--json", *arguments], SECONDS, 1)
 
 
 def scram(path: Path) -> float:
@@ -69,8 +69,7 @@ def analyses(folder: Path) -> None:
 
 
 def bounded_tree(folder: Path, seed: int | None) -> bool:
-    tree = ARALIA / "nus9601.xml"
-    (path := folder / tree.name).write_bytes(disguised(tree, seed) if seed else tree.read_bytes())
+    path = aralia_tree("nus9601", folder, seed)
     start = time.perf_counter()
     result = load(path).assess(None, {"with": ["cut-sets", "importance"]})["result"]
     (low, high), seconds = result["bounds"], time.perf_counter() - start
@@ -78,16 +77,21 @@ def bounded_tree(folder: Path, seed: int | None) -> bool:
     return bool(low <= NUS9601 <= high and result["cut_sets"]["count"] and result["importance"])
 
 
-def hard_trees() -> None:
-    start_up = ours(ARALIA / "chinese.xml", runs=3)
-    paths = [ARALIA / f"{name}.xml" for name in HARD]
-    seconds = sum(ours(path) - start_up for path in paths)
-    show(
-        f"seven hard Aralia trees, less {start_up:.2f} s each to start",
-        seconds,
-        sum(map(scram, paths)),
-        "SCRAM",
-    )
+def aralia_tree(name: str, folder: Path, seed: int | None) -> Path:
+    tree = ARALIA / f"{name}.xml"
+    (path := folder / tree.name).write_bytes(disguised(tree, seed) if seed else tree.read_bytes())
+    return path
+
+
+def hard_trees(folder: Path, seed: int | None) -> None:
+    paths = [aralia_tree(name, folder, seed) for name in HARD]
+    turns = [
+        [ours(ARALIA / "chinese.xml"), *(run(path) for path in paths for run in (ours, scram))]
+        for _ in range(3)
+    ]
+    start_up, *best = map(min, zip(*turns, strict=True))
+    work = f"seven hard Aralia trees, less {start_up:.2f} s each to start"
+    show(work, sum(best[::2]) - len(paths) * start_up, sum(best[1::2]), "SCRAM")
 
 
 def main() -> None:
@@ -103,7 +107,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         right = whole_plant(Path(folder), arguments.every, arguments.shuffle)
         analyses(Path(folder))
-        hard_trees()
+        hard_trees(Path(folder), arguments.shuffle)
         enclosed = bounded_tree(Path(folder), arguments.shuffle)
     totals = list(map(plant.agrees_with_saphire, plant.rows("saphire")[:: arguments.every]))
     print(f"\n{sum(right):,} of {len(right):,} sequences agree with SCRAM,", end=" ")

@@ -1,7 +1,8 @@
 """From a module to its binary decision diagram, by racing orders under a growing node budget."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from operator import and_, xor
@@ -15,12 +16,15 @@ from kb.engines.boolean.oxidd_bridge import Manager, NodeTable, OverBudget, nati
 from kb.engines.boolean.variable_ordering import VariableOrders
 
 T = TypeVar("T")
+Order = Callable[[], list[int]]
 
 # Each round: the nodes that an order may make, and how many of the leading orders take part.
 Rounds = tuple[tuple[int, int], ...]
 ROUNDS: Rounds = ((60_000, 3), (500_000, 4), (3_000_000, 2), (24_000_000, 2))
 FIRST_ROUND: Rounds = ((ROUNDS[0][0], 1),)
 
+# The round before it is too short to gain from a second core, and those after it take much memory.
+_ROUND_IN_THREADS = ROUNDS[1][0]
 _HEAD_START = 1_000_000  # nodes
 _SHARED_LEVELS = 16
 _GATES_WORTH_REMEMBERING = 40
@@ -79,6 +83,7 @@ class BddConstruction:
         self.progress = progress
         self._shared: Manager | None = None
         self._gates_done = 0
+        self._beaten = False
 
     def solve(self, module: Module) -> ModuleBdd:
         """Raises OverBudget if no order succeeds.
@@ -113,13 +118,40 @@ class BddConstruction:
             leaders = sorted(range(len(orders)), key=lambda i: -reached[i])[:entrants]
             if budget > ROUNDS[-2][0]:
                 leaders = [i for i in leaders if _may_finish(reached[i], len(module.gates))]
-            for entrant in leaders:
-                try:
-                    return self._try(module, orders[entrant](), budget)
-                except OverBudget:
-                    self._shared = None
-                    reached[entrant] = self._gates_done
+            with closing(self._round(module, [orders[i] for i in leaders], budget)) as outcomes:
+                for entrant, outcome in zip(leaders, outcomes, strict=True):
+                    if isinstance(outcome, ModuleBdd):
+                        return outcome
+                    reached[entrant] = outcome
         raise OverBudget
+
+    def _round(
+        self, module: Module, orders: list[Order], budget: int
+    ) -> Generator[ModuleBdd | int, None, None]:
+        """The leader mostly wins, so it runs alone. If it fails, the others may run at once.
+
+        Their outcomes still count in turn, so the winner never depends on timing.
+        """
+        alone = 1 if budget == _ROUND_IN_THREADS else len(orders)
+        yield from (self._outcome(module, budget, order) for order in orders[:alone])
+        if others := orders[alone:]:
+            from concurrent.futures import ThreadPoolExecutor
+
+            threads, rivals = ThreadPoolExecutor(len(others)), [copy(self) for _ in others]
+            try:
+                yield from threads.map(lambda r, o: r._outcome(module, budget, o), rivals, others)
+            finally:
+                for rival in rivals:
+                    rival._beaten = True
+                threads.shutdown(wait=False, cancel_futures=True)
+
+    def _outcome(self, module: Module, budget: int, order: Order) -> ModuleBdd | int:
+        """The diagram, or else how many of its gates fit into the budget."""
+        try:
+            return self._try(module, order(), budget)
+        except OverBudget:
+            self._shared = None
+            return self._gates_done
 
     def _is_many_sequences(self, module: Module) -> bool:
         """Such a module grows only in its last gates, so a race would end before it told much."""
@@ -146,11 +178,15 @@ class BddConstruction:
         for done, gate in enumerate(module.gates):
             if done % stride == 0:
                 manager.check()
+                if self._beaten:
+                    raise OverBudget
                 self._gates_done = done
                 if budget > ROUNDS[1][0] and done % 16 == 0:
                     self.progress("decision diagram", done / len(module.gates))
             operator, k, literals = self.formula.nodes[gate]
             made[gate] = apply_gate(manager, operator, k, signed(made, literals))
+        if self._beaten:
+            raise OverBudget
         return ModuleBdd(tests, manager.export([made[gate] for gate in module.outputs]))
 
 

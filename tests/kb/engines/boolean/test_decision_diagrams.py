@@ -1,15 +1,18 @@
 """The engine on formulas wide enough for its vectorised sweeps, and its budgets."""
 
 import math
+import threading
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
 from kb.engines.boolean.bdd import build
+from kb.engines.boolean.bdd_construction import ROUNDS, BddConstruction
 from kb.engines.boolean.boolean_formula import FormulaBuilder
 from kb.engines.boolean.importance import conditionals
 from kb.engines.boolean.oxidd_bridge import OverBudget
+from kb.engines.boolean.variable_ordering import VariableOrders
 
 
 def voting(k, n, negated=0):
@@ -49,3 +52,27 @@ def test_a_budget_is_a_limit_and_a_larger_round_takes_over():
     diagram = build(voting(30, 70), ((500, 4), (5000, 1))).diagram
     expected = sum(math.comb(70, k) for k in range(30, 71)) / 2**70
     assert diagram.probabilities(np.full(70, 0.5))[0] == pytest.approx(expected)
+
+
+def test_of_orders_that_run_at_once_the_earlier_wins_even_if_it_ends_later(monkeypatch):
+    attempt, later_is_done = BddConstruction._try, threading.Event()
+
+    def in_this_turn(self, module, leaves, budget):
+        if leaves[0] == min(leaves):
+            raise OverBudget
+        if leaves[0] == min(leaves) + 1:
+            assert later_is_done.wait(30)
+        found = attempt(self, module, leaves, budget)
+        later_is_done.set()
+        return found
+
+    def turned(orders):
+        leaves = sorted(orders.module.leaves)
+        return [lambda i=i: leaves[i:] + leaves[:i] for i in range(3)]
+
+    monkeypatch.setattr(BddConstruction, "_try", in_this_turn)
+    monkeypatch.setattr(VariableOrders, "candidates", turned)
+    made = build(voting(2, 5), ROUNDS[1:2])
+    ((module, solved),) = made.modules
+    assert solved.tests[0] == min(module.leaves) + 1
+    assert made.diagram.probabilities(np.full(5, 0.5))[0] == pytest.approx(26 / 32)
