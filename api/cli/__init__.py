@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import os
+import sys
 
 import click
 
@@ -57,3 +59,15 @@ for module in (
 ):
     for command in module.COMMANDS:
         main.add_command(command)
+
+
+def run() -> None:
+    """The installed command. After `eval` all is closed, and freeing the model only takes time."""
+    try:
+        main(prog_name="safetykb")
+    except SystemExit as done:
+        if done.code == 0 and sys.argv[1:2] == ["eval"]:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
+        raise

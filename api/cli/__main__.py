@@ -1,3 +1,3 @@
-from api.cli import main
+from api.cli import run
 
-main(prog_name="safetykb")
+run()

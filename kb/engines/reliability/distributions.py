@@ -6,7 +6,6 @@ See docs/methods.md, "Uncertainty".
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
-from statistics import NormalDist
 from typing import Any, Protocol
 
 import numpy as np
@@ -40,6 +39,8 @@ def latin_hypercube(size: int, seed: int, stream: str) -> NDArray[Any]:
 
 def _standard_normal(u: Numbers) -> Any:
     if isinstance(u, float):
+        from statistics import NormalDist
+
         return NormalDist().inv_cdf(u)
     from scipy.special import ndtri
 
