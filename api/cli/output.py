@@ -6,6 +6,8 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from json.encoder import encode_basestring_ascii as quoted
+from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -34,7 +36,24 @@ def print_as_data() -> None:
 
 
 def print_json(value: Any) -> None:
-    click.echo(json.dumps(value, indent=2, allow_nan=False))
+    click.echo(_indented(value, "\n"))
+
+
+def _indented(value: Any, margin: str) -> str:
+    """As `json.dumps` with `indent=2`, which hands every piece up through a generator a level."""
+    if type(value) is float and isfinite(value):
+        return repr(value)
+    if type(value) is str:
+        return quoted(value)
+    inner = margin + "  "
+    if type(value) is list and value:
+        return f"[{inner}{f',{inner}'.join([_indented(x, inner) for x in value])}{margin}]"
+    if type(value) is dict and set(map(type, value)) == {str}:
+        fields = [f"{quoted(name)}: {_indented(x, inner)}" for name, x in value.items()]
+        return f"{{{inner}{f',{inner}'.join(fields)}{margin}}}"
+    if value is None or type(value) in (bool, int):
+        return json.dumps(value)
+    return json.dumps(value, indent=2, allow_nan=False).replace("\n", margin)
 
 
 def warn(warnings: Iterable[object]) -> None:
