@@ -4,7 +4,7 @@ A literal is the number of a node, negative for its negation. A node comes after
 one loop over the nodes does the work of a recursion. OR is written by De Morgan's law.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Reversible, Sequence
 from typing import NamedTuple
 
 TRUE, FALSE = 1, -1
@@ -139,14 +139,20 @@ def mapped(literals: Iterable[int], image: Sequence[int] | dict[int, int]) -> li
     return [image[x] if x > 0 else -image[-x] for x in literals]
 
 
-def negated_variables(formula: Formula, root: int) -> set[int]:
-    """The variables that stand under a negation, on some way down from one of the roots."""
-    reached = {formula.roots[root]}
-    for number in range(len(formula.nodes) - 1, TRUE, -1):
-        operator, _, arguments = formula.nodes[number]
+def literals_below(formula: Formula, top: int, gates: Reversible[int]) -> set[int]:
+    """Each node under `top`, with the signs that it has on the ways down through these gates."""
+    reached = {top}
+    for gate in reversed(gates):
+        operator, _, arguments = formula.nodes[gate]
         for sign in (1, -1):
-            if sign * number in reached:
+            if sign * gate in reached:
                 reached.update(sign * x for x in arguments)
                 reached.update(-sign * x for x in arguments if operator == XOR)
+    return reached
+
+
+def negated_variables(formula: Formula, root: int) -> set[int]:
+    """The variables that stand under a negation, on some way down from one of the roots."""
+    reached = literals_below(formula, formula.roots[root], range(TRUE + 1, len(formula.nodes)))
     nodes = (formula.nodes[-literal] for literal in reached if literal < 0)
     return {k for operator, k, _ in nodes if operator == VARIABLE}

@@ -5,7 +5,7 @@ See docs/methods.md, "Minimal cut sets".
 
 from typing import NamedTuple
 
-from kb.engines.boolean.boolean_formula import AND, XOR, Formula
+from kb.engines.boolean.boolean_formula import AND, XOR, Formula, literals_below
 from kb.engines.boolean.modularisation import Module
 
 
@@ -19,13 +19,7 @@ class Monotonicity(NamedTuple):
 
 def monotonicity(formula: Formula, module: Module, at_rest: list[bool]) -> Monotonicity:
     (top,) = module.outputs
-    reached = {-top if at_rest[top] else top}
-    for gate in reversed(module.gates):
-        operator, _, arguments = formula.nodes[gate]
-        for sign in (1, -1):
-            if sign * gate in reached:
-                reached.update(sign * x for x in arguments)
-                reached.update(-sign * x for x in arguments if operator == XOR)
+    reached = literals_below(formula, -top if at_rest[top] else top, module.gates)
     moved = [-leaf if at_rest[leaf] else leaf for leaf in module.leaves]
     if not any(-x in reached for x in moved):
         return Monotonicity(True)
