@@ -37,8 +37,8 @@ def import_files(
     previewed: ReadSet | None = None,
 ) -> Json:
     """If `limited`, large files are read and checked in a worker, under its memory limit."""
-    read, apart = partial(_read, project, sources, options, message), _are_large(sources)
-    return kb.submit_read(read, mode, apart=limited and apart, previewed=previewed)
+    read = partial(_read, project, sources, options, message)
+    return kb.submit_read(read, mode, apart=limited and _are_large(sources), previewed=previewed)
 
 
 def preview_files(

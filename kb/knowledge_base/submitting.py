@@ -48,10 +48,9 @@ class Submitting(Core):
         *,
         project: str | None = None,
         problems: Sequence[Problem] = (),
-        unseen: Sequence[Key] = (),
     ) -> Json:
         """The doors' way in, for drafts from forms and requests."""
-        submission = Submission(drafts, message, project, problems, unseen)
+        submission = Submission(drafts, message, project, problems)
         return self.submit_read(lambda *_: submission, mode, apart=False)
 
     def submit_read(
