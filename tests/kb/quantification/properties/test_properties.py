@@ -6,7 +6,9 @@ from collections import Counter
 
 import pytest
 
+from kb.engines.boolean import bounds
 from kb.errors import Invalid
+from kb.quantification.boolean_models.structure_function import StructureFunction
 from loaders import formats
 from loaders.base import Source, WriteOptions
 from tests.kb.quantification.properties.models import (
@@ -182,3 +184,14 @@ def test_export_and_import_change_no_figure(seed, form):
         files.append({"criteria": written["criteria"]})
     request = model.request(options=model.options | {"criterion": "limit"})
     assert_same(answer_of(before), answer_of(load(*files).assess("m", request)), rel=1e-7)
+
+
+@seeded
+def test_bounds_give_the_exact_verdict_or_none(seed, monkeypatch):
+    model = RandomModel(seed, negations=0.2 * (seed % 2))
+    exact = model.answer()
+    monkeypatch.setattr(StructureFunction, "bdd", lambda *_: None)
+    caps = [(1 + seed % 3,) * 2]
+    monkeypatch.setattr(bounds, "METHOD", bounds.METHOD._replace(caps=caps, cache=2**10))
+    bounded = model.answer()
+    assert exact is None or bounded.band in (exact.band, "undetermined")
