@@ -32,6 +32,9 @@ class Unit:
     powers: frozenset[tuple[Dimension, int]] = frozenset()
     hours: float = field(default=1.0, compare=False)  # its time: 1e6 in `per million hours`
     by_calendar: bool = field(default=False, compare=False)  # that time is in days or longer
+    # The scales of its words, with no multiplier: 8760 and 0.001 in `per 100 km per 10 years`.
+    clock: float = field(default=1.0, compare=False)
+    physical: float = field(default=1.0, compare=False)
 
     @classmethod
     def of(cls, family: str, name: str, scale: float = 1.0) -> "Unit":

@@ -59,6 +59,7 @@ def parse(text: str) -> Unit:
     if len(tokens) > _MOST_WORDS:
         return opaque
     unit, side, number, hours, by_calendar = ONE, 1, 1.0, 1.0, False
+    clock = physical = 1.0
     for token, after in zip(tokens, [*tokens[1:], None], strict=False):
         word = token["word"] or ""
         if token["per"] or (word.casefold() in _PER and after and not token["power"]):
@@ -72,11 +73,14 @@ def parse(text: str) -> Unit:
             power = int((token["power"] or "1").lstrip("^"))
             if one.powers == HOUR.powers:
                 hours, by_calendar = one.scale * number**power, one.scale >= TIMES["day"]
+                clock = one.scale
+            elif one.has("physical") or one.has("currency"):
+                physical *= one.scale ** (power * side)
             unit, number = unit * (Unit(number) * one**power) ** side, 1.0
     unit *= Unit(number) ** side
     if unit.powers == (HOUR / FLIGHT).powers:  # the hours of a flight are flight hours
         unit *= FLIGHT_HOUR / HOUR
-    return replace(unit, hours=hours, by_calendar=by_calendar)
+    return replace(unit, hours=hours, by_calendar=by_calendar, clock=clock, physical=physical)
 
 
 def is_operating(text: str) -> bool:

@@ -33,6 +33,35 @@ class Basis(TypedDict):
     common_causes: bool
 
 
+class OneReading(TypedDict):
+    reading: str
+    value: float | None
+    range: NotRequired[list[float]]
+    band: Band
+
+
+class RoleRow(TypedDict):
+    role: str
+    events: list[str]  # the first 100
+    count: int
+
+
+class FieldChange(TypedDict):
+    project: str
+    kind: str
+    name: str
+    field: list[str | int]  # empty for a new item
+    value: Any  # null removes the field
+    ask: NotRequired[str]  # what the value is, if it is only an example
+
+
+class OfferedMend(TypedDict):
+    text: str
+    changes: list[FieldChange]
+    band: NotRequired[Band]  # after the change
+    value: NotRequired[float | None]
+
+
 class Verdict(TypedDict):
     name: str
     band: Band
@@ -42,7 +71,13 @@ class Verdict(TypedDict):
     value: float | None
     basis: NotRequired[Basis]  # release 0.1.0 recorded none
     range: NotRequired[list[float]]
+    reading: NotRequired[str]  # how the model was read, in words
+    readings: NotRequired[list[OneReading]]  # where several were worked out
+    roles: NotRequired[list[RoleRow]]  # the events, by their role
+    confidence: NotRequired[float]  # the quantile of the uncertainty that was judged
+    worse: NotRequired[str]  # `lower`, where the criterion says so
     mend: NotRequired[str]
+    mends: NotRequired[list[OfferedMend]]
     level: NotRequired[str | None]
     source: NotRequired[str]
     unit: NotRequired[str]
