@@ -4,8 +4,9 @@ from marshmallow import Schema, fields
 
 from api.rest import schemas
 from api.rest.schemas import many, shape, text, whole
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Choice, about
-from kb.quantification.verdicts.schema import VerdictSchema
+from kb.quantification.verdicts.schema import Verdict
 
 STATUSES = ("done", "failed", "cancelled")
 Progress = shape("Progress", stage=text(), fraction=fields.Float(allow_none=True))
@@ -62,7 +63,7 @@ class Compared(Schema):
     ratio = fields.Float(allow_none=True, metadata=about("Its main figure over the base case's."))
     method = text()
     ranges = fields.Dict(fields.String(), fields.List(fields.Float()), required=True)
-    verdict = fields.Nested(VerdictSchema)
+    verdict = fields.Nested(schema_of(Verdict))
 
 
 class ResultExtras(Schema):

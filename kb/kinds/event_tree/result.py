@@ -2,6 +2,7 @@
 
 from marshmallow import Schema, fields, validate
 
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Choice, Text, about
 from kb.quantification.boolean_models import result as logic
 from kb.quantification.boolean_models.fuzzy_analysis import Fuzzy
@@ -9,7 +10,7 @@ from kb.quantification.boolean_models.model import TopOptions
 from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATIVE
 from kb.quantification.boolean_models.result import by_name, number
 from kb.quantification.reliability_data import Assumptions
-from kb.quantification.verdicts.schema import VerdictSchema
+from kb.quantification.verdicts.schema import Verdict
 
 
 class EventTreeOptions(TopOptions):
@@ -54,7 +55,7 @@ class OutcomeResult(SequenceResult):
     severity = fields.String()
     loss = fields.Float()
     expected_loss = number("The loss times the frequency, or the probability.", required=False)
-    verdict = fields.Nested(VerdictSchema, metadata=about("From a risk matrix."))
+    verdict = fields.Nested(schema_of(Verdict), metadata=about("From a risk matrix."))
 
 
 class InitiatingEventResult(Schema):
@@ -100,4 +101,4 @@ class EventTreeResult(Schema):
     assumptions = fields.Nested(Assumptions)
     functional_events = fields.List(fields.Nested(TreeColumn), metadata=about("With `paths`."))
     paths = fields.List(fields.Nested(PathResult), metadata=about("From the top down."))
-    verdict = fields.Nested(VerdictSchema, metadata=about("The worst, if there are several."))
+    verdict = fields.Nested(schema_of(Verdict), metadata=about("The worst, if there are several."))

@@ -5,10 +5,11 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from kb.engines.inference.rule_check import CHECKS
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Choice, about
 from kb.kinds.fuzzy_hierarchy.options import SimulationOption
 from kb.kinds.fuzzy_hierarchy.schema import NumberOrText
-from kb.quantification.verdicts.schema import VerdictSchema
+from kb.quantification.verdicts.schema import Verdict
 
 
 def _by_name(values: Any, **kwargs: Any) -> fields.Dict:
@@ -162,7 +163,7 @@ class HierarchyResult(Schema):
     )
     inputs = _by_name(fields.Nested(FuzzyInputValue), required=True)
     verdict = fields.Nested(
-        VerdictSchema, metadata=about("go, tighten, may relax or undetermined.")
+        schema_of(Verdict), metadata=about("go, tighten, may relax or undetermined.")
     )
     explain = fields.Nested(Explanation)
     advice = fields.Nested(Advice)

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from marshmallow import Schema, fields
 
 from kb.framework.kind import Table
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Choice, about
 from kb.items import Json
 from kb.kinds.level_crossing.risk import PEOPLE, TOTALS
 from kb.kinds.level_crossing.schema import ENCOUNTER_RULES
 from kb.quantification.verdicts.bands import WORST_LAST
-from kb.quantification.verdicts.schema import VerdictSchema
+from kb.quantification.verdicts.schema import Verdict
 
 FIGURES = tuple(f"{name}_per_year" for name in (*reversed(TOTALS), "killed"))
 
@@ -100,7 +101,7 @@ class CrossingResult(CrossingRates):
     cheapest_protection = _level("Of those that meet it, the one of least total cost.")
     cheapest_regardless_of_criterion = _level("Of all levels, the one of least total cost.")
     currency = fields.String()
-    verdict = fields.Nested(VerdictSchema)
+    verdict = fields.Nested(schema_of(Verdict))
 
 
 def figures(result: Json) -> dict[str, float | None]:

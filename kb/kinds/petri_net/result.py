@@ -6,10 +6,11 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from kb.framework.kind import Table
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Choice, about
 from kb.items import Json
 from kb.kinds.petri_net.structure import MISSION_FIGURES
-from kb.quantification.verdicts.schema import VerdictSchema
+from kb.quantification.verdicts.schema import Verdict
 
 
 def _by_name(description: str) -> fields.Dict:
@@ -73,7 +74,7 @@ class NetResult(Schema):
     transient = fields.List(fields.Nested(NetMoment))
     first_passage = fields.Dict(fields.String(), fields.Nested(NetPassage))
     simulation = fields.Nested(NetSimulation)
-    verdict = fields.Nested(VerdictSchema)
+    verdict = fields.Nested(schema_of(Verdict))
 
 
 def by_figure(steady: Json, mission: Json) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from kb.framework.case import Batch, Case
 from kb.framework.figure import PROBABILITY, Measure
 from kb.framework.kind import Model, Table
 from kb.framework.knowledge import Knowledge
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Flag, Reference, about
 from kb.items import Item, Json, Key
 from kb.notation import shortlist
@@ -38,7 +39,7 @@ from kb.quantification.boolean_models.tables import analysis_tables
 from kb.quantification.boolean_models.time_curve import probability_along
 from kb.quantification.reliability_data.clocks import ClockedEvaluation
 from kb.quantification.verdicts.judging import judged_figure
-from kb.quantification.verdicts.schema import Verdict, VerdictSchema, verdict_in
+from kb.quantification.verdicts.schema import Verdict, verdict_in
 
 _MEANS = tuple(name for name in RATE_FIGURES if name != "frequency.at_end")
 _METHODS = {
@@ -60,7 +61,7 @@ class RateOptions(TopOptions):
 
 class TopResult(BooleanResult, RateResults):
     fuzzy = fields.Nested(fuzzy.Fuzzy)
-    verdict = fields.Nested(VerdictSchema)
+    verdict = fields.Nested(schema_of(Verdict))
 
 
 def sweep_batch(quantifier: Quantifier, batch: Batch) -> Floats:

@@ -1,139 +1,94 @@
 """A verdict, as the code holds it and as OpenAPI shows it."""
 
-from typing import Any, NotRequired, TypedDict
+from collections.abc import Mapping
+from typing import Annotated, Any, NotRequired, Required, TypedDict
 
-from marshmallow import Schema, fields
-
-from kb.framework.schema import Choice, about
-from kb.items import Json
-from kb.quantification.verdicts.bands import BANDS, UNDETERMINED, Band
+from kb.quantification.verdicts.bands import Band
 
 
 class Change(TypedDict):
     name: str
     set: Any  # null where the stored value stays
     multiply: float
-    by: str  # a scenario, or `request`
+    by: Annotated[str, "A scenario, or `request`."]
     overridden_by: NotRequired[str]
 
 
-class Basis(TypedDict):
+class Basis(TypedDict, total=False):
     """What a verdict rests on, besides the knowledge."""
 
-    unit: str | None
-    factor: float
-    mission_time: float | None
+    unit: Annotated[str | None, "That in which the model gives it."]
+    factor: Annotated[float, "From that unit to the unit of the verdict."]
+    mission_time: Annotated[float | None, "In hours, if the figure has one."]
     mission_time_assumed: bool
     flight_time: float | None
     exposure: dict[str, str]
-    scenarios: list[str]
-    overrides: list[Change]
+    scenarios: Annotated[list[str], "In the order in which they apply."]
+    overrides: Annotated[list[Change], "The first 100."]
     more_overrides: int
-    overridden: list[Change]
-    common_causes: bool
+    overridden: Annotated[list[Change], "What was undone later."]
+    common_causes: Annotated[bool, "False if the request ignored them."]
 
 
 class OneReading(TypedDict):
-    reading: str
-    value: float | None
-    range: NotRequired[list[float]]
+    reading: Annotated[str, "One way to read the model, in words."]
+    value: Annotated[float | None, "The figure by this reading, in the unit of the verdict."]
+    range: NotRequired[Annotated[list[float], "Where the figure is not one number."]]
     band: Band
 
 
 class RoleRow(TypedDict):
-    role: str
-    events: list[str]  # the first 100
-    count: int
+    role: Annotated[str, "Such as `chance`, `initiator` or `tested`."]
+    events: Annotated[list[str], "The first 100 that have this role."]
+    count: Annotated[int, "How many have it."]
 
 
 class FieldChange(TypedDict):
     project: str
     kind: str
     name: str
-    field: list[str | int]  # empty for a new item
-    value: Any  # null removes the field
-    ask: NotRequired[str]  # what the value is, if it is only an example
+    field: Annotated[list[str | int], "The keys that lead to it. Empty for a new item."]
+    value: Annotated[Any, "The new value. Null removes the field."]
+    ask: NotRequired[Annotated[str, "What the value is, if it is only an example."]]
 
 
 class OfferedMend(TypedDict):
-    text: str
+    text: Annotated[str, "The change, in words."]
     changes: list[FieldChange]
-    band: NotRequired[Band]  # after the change
-    value: NotRequired[float | None]
+    band: NotRequired[Annotated[Band, "The verdict after the change."]]
+    value: NotRequired[Annotated[float | None, "The figure after the change."]]
 
 
-class Verdict(TypedDict):
-    name: str
-    band: Band
-    reason: str
-    criterion: str
+class Verdict(TypedDict, total=False):
+    name: Required[Annotated[str, "The verdict, in the model's own words."]]
+    band: Required[Band]
+    reason: Required[str]
+    criterion: Required[str]
+    source: Annotated[str, "Where the criterion comes from."]
     figure: str
     value: float | None
-    basis: NotRequired[Basis]  # release 0.1.0 recorded none
-    range: NotRequired[list[float]]
-    reading: NotRequired[str]  # how the model was read, in words
-    readings: NotRequired[list[OneReading]]  # where several were worked out
-    roles: NotRequired[list[RoleRow]]  # the events, by their role
-    confidence: NotRequired[float]  # the quantile of the uncertainty that was judged
-    worse: NotRequired[str]  # `lower`, where the criterion says so
-    mend: NotRequired[str]
-    mends: NotRequired[list[OfferedMend]]
-    level: NotRequired[str | None]
-    source: NotRequired[str]
-    unit: NotRequired[str]
-    tolerable: NotRequired[float]
-    acceptable: NotRequired[float]
-    background: NotRequired[float]
-    severity: NotRequired[str]
-    likelihood: NotRequired[str | None]
+    range: Annotated[list[float], "Where the figure is not one number."]
+    reading: Annotated[str, "How the model was read, in words."]
+    readings: Annotated[list[OneReading], "Each reading, where several were worked out."]
+    roles: Annotated[list[RoleRow], "The model's events, by their role."]
+    confidence: Annotated[float, "The quantile of the uncertainty that was judged."]
+    worse: Annotated[str, "`lower`, where the criterion says that a lower figure is worse."]
+    mend: Annotated[str, "What to change, where the figure cannot be judged."]
+    mends: Annotated[list[OfferedMend], "Definite changes, each of which leads to a verdict."]
+    level: Annotated[str | None, "Among the criterion's own `bands`."]
+    basis: Basis  # release 0.1.0 recorded none
+    tolerable: float
+    acceptable: float
+    background: float
+    unit: str
+    severity: str
+    likelihood: str | None
 
 
-def verdict_in(result: Json) -> Verdict | None:
+def verdict_in(result: Mapping[str, Any]) -> Verdict | None:
     """Of a result, or of a part of one that has a verdict of its own."""
     return result.get("verdict")
 
 
-def verdict_name(result: Json) -> str | None:
+def verdict_name(result: Mapping[str, Any]) -> str | None:
     return verdict["name"] if (verdict := verdict_in(result)) else None
-
-
-class ChangeSchema(Schema):
-    name = fields.String(required=True)
-    set = fields.Raw(required=True, allow_none=True)
-    multiply = fields.Float(required=True)
-    by = fields.String(required=True, metadata=about("A scenario, or `request`."))
-    overridden_by = fields.String()
-
-
-class BasisSchema(Schema):
-    unit = fields.String(allow_none=True, metadata=about("That in which the model gives it."))
-    factor = fields.Float(metadata=about("From that unit to the unit of the verdict."))
-    mission_time = fields.Float(allow_none=True, metadata=about("In hours, if the figure has one."))
-    mission_time_assumed = fields.Boolean()
-    flight_time = fields.Float(allow_none=True)
-    exposure = fields.Dict(fields.String(), fields.String())
-    scenarios = fields.List(fields.String(), metadata=about("In the order in which they apply."))
-    overrides = fields.List(fields.Nested(ChangeSchema), metadata=about("The first 100."))
-    more_overrides = fields.Integer()
-    overridden = fields.List(fields.Nested(ChangeSchema), metadata=about("What was undone later."))
-    common_causes = fields.Boolean(metadata=about("False if the request ignored them."))
-
-
-class VerdictSchema(Schema):
-    name = fields.String(required=True, metadata=about("The verdict, in the model's own words."))
-    band = Choice(*BANDS, UNDETERMINED, required=True)
-    reason = fields.String(required=True)
-    criterion = fields.String(required=True)
-    source = fields.String(metadata=about("Where the criterion comes from."))
-    figure = fields.String()
-    value = fields.Float(allow_none=True)
-    range = fields.List(fields.Float(), metadata=about("Where the figure is not one number."))
-    mend = fields.String(metadata=about("What to change, where the figure cannot be judged."))
-    level = fields.String(allow_none=True, metadata=about("Among the criterion's own `bands`."))
-    basis = fields.Nested(BasisSchema)
-    tolerable = fields.Float()
-    acceptable = fields.Float()
-    background = fields.Float()
-    unit = fields.String()
-    severity = fields.String()
-    likelihood = fields.String(allow_none=True)
