@@ -12,7 +12,7 @@ from kb.items import Json
 from kb.kinds.event_tree.figures import ranking, span_of
 from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
 from kb.notation import counted, percent, ranged
-from kb.quantification.boolean_models.importance import importance_in
+from kb.quantification.boolean_models.result import importance_in
 from kb.quantification.verdicts.bands import GO, UNDETERMINED
 from kb.quantification.verdicts.schema import verdict_name
 
@@ -79,7 +79,7 @@ def _sequences(result: Json, labels: Labels) -> Answer:
     )
 
     def table(what: str, entries: Json) -> Table:
-        order = ranking({"sequences": entries})  # a result of the first release holds no ranking
+        order = ranking(entries)  # a result of the first release holds no ranking
         rows = []
         for name in order[: 2 * LEADING]:
             entry, span = entries[name], span_of(entries[name])

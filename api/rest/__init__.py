@@ -27,6 +27,8 @@ from api.rest import (
 from api.rest.register import blueprint as register_blueprint
 from api.rest.routing import PREFIX, reply, route
 from kb.framework import registry
+from kb.framework.assumptions import Assumptions
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Strict
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
@@ -65,7 +67,6 @@ class _Plugin(MarshmallowPlugin):
 # Generated clients use these names, so they stay as they were released.
 _PREFIXES = {
     "boolean_models": "Logic",
-    "fuzzy_analysis": "FuzzyProbability",
     "model_chains": "Composition",
     "reliability_data": "Quantities",
     "verdicts": "Criterion",
@@ -76,12 +77,12 @@ def _schema_name(schema: type[Schema] | Schema) -> str:
     """Kinds name their schemas freely, so each is prefixed with where it comes from."""
     cls = schema if isinstance(schema, type) else type(schema)
     package = cls.__module__.split(".")
+    if cls is schema_of(Assumptions):
+        return "QuantitiesAssumptions"
     if package[0] != "kb" or package[1] not in ("kinds", "quantification"):
         return cls.__name__
     name = cls.__name__.removesuffix("Schema")
-    prefix = _PREFIXES.get(package[-1]) or _PREFIXES.get(
-        package[2], package[2].title().replace("_", "")
-    )
+    prefix = _PREFIXES.get(package[2], package[2].title().replace("_", ""))
     return name if name.startswith(prefix) else prefix + name
 
 

@@ -26,6 +26,7 @@ from kb.assessment.records import Answer
 from kb.assessment.request import AssessmentRequest
 from kb.audit.evidence import Bundle
 from kb.framework import registry
+from kb.framework.result_schema import schema_of
 from kb.framework.schema import Choice, Strict, Text, about
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
@@ -76,7 +77,7 @@ def add_model_routes(items: Blueprint, kind: str) -> None:
         options=fields.Nested(model.options),
     )
     # A batch or a bare comparison has none of the model's own fields, so none is required.
-    own = shape(f"{label}FullResult", ResultExtras, model.result)
+    own = shape(f"{label}FullResult", ResultExtras, schema_of(model.result))
     result = fields.Nested(own(partial=True), required=True)
     answers = {201: shape(f"{label}Assessment", Assessment, result=result), 202: Assessment}
 

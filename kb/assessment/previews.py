@@ -20,7 +20,9 @@ T = TypeVar("T")
 
 
 def _evaluate(case: Case, *analyses: str) -> Json:
-    return registry.model(case.item.key.kind).evaluate(replace(case, analyses=frozenset(analyses)))
+    case = replace(case, analyses=frozenset(analyses))
+    result: Json = registry.model(case.item.key.kind).evaluate(case)
+    return result
 
 
 @dataclass(frozen=True)

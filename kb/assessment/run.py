@@ -89,7 +89,7 @@ def _headline(plan: Plan, result: Json) -> Headline:
 
 
 def _evaluate(case: Case) -> Json:
-    result = registry.model(case.item.key.kind).evaluate(case)
+    result: Json = registry.model(case.item.key.kind).evaluate(case)
     return result | {"chain": case.chain} if case.chain else result
 
 

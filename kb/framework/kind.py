@@ -15,6 +15,8 @@ from kb.framework.knowledge import Knowledge, Ref
 from kb.framework.schema import Reference, Strict, Text, about
 from kb.items import Item, Json
 
+Result = Any  # plain JSON, which each kind of model narrows to its own `result`
+
 
 class Kind:
     schema: ClassVar[type[Schema]]
@@ -109,14 +111,14 @@ class Model(Kind, ABC):
     options: ClassVar[type[Options]] = Options
     option_needs: ClassVar[Mapping[str, Sequence[str]]] = {}  # the analyses that use an option
     figure_analyses: ClassVar[Mapping[str, Sequence[str]]] = {}  # those that add figures, and which
-    result: ClassVar[type[Schema]]  # documents the result in OpenAPI
+    result: ClassVar[type]  # a TypedDict or a Schema, which defines the result for OpenAPI
 
     @abstractmethod
-    def evaluate(self, case: Case) -> Json:
+    def evaluate(self, case: Case) -> Result:
         """The result, with `verdict` if the case has a criterion. Raises Invalid or EngineError."""
 
     @abstractmethod
-    def figures(self, result: Json) -> dict[str, float | None]:
+    def figures(self, result: Result) -> dict[str, float | None]:
         """The model's numbers by name.
 
         They are what scenarios and versions are compared on, the columns of a batch, and the
@@ -124,13 +126,13 @@ class Model(Kind, ABC):
         """
 
     @abstractmethod
-    def tables(self, result: Json) -> Iterator[Table]:
+    def tables(self, result: Result) -> Iterator[Table]:
         """The result for people. The verdict, comparison, chain and batch are added for it."""
 
     def inputs(self, item: Item, knowledge: Knowledge) -> Sequence[Input]:
         return ()
 
-    def ranges(self, result: Json) -> dict[str, list[float]]:
+    def ranges(self, result: Result) -> dict[str, list[float]]:
         """[low, high] of each figure that is fuzzy, bounded or estimated, and so not one number."""
         return {}
 
@@ -149,7 +151,7 @@ class Model(Kind, ABC):
     def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
         """What the figure of this name is."""
 
-    def figure(self, case: Case, result: Json, name: str) -> Figure:
+    def figure(self, case: Case, result: Result, name: str) -> Figure:
         """One figure of the case's result, for a criterion or for another model."""
         ends, mission = self.ranges(result).get(name), result.get("assumptions", {})
         return Figure(
@@ -161,7 +163,7 @@ class Model(Kind, ABC):
             "mission_time" in mission and "mission_time" not in case.options,
         )
 
-    def main_figure(self, result: Json) -> str | None:
+    def main_figure(self, result: Result) -> str | None:
         """The headline. None where the model's author has not said which figure that is."""
         return next(iter(self.figures(result)), None)
 

@@ -12,7 +12,7 @@ from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.items import Json
 from kb.notation import natural, percent
-from kb.quantification.boolean_models.importance import importance_in
+from kb.quantification.boolean_models.result import importance_in
 
 MOST = 20
 _BY_NAME = {"weights": "Weight", "significance": "Significance", "contribution": "Contribution"}

@@ -4,7 +4,7 @@ See docs/methods.md, "Fuzzy probabilities".
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,14 @@ from kb.engines.fuzzy_numbers.inputs import FuzzyInputs
 
 BUDGET = 40_000_000  # cells of search, for all the roots of one assessment
 EXACT_METHODS = ("monotonicity", "search")
-METHODS = (*EXACT_METHODS, "enclosure", "corner")
+Method = Literal["monotonicity", "search", "enclosure", "corner"]
 
 
 class AlphaCuts(NamedTuple):
     alpha: Floats  # rising from 0 to 1
     low: Floats
     high: Floats
-    method: str
+    method: Method
 
 
 def exact_cuts(
@@ -45,7 +45,7 @@ def exact_cuts(
         else:  # and a value attained at one α is attained at every lower one
             low = np.minimum.accumulate(found.low[::-1])[::-1]
             high = np.maximum.accumulate(found.high[::-1])[::-1]
-        method = "enclosure" if function.enclosing else found.method
+        method: Method = "enclosure" if function.enclosing else found.method
         yield AlphaCuts(alpha, np.minimum(low, high), high, method)
 
 

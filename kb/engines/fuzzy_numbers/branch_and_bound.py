@@ -3,7 +3,7 @@
 See docs/methods.md, "Fuzzy probabilities".
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,13 @@ TOLERANCE = 1e-10  # relative: a bound this near to a value that is attained is 
 _CELLS_AT_ONCE = 2**19
 _CELLS_A_LAYER = 2_000  # what numpy's calls on one layer cost, counted in cells
 
+Found = Literal["monotonicity", "search", "enclosure"]
+
 
 class Extremes(NamedTuple):
     low: Floats
     high: Floats
-    method: str  # monotonicity, search or enclosure
+    method: Found
     cells: int  # the work that the search took: nodes times boxes
 
 
@@ -91,7 +93,8 @@ def extremes(f: TopProbability, cuts: Interval, budget: int) -> Extremes:
         part = slice(start, start + step)
         bound[:, part] = f.top(f.enclose(_columns(cuts, part)), np.array([[-1.0], [1.0]]))
     tasks = np.flatnonzero(_beats(bound.reshape(-1), best))
-    method, spent = "search" if tasks.size else "monotonicity", 0
+    method: Found = "search" if tasks.size else "monotonicity"
+    spent = 0
     open_boxes = _Boxes(_columns(box, tasks), tasks, bound.reshape(-1)[tasks])
     while open_boxes.tasks.size and spent < budget:
         # The boxes that promise most, for their task, go first.

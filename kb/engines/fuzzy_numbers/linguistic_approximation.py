@@ -5,6 +5,7 @@ See docs/methods.md, "Fuzzy probabilities".
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -68,10 +69,13 @@ def jaccard(a: Outline, b: Outline) -> float:
     return area(np.minimum) / union if union > 0 else 0.0
 
 
+Fit = Literal["jaccard", "membership", "nearest"]
+
+
 @dataclass(frozen=True)
 class LinguisticApproximation:
     term: str
-    basis: str  # jaccard, membership or nearest
+    basis: Fit
     similarity: dict[str, float]
 
 
@@ -82,6 +86,7 @@ def in_words(result: Outline, terms: Mapping[str, Outline]) -> LinguisticApproxi
     ratio. A result that meets no term takes the nearest.
     """
     low, high = result.support
+    basis: Fit
     if high - low > _NO_WIDTH * max(abs(low), abs(high)):
         basis, scores = "jaccard", {name: jaccard(result, t) for name, t in terms.items()}
     else:

@@ -5,6 +5,7 @@ from math import fsum, isfinite
 
 from kb.errors import Invalid, Problem
 from kb.framework.case import Case
+from kb.framework.kind import Result
 from kb.items import Json
 from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.analyses import add_analyses
@@ -57,7 +58,7 @@ def _complement(quantifier: Quantifier, model: TreeStructure) -> float:
     return max(0.0, 1 - fsum(1.0 if p is None else p for p in found))
 
 
-def evaluate(case: Case) -> Json:
+def evaluate(case: Case) -> Result:
     model, quantifier = _quantified(case)
     if not model.structure.events.simple:
         model_chains.warn_of_shared_events(case)
@@ -72,7 +73,7 @@ def evaluate(case: Case) -> Json:
     refuse_stray_frequencies(quantifier, model)
     rate, facts = _frequency(quantifier, model)
     groups = {"sequences": model.sequences, "outcomes": model.outcomes}
-    result: Json = {"method": _method(quantifier), **_initiating_event(case, rate, facts)}
+    result: Result = {"method": _method(quantifier), **_initiating_event(case, rate, facts)}
     for title, named in groups.items():
         result[title] = {
             name: group.facts | _entry(quantifier, model.roots[name], rate)
@@ -87,7 +88,7 @@ def evaluate(case: Case) -> Json:
         add_fuzzy(quantifier, model, result)
     _add_losses(model, result, rate)
     add_analyses(quantifier, model, result)
-    result["ranking"] = ranking(result)
+    result["ranking"] = ranking(result["sequences"])
     if main := named_figure(case.item, case.criterion) or only_figure(result):
         result["main"] = main
     return result

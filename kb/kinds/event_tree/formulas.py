@@ -7,7 +7,6 @@ from kb.engines.boolean.disjoint_products import conjunctions
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.engines.expressions.syntax import Call, Node, Variable, unparse
 from kb.framework.knowledge import Knowledge
-from kb.items import Json
 from kb.kinds.event_tree.conditions import (
     BranchProbability,
     Condition,
@@ -17,6 +16,7 @@ from kb.kinds.event_tree.conditions import (
 )
 from kb.kinds.event_tree.latex import latex
 from kb.kinds.event_tree.paths import TreePath
+from kb.kinds.event_tree.result import ClosedFormula
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.kinds.fault_tree.formula import form_of
 from kb.quantification.boolean_models import Quantifier
@@ -29,7 +29,7 @@ MOST_FACTORS = 2_000
 _NESTING = 30  # brackets, beyond which nothing more is taken out
 
 
-def formula_of(quantifier: Quantifier, model: TreeStructure, name: str) -> Json:
+def formula_of(quantifier: Quantifier, model: TreeStructure, name: str) -> ClosedFormula:
     """The formula of a sequence or an outcome, in the first of three forms that suits it."""
     group = model.outcomes.get(name) or model.sequences[name]
     routes = [model.tree.routes[index] for index in group.routes]

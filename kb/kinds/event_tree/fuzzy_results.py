@@ -1,10 +1,13 @@
 """The fuzzy probability of each sequence and outcome."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from kb.engines.fuzzy_numbers.alpha_cuts import corners, straight_cuts
 from kb.errors import TooLarge
-from kb.items import Json
+from kb.kinds.event_tree.outcomes import PathGroup
+from kb.kinds.event_tree.result import EventTreeResult, Figures
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import Quantifier
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
@@ -12,11 +15,15 @@ from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 MOST_FIGURES = 2_000
 
 
-def add_fuzzy(quantifier: Quantifier, model: TreeStructure, result: Json) -> None:
+def add_fuzzy(quantifier: Quantifier, model: TreeStructure, result: EventTreeResult) -> None:
     case = quantifier.case
-    entries: list[tuple[Json, int, list[int] | None]] = [
-        (result[title][name], model.roots[name], group.routes)
-        for title, groups in (("sequences", model.sequences), ("outcomes", model.outcomes))
+    named: list[tuple[Mapping[str, Figures], Mapping[str, PathGroup]]] = [
+        (result["sequences"], model.sequences),
+        (result["outcomes"], model.outcomes),
+    ]
+    entries: list[tuple[Figures, int, list[int] | None]] = [
+        (parts[name], model.roots[name], group.routes)
+        for parts, groups in named
         for name, group in groups.items()
     ]
     if not model.tree.complete and model.remainder is not None:
@@ -27,12 +34,9 @@ def add_fuzzy(quantifier: Quantifier, model: TreeStructure, result: Json) -> Non
     mixed = [fork.columns for fork in model.exclusive]
     inputs = fuzzy.inputs_of(quantifier.point, model.adjust if mixed else None, mixed)
     if quantifier.bdd is None:
-        case.warn("There are no α-cuts. The bounds cover the fuzzy probabilities' supports.")
+        case.warn(fuzzy.NO_CUTS)
         for entry, root, _ in entries:
-            low, high = fuzzy.fuzzy_results(
-                case, quantifier.diagram, inputs, [2 * root, 2 * root + 1]
-            )
-            entry["bounds"] = [low["support"][0], high["support"][1]]
+            entry["bounds"] = fuzzy.support_bounds(quantifier, inputs, root)
     elif fuzzy.by_corners(case):
         # The paper adds up the scenarios, so the sum must follow the tree and not the diagram.
         trapezoids = corners(quantifier.diagram, inputs)

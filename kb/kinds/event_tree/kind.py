@@ -9,7 +9,7 @@ import numpy as np
 from kb.errors import Invalid, Problem, suggest
 from kb.framework.case import Batch, Case
 from kb.framework.figure import Measure
-from kb.framework.kind import Model, Table
+from kb.framework.kind import Model, Result, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import checks, evaluation
@@ -70,7 +70,7 @@ class EventTree(Model):
             or any(node.keys() & written for node, _ in checks.valued(body))
         )
 
-    def evaluate(self, case: Case) -> Json:
+    def evaluate(self, case: Case) -> Result:
         result = evaluation.evaluate(case)
         if case.criterion:
             add_verdicts(case, case.criterion, result, partial(self.figure, case, result))
@@ -79,16 +79,16 @@ class EventTree(Model):
     def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
         return measure_in(item, knowledge, figure)
 
-    def main_figure(self, result: Json) -> str | None:
+    def main_figure(self, result: EventTreeResult) -> str | None:
         return result.get("main") or only_figure(result)
 
-    def figures(self, result: Json) -> dict[str, float | None]:
+    def figures(self, result: EventTreeResult) -> dict[str, float | None]:
         return {name: figure.value for name, figure in figures_of(result).items()}
 
-    def ranges(self, result: Json) -> dict[str, list[float]]:
+    def ranges(self, result: EventTreeResult) -> dict[str, list[float]]:
         return {name: list(f.bounds) for name, f in figures_of(result).items() if f.bounds}
 
-    def parts(self, result: Json) -> dict[str, Json]:
+    def parts(self, result: EventTreeResult) -> dict[str, Any]:
         """The part of the result that holds each probability."""
         return {**result["sequences"], **result["outcomes"]}
 
@@ -102,7 +102,7 @@ class EventTree(Model):
         layout = figure_layout(outcomes, sequences_of(tree), has_frequency(item))
         return [*([EXPECTED_LOSS] if lossy else []), *layout]
 
-    def tables(self, result: Json) -> Iterator[Table]:
+    def tables(self, result: EventTreeResult) -> Iterator[Table]:
         return tables(result)
 
     def is_quick(self, case: Case) -> bool:

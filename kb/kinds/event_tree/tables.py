@@ -1,48 +1,50 @@
 """An event tree's result, as people read it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kb.framework.kind import Table
-from kb.items import Json
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, ranking, span_of
-from kb.quantification.boolean_models import analysis_tables
+from kb.kinds.event_tree.result import EventTreeResult, Figures, PathResult
 from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_tables
+from kb.quantification.boolean_models.result import CommonAnalyses
+from kb.quantification.boolean_models.tables import common_tables
 from kb.quantification.verdicts.schema import verdict_name
 
 REMAINDER = "(remainder)"
 _FUZZY_IN_FULL = 5
 
 
-def tables(result: Json) -> Iterator[Table]:
+def tables(result: EventTreeResult) -> Iterator[Table]:
     start = result.get("initiating_event", {})
     unit = start.get("unit")
-    outcomes, sequences = result["outcomes"], {n: result["sequences"][n] for n in ranking(result)}
+    outcomes = result["outcomes"]
+    sequences = {name: result["sequences"][name] for name in ranking(result["sequences"])}
     rest = {} if result["remainder"]["probability"] == 0 else {REMAINDER: result["remainder"]}
     if outcomes:
         yield _figures("outcome", outcomes, unit, _loss_note(result))
-    yield _figures("sequence", sequences | rest, unit, _note(result))
-    named = outcomes | sequences
+    yield _figures("sequence", {**sequences, **rest}, unit, _note(result))
+    named = {**outcomes, **sequences}
     if rows := [[name, e["formula"]["text"]] for name, e in named.items() if "formula" in e]:
         yield Table("Formulas", ["of", "formula"], rows, "A name stands for its probability.")
     if "paths" in result:
-        rows = [[_steps(path), path["sequence"], path["probability"]] for path in result["paths"]]
-        yield Table("Paths", ["path", "sequence", "probability"], rows)
+        paths = [(_steps(path), path["sequence"], path["probability"]) for path in result["paths"]]
+        yield Table("Paths", ["path", "sequence", "probability"], paths)
     for name, entry in list((outcomes or sequences).items())[:_FUZZY_IN_FULL]:
         if "fuzzy" in entry:
             yield from fuzzy_tables(name, entry["fuzzy"])
     for name, entry in (*outcomes.items(), *sequences.items()):
-        yield from analysis_tables(entry, name)
+        yield from common_tables(entry, name)
         if "frequency_uncertainty" in entry:
-            sample = {"uncertainty": entry["frequency_uncertainty"]}
-            yield from analysis_tables(sample, f"the frequency of {name}")
+            sample: CommonAnalyses = {"uncertainty": entry["frequency_uncertainty"]}
+            yield from common_tables(sample, f"the frequency of {name}")
 
 
-def _steps(path: Json) -> str:
+def _steps(path: PathResult) -> str:
     return ", ".join(f"{step['event']}: {step['state']}" for step in path["steps"])
 
 
-def _cells(entry: Json, unit: str | None) -> dict[str, Any]:
+def _cells(entry: Figures, unit: str | None) -> dict[str, Any]:
     low, high = span_of(entry) or (None, None)
     return {
         "label": entry.get("label"),
@@ -57,7 +59,7 @@ def _cells(entry: Json, unit: str | None) -> dict[str, Any]:
     }
 
 
-def _figures(what: str, entries: Json, unit: str | None, note: str) -> Table:
+def _figures(what: str, entries: Mapping[str, Figures], unit: str | None, note: str) -> Table:
     cells = {name: _cells(entry, unit) for name, entry in entries.items()}
     columns = [
         column
@@ -68,7 +70,7 @@ def _figures(what: str, entries: Json, unit: str | None, note: str) -> Table:
     return Table(f"{what.capitalize()}s", [what, *columns], rows, note)
 
 
-def _note(result: Json) -> str:
+def _note(result: EventTreeResult) -> str:
     notes = ["The likeliest come first. Probabilities are given the initiating event."]
     if any("fuzzy" in entry for entry in result["sequences"].values()):
         notes.append("Each is taken at the central values of the fuzzy inputs.")
@@ -77,7 +79,7 @@ def _note(result: Json) -> str:
     return " ".join([*notes, *result.get("assumptions", {}).get("notes", ())])
 
 
-def _loss_note(result: Json) -> str:
+def _loss_note(result: EventTreeResult) -> str:
     if result.get(EXPECTED_LOSS) is None:
         return ""
     start = result.get("initiating_event", {})

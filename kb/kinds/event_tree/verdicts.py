@@ -6,6 +6,7 @@ from dataclasses import replace
 from kb.errors import Invalid, Problem
 from kb.framework.case import Case
 from kb.framework.figure import Doubt, Figure, Measure
+from kb.framework.kind import Result
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, figures_of
@@ -34,7 +35,9 @@ def measure_in(item: Item, knowledge: Knowledge, figure: str) -> Measure:
     return Measure("probability", conditional=has_frequency(item))
 
 
-def add_verdicts(case: Case, criterion: Item, result: Json, plain: Callable[[str], Figure]) -> None:
+def add_verdicts(
+    case: Case, criterion: Item, result: Result, plain: Callable[[str], Figure]
+) -> None:
     """`result.verdict` is the worst of them, or of those on the figure that the request names."""
     verdicts = []
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-
-from marshmallow import fields
+from typing import Annotated, Required, TypedDict
 
 from kb.engines.boolean.bdd_construction import ROUNDS
 from kb.errors import Problem
@@ -24,8 +23,8 @@ from kb.kinds.fault_tree.schema import FaultTreeBody, top_of
 from kb.notation import ranged
 from kb.quantification import fuzzy_probability
 from kb.quantification.boolean_models import Quantifier, StructureBuilder, StructureFunction
-from kb.quantification.boolean_models.model import BooleanModel, RateOptions, TopResult
-from kb.quantification.boolean_models.result import by_name
+from kb.quantification.boolean_models.model import BooleanModel, RateOptions
+from kb.quantification.boolean_models.result import ByName, TopResult
 
 _QUICK_ITEMS = 2000
 # Every gate's diagram is kept, not only the top's, so fewer nodes fit into the same memory.
@@ -36,14 +35,18 @@ class FaultTreeOptions(RateOptions):
     gate = Name(metadata=about("Assess this gate in place of the top."))
 
 
-class FaultTreeResult(TopResult):
-    gate = fields.String(required=True, metadata=about("The gate that was assessed."))
-    gates = by_name("Each gate's exact probability, or null. Another tree's is `tree/gate`.")
-    gate_bounds = fields.Dict(
-        fields.String(),
-        fields.List(fields.Float()),
-        metadata=about("Guaranteed bounds for the gates whose probability is out of reach."),
-    )
+class Gates(TypedDict, total=False):
+    gate: Required[Annotated[str, "The gate that was assessed."]]
+    gates: Annotated[
+        ByName, "Each gate's exact probability, or null. Another tree's is `tree/gate`."
+    ]
+    gate_bounds: Annotated[
+        dict[str, list[float]], "Guaranteed bounds for the gates whose probability is out of reach."
+    ]
+
+
+class FaultTreeResult(TopResult, Gates):
+    pass
 
 
 def _assessed(item: Item, knowledge: Knowledge, options: Json) -> Gate:
@@ -61,15 +64,17 @@ def _every_gate(
     return [gate.seen_from(item.key) for gate in gates], structure
 
 
-def _gate_probabilities(case: Case, known: dict[str, float]) -> Json:
+def _gate_probabilities(case: Case, gate: str, top: float | None) -> Gates:
     causes = case.options.get("common_causes", True)
     names, structure = case.knowledge.memo(
         ("every gate", case.item.key, causes),
         lambda: _every_gate(case.item, case.knowledge, causes),
     )
     quantifier = Quantifier(structure, case, rounds=_GATE_ROUNDS)
-    exact = {name: quantifier.probability(i) for i, name in enumerate(names)} | known
-    result: Json = {"gates": exact}
+    exact = {name: quantifier.probability(i) for i, name in enumerate(names)}
+    if top is not None:
+        exact[gate] = top
+    result: Gates = {"gate": gate, "gates": exact}
     rough = {name: quantifier.bounds(i) for i, name in enumerate(names) if exact[name] is None}
     if bounds := {name: list(ends) for name, ends in rough.items() if ends}:
         case.warn("Some gates' exact probabilities are out of reach. `gate_bounds` enclose them.")
@@ -111,20 +116,19 @@ class FaultTree(BooleanModel):
         gate = options.get("gate")
         return f"gate {gate}" if gate and gate != top_of(item.body) else None
 
-    def details(self, quantifier: Quantifier) -> Json:
+    def details(self, quantifier: Quantifier) -> Gates:
         case = quantifier.case
         gate = _assessed(case.item, case.knowledge, case.options).name
         if "gates" not in case.analyses:
             return {"gate": gate}
-        top = quantifier.probability()
-        return {"gate": gate} | _gate_probabilities(case, {} if top is None else {gate: top})
+        return _gate_probabilities(case, gate, quantifier.probability())
 
     def is_quick(self, case: Case) -> bool:
         if len(case.knowledge.all) > _QUICK_ITEMS or len(case.item.body["gates"]) > _QUICK_ITEMS:
             return False
         return "gates" not in case.analyses and super().is_quick(case)
 
-    def headline(self, result: Json, table: Table) -> Iterator[Table]:
+    def headline(self, result: FaultTreeResult, table: Table) -> Iterator[Table]:
         yield replace(table, title=f"Gate {result['gate']}")
         if gates := result.get("gates"):
             ranges = result.get("gate_bounds", {})

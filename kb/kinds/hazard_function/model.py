@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Annotated, Any, NotRequired, TypedDict
 
-from marshmallow import Schema, fields, validate
+from marshmallow import validate
 
 from kb.errors import Invalid, Problem, suggest
 from kb.framework.case import Case
@@ -17,12 +18,10 @@ from kb.kinds.hazard_function.schema import HazardFunctionBody, rows_of
 from kb.notation import natural, ranged, shortlist
 from kb.quantification import fuzzy_probability
 from kb.quantification.boolean_models import Quantifier, StructureBuilder, StructureFunction
-from kb.quantification.boolean_models.fuzzy_analysis import Fuzzy
-from kb.quantification.boolean_models.fuzzy_results import fuzzy_part
-from kb.quantification.boolean_models.model import BooleanModel, RateOptions, TopResult
-from kb.quantification.boolean_models.rate_results import RateResults
-from kb.quantification.boolean_models.result import number
-from kb.quantification.verdicts.schema import verdict_in
+from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_part
+from kb.quantification.boolean_models.model import BooleanModel, RateOptions
+from kb.quantification.boolean_models.result import RateResults, Spread, TopResult
+from kb.quantification.fuzzy_probability.scale import Fuzzy
 
 _QUICK_ITEMS = 2000
 
@@ -36,24 +35,30 @@ class HazardOptions(RateOptions):
 
 
 class GroupResult(RateResults):
-    label = fields.String(required=True)
-    probability = number("That a row of this group holds.")
-    share = number("That, over the whole function's. Groups overlap, so shares sum to over 1.")
-    bounds = fields.List(fields.Float(), metadata=about("Where the probability is out of reach."))
-    fuzzy = fields.Nested(Fuzzy)
+    label: str
+    probability: Annotated[float | None, "That a row of this group holds."]
+    share: Annotated[
+        float | None, "That, over the whole function's. Groups overlap, so shares sum to over 1."
+    ]
+    bounds: NotRequired[Annotated[list[float], "Where the probability is out of reach."]]
+    fuzzy: NotRequired[Fuzzy]
 
 
-class Background(Schema):
-    level = fields.Float(required=True)
-    ratio = number("The probability over the background level.")
+class Background(TypedDict):
+    level: float
+    ratio: Annotated[float | None, "The probability over the background level."]
 
 
-class HazardResult(TopResult):
-    group = fields.String(metadata=about("The group that was assessed, if not the whole."))
-    groups = fields.Dict(fields.String(), fields.Nested(GroupResult))
-    background = fields.Nested(Background)
-    initiating_events = fields.List(fields.String(), metadata=about("If the function names them."))
-    conditions = fields.List(fields.String(), metadata=about("Its other arguments."))
+class Details(TypedDict, total=False):
+    group: Annotated[str, "The group that was assessed, if not the whole."]
+    groups: dict[str, GroupResult]
+    background: Background
+    initiating_events: Annotated[list[str], "If the function names them."]
+    conditions: Annotated[list[str], "Its other arguments."]
+
+
+class HazardResult(TopResult, Details):
+    pass
 
 
 def _structure(
@@ -110,17 +115,24 @@ class HazardFunction(BooleanModel):
         key = "logic", item.key, only, causes
         return knowledge.memo(key, lambda: _structure(item, knowledge, only, causes))
 
-    def details(self, quantifier: Quantifier) -> Json:
+    def details(self, quantifier: Quantifier) -> Details:
         case, item = quantifier.case, quantifier.case.item
         only = case.options.get("group")
-        result: Json = {} if only is None else {"group": only}
+        result: Details = {} if only is None else {"group": only}
         whole = quantifier.probability() if only is None else None
         for root, name in enumerate(_groups(item), 1):
-            found = quantifier.summary(root) | fuzzy_part(quantifier, root)
-            del found["method"]
-            label = item.body["groups"][name].get("label", "")
-            entry = {"label": label, **found, "share": ratio(found["probability"], whole)}
-            result.setdefault("groups", {})[name] = entry
+            found = quantifier.summary(root)
+            spread: Spread = {"bounds": found["bounds"]} if "bounds" in found else {}
+            spread |= fuzzy_part(quantifier, root)
+            label, p = item.body["groups"][name].get("label", ""), found["probability"]
+            rates: RateResults = {}  # a verdict may add one
+            result.setdefault("groups", {})[name] = {
+                "label": label,
+                "probability": p,
+                **spread,
+                "share": ratio(p, whole),
+                **rates,
+            }
         if level := _background(case):
             result["background"] = {"level": level, "ratio": ratio(quantifier.probability(), level)}
         if initiating := dict.fromkeys(item.body.get("initiating_events", ())):
@@ -129,9 +141,9 @@ class HazardFunction(BooleanModel):
             result["conditions"] = sorted(used.keys() - initiating, key=natural)
         return result
 
-    def evaluate(self, case: Case) -> Json:
-        result = super().evaluate(case)
-        verdict, own = verdict_in(result), "background" in case.options | case.item.body
+    def evaluate(self, case: Case) -> HazardResult:
+        result: HazardResult = super().evaluate(case)
+        verdict, own = result.get("verdict"), "background" in case.options | case.item.body
         if verdict and case.criterion and "unit" in case.criterion.body and not own:
             # The criterion's level is in its unit, as the judged figure is.
             fits = "background" in verdict and not verdict["figure"].startswith("groups.")
@@ -142,7 +154,7 @@ class HazardFunction(BooleanModel):
     def root_names(self, item: Item) -> list[str]:
         return ["probability", *(f"groups.{name}" for name in _groups(item))]
 
-    def parts(self, result: Json) -> dict[str, Json]:
+    def parts(self, result: HazardResult) -> dict[str, Any]:
         groups = sorted(result.get("groups", {}).items())
         return super().parts(result) | {f"groups.{name}": group for name, group in groups}
 
@@ -151,7 +163,7 @@ class HazardFunction(BooleanModel):
         rows = sum(len(part.get("rows", ())) for part in (body, *body.get("groups", {}).values()))
         return len(case.knowledge.all) + rows <= _QUICK_ITEMS and super().is_quick(case)
 
-    def headline(self, result: Json, table: Table) -> Iterator[Table]:
+    def headline(self, result: HazardResult, table: Table) -> Iterator[Table]:
         rows = list(table.rows)
         if background := result.get("background"):
             rows += [("background level", background["level"]), ("ratio", background["ratio"])]
@@ -165,6 +177,6 @@ class HazardFunction(BooleanModel):
             yield Table("Groups", ["group", "label", "probability", "share"], lines)
 
 
-def _shown(group: Json) -> str | float | None:
+def _shown(group: GroupResult) -> str | float | None:
     ends = group["fuzzy"]["support"] if "fuzzy" in group else group.get("bounds")
     return ranged(group["probability"], ends, 6)

@@ -7,14 +7,12 @@ knowledge, and evaluate it through a `Quantifier`.
 from kb.quantification.boolean_models.analyses import ANALYSES, analyse, is_quick
 from kb.quantification.boolean_models.options import BooleanOptions
 from kb.quantification.boolean_models.quantifier import Quantifier
-from kb.quantification.boolean_models.result import BooleanResult
 from kb.quantification.boolean_models.structure_function import StructureBuilder, StructureFunction
 from kb.quantification.boolean_models.tables import analysis_tables
 
 __all__ = [
     "ANALYSES",
     "BooleanOptions",
-    "BooleanResult",
     "Quantifier",
     "StructureBuilder",
     "StructureFunction",

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from kb.engines.boolean.bdd import Bdd
 from kb.framework.case import Case
-from kb.items import Json
 from kb.quantification.boolean_models import cut_sets, importance
 from kb.quantification.boolean_models.options import LISTED
 from kb.quantification.boolean_models.orthogonal_form import (
@@ -15,6 +14,7 @@ from kb.quantification.boolean_models.orthogonal_form import (
     polynomial,
 )
 from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.boolean_models.result import Analyses
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.time_curve import time_curve
 from kb.quantification.boolean_models.truncation import (
@@ -30,29 +30,29 @@ _QUICK_NODES = 400
 _QUICK_WORK = 2_000_000
 
 
-def _uncertainty(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def _uncertainty(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     if not quantifier.structure.events.uncertain:
         quantifier.case.warn("No probability has a distribution, so every sample is the same.")
     return {"uncertainty": statistics(quantifier.case, quantifier.samples[root])}
 
 
-def _time_curve(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def _time_curve(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     if "mission_time" not in quantifier.point.assumptions:
         quantifier.case.warn("No probability depends on the mission time, so the curve is flat.")
     return {"time_curve": time_curve(quantifier.on(replace(quantifier.case, doubts=[])), root)}
 
 
-def _orthogonal_form(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def _orthogonal_form(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     terms = orthogonal_terms(bdd.diagram)
     return {"orthogonal_form": orthogonal_form(terms, quantifier.structure.names)}
 
 
-def _polynomial(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def _polynomial(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     return {"polynomial": polynomial(orthogonal_terms(bdd.diagram), quantifier.structure.names)}
 
 
 class Analysis(NamedTuple):
-    run: Callable[[Quantifier, int, Bdd], Json]
+    run: Callable[[Quantifier, int, Bdd], Analyses]
     adds: str
     needs_numbers: bool = True
 
@@ -89,9 +89,9 @@ _ANALYSES = {
 ANALYSES = {name: analysis.adds for name, analysis in _ANALYSES.items()}
 
 
-def analyse(quantifier: Quantifier, root: int = 0) -> Json:
+def analyse(quantifier: Quantifier, root: int = 0) -> Analyses:
     """What the case's analyses add to the result of one root."""
-    result: Json = {}
+    result: Analyses = {}
     wanted = [name for name in _ANALYSES if name in quantifier.case.analyses]
     bdd = quantifier.bdd_of(root) if wanted and quantifier.bdd else None
     found = None

@@ -15,10 +15,16 @@ from kb.engines.boolean.minimal_cut_sets import minimal_sets
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import Invalid, Problem, TooLarge
 from kb.framework.json_numbers import finite, ratio, whole
-from kb.items import Json
 from kb.notation import natural
 from kb.quantification.boolean_models.options import LISTED
 from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.boolean_models.result import (
+    Analyses,
+    ByName,
+    CutSets,
+    Limits,
+    PathSet,
+)
 from kb.quantification.reliability_data.evaluation import Evaluation
 
 MOST_NAMES_LISTED = 2_000_000
@@ -104,18 +110,18 @@ def _counts(family: DecisionDiagram) -> Floats:
     return zbdd.by_order(family, np.ones(family.variables), max(highest, 1))
 
 
-def _tally(quantifier: Quantifier, counts: Floats) -> Json:
+def _tally(quantifier: Quantifier, counts: Floats) -> tuple[float | None, ByName]:
     total = whole(counts.sum())
     if total is None:
         quantifier.case.warn("There are more than 1e308 minimal sets, too many to count.")
     orders = {str(order): whole(n) for order, n in enumerate(counts[:-1].tolist()) if n}
     higher = {f"over {len(counts) - 2}": whole(counts[-1])} if counts[-1] else {}
-    return {"count": total, "by_order": orders | higher}
+    return total, orders | higher
 
 
 def _listed(
     quantifier: Quantifier, family: DecisionDiagram, q: Floats, limit: int | None
-) -> list[Json]:
+) -> list[PathSet]:
     """The likeliest sets or, while a probability is unknown, the smallest."""
     ranks = np.full(len(q), 0.5) if math.isnan(zbdd.total(family, q)) else np.nan_to_num(q)
     for column in quantifier.structure.events.given_as_frequency:  # by the chance in one hour
@@ -141,21 +147,29 @@ def _listed(
     ]
 
 
-def cut_sets(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def cut_sets(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     family, q, options = _cut_sets(quantifier, bdd), quantifier.q, quantifier.case.options
     limit = _limit(quantifier, family)
     within = _within(quantifier, family, q, limit)
     floor, top = options.get("cutoff", 0.0) * cut_set_search.SLACK, quantifier.probability(root)
-    result = _tally(quantifier, within.counts) | {
+    count, by_order = _tally(quantifier, within.counts)
+    result: CutSets = {
+        "count": count,
+        "by_order": by_order,
         "top": [
-            entry | {"share": ratio(entry["probability"], top)}
-            for entry in _listed(quantifier, family, q, limit)
-            if not floor or entry["probability"] >= floor
+            {"events": s["events"], "order": s["order"], "probability": p, "share": ratio(p, top)}
+            for s in _listed(quantifier, family, q, limit)
+            if ((p := s["probability"]) or 0) >= floor
         ],
         "single_points": single_points(quantifier, family),
     }
-    if limits := {name: options[name] for name in ("max_order", "cutoff") if name in options}:
-        result["left_out"] = limits | {
+    limits: Limits = {}
+    for name in ("max_order", "cutoff"):
+        if name in options:
+            limits[name] = options[name]
+    if limits:
+        result["left_out"] = {
+            **limits,
             "count": whole(max(0.0, zbdd.count(family) - within.counts.sum())),
             "probability_sum": finite(within.left_out),
             "share": ratio(within.left_out, within.left_out + within.total),
@@ -169,7 +183,7 @@ def single_points(quantifier: Quantifier, family: DecisionDiagram) -> list[str]:
     )
 
 
-def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     """Rare event: the sum of the cut sets' p. Min-cut upper bound: 1 - product of (1 - p)."""
     family, q = _cut_sets(quantifier, bdd), np.nan_to_num(quantifier.q)
     limit = _limit(quantifier, family)
@@ -190,7 +204,7 @@ def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
     }
 
 
-def dual(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def dual(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     """The minimal sets of events whose absence prevents the top. The likeliest to hold lead."""
     family, coherent = cut_set_family(quantifier, bdd, paths=True)
     if not coherent:
@@ -199,4 +213,5 @@ def dual(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
             "else happens, and no way of preventing it by making an event happen."
         )
     listed = _listed(quantifier, family, 1 - quantifier.q, None)
-    return {"dual": _tally(quantifier, _counts(family)) | {"top": listed}}
+    count, by_order = _tally(quantifier, _counts(family))
+    return {"dual": {"count": count, "by_order": by_order, "top": listed}}

@@ -29,6 +29,7 @@ from kb.quantification.boolean_models.cut_sets import cut_set_family
 from kb.quantification.boolean_models.mission import Mission
 from kb.quantification.boolean_models.options import TIME_POINTS
 from kb.quantification.boolean_models.quantifier import MOST_WORK, Quantifier
+from kb.quantification.boolean_models.result import Uncertainty
 from kb.quantification.boolean_models.time_curve import MOST_JUMPS_DRAWN, unsettled
 from kb.quantification.boolean_models.uncertainty import statistics
 from kb.quantification.reliability_data import samples
@@ -233,7 +234,7 @@ def add_cut_set_frequencies(quantifier: Quantifier, root: int, listed: list[Json
         cut_set["frequency"] = mean
 
 
-def frequency_uncertainty(quantifier: Quantifier, root: int) -> Json:
+def frequency_uncertainty(quantifier: Quantifier, root: int) -> Uncertainty:
     """Each sample's mean frequency, at the times that the point value's mean needed."""
     case, curve = quantifier.case, partial(intensity_along, quantifier, root)
     like = Mission(quantifier).mean(curve, unbounded=True)

@@ -1,9 +1,9 @@
 """The fuzzy analysis of a model: the α-cuts of its probability, and the result in words."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
-from marshmallow import Schema, fields, validate
+from marshmallow import validate
 
 from kb.engines import Floats
 from kb.engines.boolean.decision_diagram import DecisionDiagram
@@ -14,13 +14,16 @@ from kb.errors import Invalid, Problem
 from kb.framework.case import Case
 from kb.framework.kind import Options, Table
 from kb.framework.schema import Choice, Whole, about
-from kb.items import Item, Json
-from kb.quantification.fuzzy_probability.scale import SCALE, scales_in_use, words
+from kb.items import Item
+from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.boolean_models.result import Spread
+from kb.quantification.fuzzy_probability.scale import SCALE, Fuzzy, scales_in_use, words
 from kb.quantification.reliability_data import PointValues
 
 ANALYSIS = {"fuzzy": "α-cuts and the result in words. Always given if a probability is fuzzy."}
 LEVELS = 11
 MAX_LEVELS = 201
+NO_CUTS = "There are no α-cuts. The bounds cover the fuzzy probabilities' supports."
 
 
 class FuzzyOptions(Options):
@@ -36,36 +39,6 @@ class FuzzyOptions(Options):
     axis = Choice(
         "linear", "log", metadata=about("The axis of Jaccard's similarity. Default: the scale's.")
     )
-
-
-class AlphaCut(Schema):
-    alpha = fields.Float(required=True)
-    low = fields.Float(required=True)
-    high = fields.Float(required=True)
-
-
-class InWords(Schema):
-    scale = fields.String(required=True)
-    axis = Choice("linear", "log", required=True)
-    term = fields.String(required=True, metadata=about("The term that fits best."))
-    basis = Choice(
-        "jaccard",
-        "membership",
-        "nearest",
-        required=True,
-        metadata=about("`membership` for a result with no width; `nearest` if it meets no term."),
-    )
-    similarity = fields.Dict(fields.String(), fields.Float(), required=True)
-
-
-class Fuzzy(Schema):
-    arithmetic = Choice("exact", "corner", required=True)
-    method = Choice(*alpha_cuts.METHODS, required=True)
-    exact = fields.Boolean(required=True, metadata=about("If false, the cuts may be too wide."))
-    support = fields.List(fields.Float(), required=True, metadata=about("The cut at α = 0."))
-    core = fields.List(fields.Float(), required=True, metadata=about("The cut at α = 1."))
-    alpha_cuts = fields.List(fields.Nested(AlphaCut), required=True)
-    words = fields.Nested(InWords)
 
 
 def is_wanted(case: Case, point: PointValues) -> bool:
@@ -92,7 +65,7 @@ def inputs_of(
 
 def fuzzy_results(
     case: Case, diagram: DecisionDiagram, inputs: FuzzyInputs, roots: Sequence[int]
-) -> list[Json]:
+) -> list[Fuzzy]:
     """`fuzzy` for each of these roots, none of which may depend on an unknown probability."""
     if by_corners(case):
         trapezoids = alpha_cuts.corners(diagram, inputs)
@@ -102,7 +75,35 @@ def fuzzy_results(
     return [reported(case, c) for c in alpha_cuts.exact_cuts(diagram, roots, inputs, levels(case))]
 
 
-def reported(case: Case, found: AlphaCuts) -> Json:
+def fuzzy_part(quantifier: Quantifier, root: int = 0) -> Spread:
+    """`fuzzy`, if it is wanted; with no exact diagram, `bounds` over the inputs' supports."""
+    case = quantifier.case
+    if not is_wanted(case, quantifier.point) or quantifier.bounds(root) is None:
+        return {}
+    inputs = inputs_of(quantifier.point)
+    if not quantifier.is_exact(root):
+        bounds = support_bounds(quantifier, inputs, root)
+        case.warn(NO_CUTS)
+        return {"bounds": bounds}
+    place = root if quantifier.bdd else 2 * root
+    return {"fuzzy": fuzzy_results(case, quantifier.diagram, inputs, [place])[0]}
+
+
+def support_bounds(quantifier: Quantifier, inputs: FuzzyInputs, root: int) -> list[float]:
+    low, high = fuzzy_results(quantifier.case, quantifier.diagram, inputs, [2 * root, 2 * root + 1])
+    return [low["support"][0], high["support"][1]]
+
+
+def ranges_of(parts: Mapping[str, Spread]) -> dict[str, list[float]]:
+    """The bounds or the support of each part of a result that is not one exact number."""
+    return {
+        name: part["bounds"] if "bounds" in part else part["fuzzy"]["support"]
+        for name, part in parts.items()
+        if "bounds" in part or "fuzzy" in part
+    }
+
+
+def reported(case: Case, found: AlphaCuts) -> Fuzzy:
     """Cuts as a result holds them, with their words and their warnings."""
     alpha, low, high = found.alpha.tolist(), found.low.tolist(), found.high.tolist()
     if found.method == "enclosure":
@@ -111,7 +112,7 @@ def reported(case: Case, found: AlphaCuts) -> Json:
         case.warn("Corner arithmetic treats P and 1 - P as unrelated, and overstates the spread.")
     if high[0] > 1 + 1e-12:
         case.warn("Corner arithmetic gives a probability above 1.")
-    result: Json = {
+    result: Fuzzy = {
         "arithmetic": "corner" if found.method == "corner" else "exact",
         "method": found.method,
         "exact": found.method in alpha_cuts.EXACT_METHODS,
@@ -157,10 +158,10 @@ _BASES = {
 }
 
 
-def fuzzy_tables(name: str, fuzzy: Json) -> Iterator[Table]:
+def fuzzy_tables(name: str, fuzzy: Fuzzy) -> Iterator[Table]:
     rows = [[cut["alpha"], cut["low"], cut["high"]] for cut in fuzzy["alpha_cuts"]]
     yield Table(f"α-cuts of {name}", ["α", "low", "high"], rows, _NOTES[fuzzy["method"]])
     if said := fuzzy.get("words"):
         note = f"{_BASES[said['basis']].format(**said)}. Scale: {said['scale']}."
-        terms = [list(entry) for entry in said["similarity"].items()]
+        terms = list(said["similarity"].items())
         yield Table(f"{name} in words: {said['term']}", ["term", "similarity"], terms, note)

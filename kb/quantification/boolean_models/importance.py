@@ -6,11 +6,12 @@ has the probability x:
     Birnbaum = Q(1) - Q(0)      RIF = Q(1) / Q      RDF = Q / Q(0)      FC = 1 - Q(0) / Q
     FV = P(union of the cut sets that hold it) / P(union of all cut sets), which is Q if coherent
     sensitivity = Q(10 q) / Q(q / 10)
+
+RIF is also called RAW, the risk achievement worth, and RDF is RRW, the risk reduction worth.
 """
 
 import math
 from contextlib import suppress
-from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -23,40 +24,28 @@ from kb.engines.boolean.importance import conditionals, gradient
 from kb.engines.boolean.minimal_cut_sets import minimal_sets, union_of
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.framework.json_numbers import finite, ratio
-from kb.items import Json, Key
+from kb.items import Key
 from kb.notation import shortlist
 from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.boolean_models.result import Analyses, ByName, Importance, ItemKind
 
 FACTOR = 10
 
 
-class Measures(TypedDict):
-    birnbaum: float
-    fc: float | None
-    rif: float | None  # also called RAW, the risk achievement worth
-    rdf: float | None  # also called RRW, the risk reduction worth
-    sensitivity: float | None
-    high: float
-    low: float
-    fv: NotRequired[float | None]
-    fv_bounds: NotRequired[list[float]]
-
-
-class ImportanceOf(Measures):
-    kind: str
-    label: str
-    probability: float | None
-
-
-def importance_in(result: Json) -> dict[str, ImportanceOf]:
-    return result.get("importance", {})  # type: ignore[no-any-return]
-
-
-def _entry(top: float, birnbaum: float, drop: float, given: list[float]) -> Measures:
-    """`given` is Q(1), Q(0), Q(10 q) and Q(q / 10). `drop` is Q - Q(0)."""
-    if_true, if_false, high, low = given
+def _entry(
+    of: tuple[ItemKind, str, float | None],
+    top: float,
+    slope: float,
+    drop: float,
+    given: list[float],
+) -> Importance:
+    """`of` is its kind, label and q. `drop` is Q - Q(0). `given` is Q at 1, 0, 10 q and q / 10."""
+    (kind, label, q), (if_true, if_false, high, low) = of, given
     return {
-        "birnbaum": birnbaum + 0.0,
+        "kind": kind,
+        "label": label,
+        "probability": q,
+        "birnbaum": slope + 0.0,
         "fc": ratio(drop, top),
         "rif": ratio(if_true, top),
         "rdf": ratio(top, if_false),
@@ -68,26 +57,21 @@ def _entry(top: float, birnbaum: float, drop: float, given: list[float]) -> Meas
 
 def _of_events(
     quantifier: Quantifier, diagram: DecisionDiagram, q: Floats, columns: list[int]
-) -> dict[int, ImportanceOf]:
+) -> dict[int, Importance]:
     found = conditionals(diagram, q)
     moved = (np.minimum(1.0, FACTOR * q), q / FACTOR)
     ends = (x * found.if_true + (1 - x) * found.if_false for x in moved)
     given = np.stack([found.if_true, found.if_false, *ends], axis=1).tolist()
-    slopes, own = found.birnbaum.tolist(), q.tolist()
+    slope, own, labels = found.birnbaum.tolist(), q.tolist(), quantifier.structure.events.labels
     return {
-        c: {
-            "kind": "basic-event",
-            "label": quantifier.structure.events.labels[c],
-            "probability": own[c],
-            **_entry(found.top, slopes[c], own[c] * slopes[c], given[c]),
-        }
+        c: _entry(
+            ("basic-event", labels[c], own[c]), found.top, slope[c], own[c] * slope[c], given[c]
+        )
         for c in columns
     }
 
 
-def _of_class(
-    quantifier: Quantifier, diagram: DecisionDiagram, key: Key, top: float
-) -> ImportanceOf:
+def _of_class(quantifier: Quantifier, diagram: DecisionDiagram, key: Key, top: float) -> Importance:
     """A class acts non-linearly, so Q is computed afresh for each of its four values."""
     columns = quantifier.point.classes[key]
     q = np.repeat(quantifier.point.values[:, None], 4, axis=1)
@@ -95,19 +79,18 @@ def _of_class(
     q[columns, 0], q[columns, 1] = 1.0, 0.0
     q[columns, 2], q[columns, 3] = np.minimum(1.0, FACTOR * own), own / FACTOR
     given = diagram.probabilities(np.nan_to_num(quantifier.adjust(q)))[0].tolist()
-    return {
-        "kind": key.kind,
-        "label": quantifier.structure.events.shared[key][0].body.get("label", ""),
-        "probability": finite(own[0]) if (own == own[0]).all() else None,
-        **_entry(top, given[0] - given[1], top - given[1], given),
-    }
+    label = quantifier.structure.events.shared[key][0].body.get("label", "")
+    same = finite(own[0]) if (own == own[0]).all() else None
+    return _entry(
+        ("probability-class", label, same), top, given[0] - given[1], top - given[1], given
+    )
 
 
 def _add_fussell_vesely(
     quantifier: Quantifier,
     bdd: Bdd,
     q: Floats,
-    entries: list[tuple[list[int], ImportanceOf]],
+    entries: list[tuple[list[int], Importance]],
     top: float,
 ) -> None:
     probability = top
@@ -130,7 +113,7 @@ def _add_fussell_vesely(
 
 
 def _bound_fussell_vesely(
-    bdd: Bdd, q: Floats, entries: list[tuple[list[int], ImportanceOf]], top: float
+    bdd: Bdd, q: Floats, entries: list[tuple[list[int], Importance]], top: float
 ) -> None:
     """An event's union is at most the sum of its cut sets, and at least what the union of all cut
     sets loses without it. That union is at least Q."""
@@ -158,7 +141,7 @@ def _bound_fussell_vesely(
             entry["fv"] = min(max(float(sums[columns].sum()) / total, lower), upper)
 
 
-def importance(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def importance(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     q = np.nan_to_num(quantifier.q)  # Q does not depend on an event that is still unknown
     columns = [c for c in quantifier.columns(root) if not math.isnan(quantifier.q[c])]
     top = float(bdd.diagram.probabilities(q)[0])
@@ -179,7 +162,7 @@ def importance(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
     return {"importance": result}
 
 
-def _explain_nulls(quantifier: Quantifier, entries: dict[str, ImportanceOf], top: float) -> None:
+def _explain_nulls(quantifier: Quantifier, entries: dict[str, Importance], top: float) -> None:
     if not top:
         quantifier.case.warn("The probability is 0, so the measures that divide by it are null.")
     for measure, why in (
@@ -193,12 +176,12 @@ def _explain_nulls(quantifier: Quantifier, entries: dict[str, ImportanceOf], top
             quantifier.case.warn(f"{why}: {shortlist(names)}.")
 
 
-def _by_name(quantifier: Quantifier, root: int, values: Floats) -> Json:
+def _by_name(quantifier: Quantifier, root: int, values: Floats) -> ByName:
     found = {quantifier.structure.names[c]: finite(values[c]) for c in quantifier.columns(root)}
     return dict(sorted(found.items(), key=lambda entry: (-abs(entry[1] or 0), entry[0])))
 
 
-def weights(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def weights(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     """An argument's weight is its Birnbaum importance with every probability at 0.5."""
     diagram = bdd.diagram
     values = diagram.values(np.full(diagram.variables, 0.5))
@@ -212,14 +195,14 @@ def _slopes(quantifier: Quantifier, bdd: Bdd) -> Floats:
     return gradient(bdd.diagram, bdd.diagram.values(np.nan_to_num(quantifier.q)))
 
 
-def significance(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def significance(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     """dQ/dq."""
     return {"significance": _by_name(quantifier, root, _slopes(quantifier, bdd))}
 
 
-def contribution(quantifier: Quantifier, root: int, bdd: Bdd) -> Json:
+def contribution(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     """q dQ/dq = Q - Q(0), and the same over the sum of all contributions' sizes."""
     found = _by_name(quantifier, root, np.nan_to_num(quantifier.q) * _slopes(quantifier, bdd))
-    total = math.fsum(map(abs, found.values()))
+    total = math.fsum(abs(value or 0) for value in found.values())
     relative = {name: ratio(value, total) for name, value in found.items()}
     return {"contribution": found, "relative_contribution": relative}

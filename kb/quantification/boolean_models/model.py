@@ -1,11 +1,10 @@
 """What fault trees and hazard functions do alike. Root 0 of their logic is the top."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from marshmallow import fields
 
 from kb.engines import Floats, no_progress
 from kb.engines.boolean import zbdd
@@ -16,9 +15,8 @@ from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
 from kb.errors import Invalid, Problem
 from kb.framework.case import Batch, Case
 from kb.framework.figure import PROBABILITY, Measure
-from kb.framework.kind import Model, Table
+from kb.framework.kind import Model, Result, Table
 from kb.framework.knowledge import Knowledge
-from kb.framework.result_schema import schema_of
 from kb.framework.schema import Flag, Reference, about
 from kb.items import Item, Json, Key
 from kb.notation import shortlist
@@ -26,16 +24,15 @@ from kb.quantification import fuzzy_probability, model_chains
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.analyses import ANALYSES, analyse, is_quick
 from kb.quantification.boolean_models.failure_frequency import initiators_of, intensity_along
-from kb.quantification.boolean_models.fuzzy_results import fuzzy_part, ranges_of
+from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_part, ranges_of
 from kb.quantification.boolean_models.longest_interval import longest_interval
 from kb.quantification.boolean_models.options import OPTION_NEEDS, BooleanOptions
 from kb.quantification.boolean_models.quantifier import BOUNDS, Quantifier
 from kb.quantification.boolean_models.rate_figures import RATE_ANALYSES, RATE_FIGURES
-from kb.quantification.boolean_models.rate_results import RateResults, rate_tables
 from kb.quantification.boolean_models.rates import Rates, may_need_rates, rates_in
-from kb.quantification.boolean_models.result import BooleanResult
+from kb.quantification.boolean_models.result import TopResult
 from kb.quantification.boolean_models.structure_function import StructureFunction
-from kb.quantification.boolean_models.tables import analysis_tables
+from kb.quantification.boolean_models.tables import analysis_tables, rate_tables
 from kb.quantification.boolean_models.time_curve import probability_along
 from kb.quantification.reliability_data.clocks import ClockedEvaluation
 from kb.quantification.verdicts.judging import judged_figure
@@ -57,11 +54,6 @@ class RateOptions(TopOptions):
     longest_interval = Reference(
         metadata=about("Find the longest test interval of this event that still meets the limit.")
     )
-
-
-class TopResult(BooleanResult, RateResults):
-    fuzzy = fields.Nested(fuzzy.Fuzzy)
-    verdict = fields.Nested(schema_of(Verdict))
 
 
 def sweep_batch(quantifier: Quantifier, batch: Batch) -> Floats:
@@ -88,7 +80,7 @@ class BooleanModel(Model):
         """The model's formulas: a root for each of `root_names`."""
 
     @abstractmethod
-    def details(self, quantifier: Quantifier) -> Json:
+    def details(self, quantifier: Quantifier) -> Mapping[str, Any]:
         """What the kind adds to the result."""
 
     def root_names(self, item: Item) -> list[str]:
@@ -101,7 +93,7 @@ class BooleanModel(Model):
         analysis, part = RATE_FIGURES.get(figure, ("", ""))
         return RATE_ANALYSES[analysis].measures[part] if analysis else PROBABILITY
 
-    def parts(self, result: Json) -> dict[str, Json]:
+    def parts(self, result: Result) -> dict[str, Any]:
         """The part of the result that holds each figure."""
         return {"probability": result}
 
@@ -140,7 +132,7 @@ class BooleanModel(Model):
         yield from fuzzy_probability.check_scale(item, knowledge)
         yield from model_chains.shared_events(item, knowledge)
 
-    def evaluate(self, case: Case) -> Json:
+    def evaluate(self, case: Case) -> Result:
         quantifier = Quantifier(self.structure(case.item, case.knowledge, case.options), case)
         if not quantifier.structure.events.simple:
             model_chains.warn_of_shared_events(case)
@@ -212,7 +204,7 @@ class BooleanModel(Model):
         ends = (f"{name}_{end}_bound" for name in names for end in ("lower", "upper"))
         return {name: [None] * batch.size for name in names} | dict(zip(ends, columns, strict=True))
 
-    def tables(self, result: Json) -> Iterator[Table]:
+    def tables(self, result: TopResult) -> Iterator[Table]:
         rows: list[tuple[str, Any]] = [("probability", result["probability"])]
         if result["method"] == BOUNDS:
             rows = list(zip(("lower bound", "upper bound"), result["bounds"], strict=True))
@@ -230,7 +222,7 @@ class BooleanModel(Model):
         yield from analysis_tables(result)
 
     @abstractmethod
-    def headline(self, result: Json, table: Table) -> Iterator[Table]:
+    def headline(self, result: Result, table: Table) -> Iterator[Table]:
         """The main table, with what the kind adds to it and after it."""
 
     def findings(self, item: Item, knowledge: Knowledge) -> Iterator[tuple[str, str]]:

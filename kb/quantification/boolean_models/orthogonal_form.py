@@ -8,8 +8,8 @@ from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.disjoint_products import Conjunction, conjunctions
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import Problem, TooLarge
-from kb.items import Json
 from kb.notation import natural
+from kb.quantification.boolean_models.result import OrthogonalForm, Polynomial
 
 MOST_TERMS = 1000
 MOST_LETTERS = 20_000
@@ -48,7 +48,7 @@ def _by_name(terms: list[Conjunction], names: Sequence[str]) -> list[Conjunction
     return [sorted(term, key=lambda literal: natural(names[literal[0]])) for term in terms]
 
 
-def orthogonal_form(terms: list[Conjunction], names: Sequence[str]) -> Json:
+def orthogonal_form(terms: list[Conjunction], names: Sequence[str]) -> OrthogonalForm:
     terms = _by_name(terms, names)
     texts, formulas = [], []
     for term in terms:
@@ -72,7 +72,7 @@ def orthogonal_form(terms: list[Conjunction], names: Sequence[str]) -> Json:
     }
 
 
-def polynomial(terms: list[Conjunction], names: Sequence[str]) -> Json:
+def polynomial(terms: list[Conjunction], names: Sequence[str]) -> Polynomial:
     """The conjunctions exclude each other, so each event gives way to Q and its negation to S."""
     import sympy
 

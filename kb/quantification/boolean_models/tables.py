@@ -1,13 +1,13 @@
-"""The analyses of a Boolean model, as people read them."""
+"""The analyses and the rates of a Boolean model, as people read them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from itertools import chain
+from typing import Any, Final
 
 from kb.framework.kind import Table
-from kb.items import Json
 from kb.notation import percent, ranged, shortlist
-from kb.quantification.boolean_models.importance import ImportanceOf, importance_in
+from kb.quantification.boolean_models import result as defined
 
 _MEASURES = {
     "probability": "probability",
@@ -23,9 +23,13 @@ _MEASURES = {
 _TIMES_SHOWN = 21
 
 
-def analysis_tables(result: Json, of: str = "") -> Iterator[Table]:
+def analysis_tables(result: defined.Analyses) -> Iterator[Table]:
+    return chain(common_tables(result), _arguments(result), _dual(result), _formulas(result))
+
+
+def common_tables(result: defined.CommonAnalyses, of: str = "") -> Iterator[Table]:
     """A table or two for each analysis in the result. `of` names the part that it is about."""
-    for make in (_cut_sets, _importance, _uncertainty, _time_curve, _arguments, _dual, _formulas):
+    for make in (_cut_sets, _importance, _uncertainty, _time_curve):
         for table in make(result):
             if make in (_cut_sets, _importance) and (found := result.get("truncation")):
                 said = f"An approximation, from the cut sets above {found['cutoff']:.3g}."
@@ -39,45 +43,42 @@ def _count(count: float | None) -> str:
     return f"{count:,}" if isinstance(count, int) else f"{count:.6g}"
 
 
-def _cut_sets(result: Json) -> Iterator[Table]:
+def _events(found: defined.PathSet) -> str:
+    return ", ".join(found["events"]) or "(no event)"
+
+
+def _cut_sets(result: defined.CommonAnalyses) -> Iterator[Table]:
     if found := result.get("cut_sets"):
         notes = [f"{len(found['top']):,} of {_count(found['count'])} are listed."]
         if left := found.get("left_out"):
             share = percent(left["share"]) or "an unknown share"
             notes.append(f"The limits leave out {_count(left['count'])} more: {share} of the sum.")
-        notes.append(
-            f"Single points of failure: {shortlist(found['single_points'], 20) or 'none'}."
-        )
+        singles = shortlist(found["single_points"], 20) or "none"
+        notes.append(f"Single points of failure: {singles}.")
         rows = [
-            [
-                rank,
-                ", ".join(c["events"]) or "(no event)",
-                c["probability"],
-                percent(c["share"]),
-                c.get("frequency"),
-            ]
+            [rank, _events(c), c["probability"], percent(c["share"]), c.get("frequency")]
             for rank, c in enumerate(found["top"], 1)
         ]
         columns = ["rank", "events", "probability", "share", "frequency, per hour"]
         yield Table("Minimal cut sets", columns, rows, " ".join(notes))
         yield Table("Cut sets by order", ["order", "count"], list(found["by_order"].items()))
-    if found := result.get("approximations"):
+    if near := result.get("approximations"):
         figures = [
-            ("rare event", found["rare_event"]),
-            ("min-cut upper bound", found["min_cut_upper_bound"]),
+            ("rare event", near["rare_event"]),
+            ("min-cut upper bound", near["min_cut_upper_bound"]),
         ]
-        yield Table("Approximations", ["approximation", "value"], figures, found["note"])
+        yield Table("Approximations", ["approximation", "value"], figures, near["note"])
 
 
-def _measure(entry: ImportanceOf, name: str) -> Any:
+def _measure(entry: defined.Importance, name: str) -> Any:
     if name == "fv" and "fv_bounds" in entry:
         return ranged(entry["fv"], entry["fv_bounds"], 3)
     unbounded = name == "rdf" and entry["rdf"] is None and entry["fc"]
     return "unbounded" if unbounded else entry.get(name)
 
 
-def _importance(result: Json) -> Iterator[Table]:
-    ranked = sorted(importance_in(result).items(), key=lambda e: -round(e[1]["fc"] or 0, 14))
+def _importance(result: defined.CommonAnalyses) -> Iterator[Table]:
+    ranked = sorted(result.get("importance", {}).items(), key=lambda e: -round(e[1]["fc"] or 0, 14))
     for kind, one, many in (
         ("basic-event", "event", "events"),
         ("probability-class", "class", "classes"),
@@ -93,9 +94,9 @@ def _importance(result: Json) -> Iterator[Table]:
             )
 
 
-def _uncertainty(result: Json) -> Iterator[Table]:
+def _uncertainty(result: defined.CommonAnalyses) -> Iterator[Table]:
     if found := result.get("uncertainty"):
-        names = ("mean", "standard_error", "standard_deviation", "error_factor")
+        names: Final = ("mean", "standard_error", "standard_deviation", "error_factor")
         rows = [(name.replace("_", " "), found[name]) for name in names]
         levels = sorted((float(level), value) for level, value in found["quantiles"].items())
         rows += [(f"{100 * level:g} % quantile", value) for level, value in levels]
@@ -106,9 +107,9 @@ def _uncertainty(result: Json) -> Iterator[Table]:
         yield Table("Histogram", ["from", "to", "samples"], bins)
 
 
-def _time_curve(result: Json) -> Iterator[Table]:
+def _time_curve(result: defined.CommonAnalyses) -> Iterator[Table]:
     if found := result.get("time_curve"):
-        figures = [(name, found[name]) for name in ("mean", "maximum")]
+        figures = [("mean", found["mean"]), ("maximum", found["maximum"])]
         yield Table("Probability over the mission", ["figure", "value"], figures)
         points = list(zip(found["times"], found["probabilities"], strict=True))
         places = sorted({i * (len(points) - 1) // (_TIMES_SHOWN - 1) for i in range(_TIMES_SHOWN)})
@@ -117,32 +118,81 @@ def _time_curve(result: Json) -> Iterator[Table]:
         yield Table("Time curve", [found["time_unit"], "probability"], rows, note)
 
 
-def _arguments(result: Json) -> Iterator[Table]:
-    names = ("weights", "significance", "contribution", "relative_contribution")
-    if shown := [name for name in names if name in result]:
-        first = result[shown[0]]
-        events = sorted(first, key=lambda event: (-abs(first[event]), event))
+def _arguments(result: defined.Analyses) -> Iterator[Table]:
+    names: Final = ("weights", "significance", "contribution", "relative_contribution")
+    if shown := {name: result[name] for name in names if name in result}:
+        first = next(iter(shown.values()))
+        events = sorted(first, key=lambda event: (-abs(first[event] or 0), event))
         columns = [name.removesuffix("s").replace("_", " ") for name in shown]
-        rows = [[event, *(result[name][event] for name in shown)] for event in events]
+        rows = [[event, *(values[event] for values in shown.values())] for event in events]
         whole = result.get("function_weight")
         note = "" if whole is None else f"The function's own weight is {whole:.6g}."
         yield Table(", ".join(columns[:3]).capitalize(), ["event", *columns], rows, note)
 
 
-def _dual(result: Json) -> Iterator[Table]:
+def _dual(result: defined.Analyses) -> Iterator[Table]:
     if found := result.get("dual"):
-        rows = [[", ".join(s["events"]) or "(no event)", s["probability"]] for s in found["top"]]
+        rows = [[_events(s), s["probability"]] for s in found["top"]]
         note = f"{len(rows):,} of {_count(found['count'])} are listed."
         columns = ["if none of these happens", "probability of that"]
         yield Table("Minimal sets that prevent the hazard", columns, rows, note)
 
 
-def _formulas(result: Json) -> Iterator[Table]:
+def _formulas(result: defined.Analyses) -> Iterator[Table]:
     if found := result.get("orthogonal_form"):
         rows = [[", ".join(t["happen"]), ", ".join(t["absent"])] for t in found["terms"]]
-        yield Table(
-            "Orthogonal form", ["happen", "do not happen"], rows, "No two rows hold at once."
-        )
-    if found := result.get("polynomial"):
+        note = "No two rows hold at once."
+        yield Table("Orthogonal form", ["happen", "do not happen"], rows, note)
+    if polynomial := result.get("polynomial"):
         note = "Q_x is the probability of x, and S_x = 1 - Q_x."
-        yield Table("Polynomial", ["probability"], [[found["text"]]], note)
+        yield Table("Polynomial", ["probability"], [[polynomial["text"]]], note)
+
+
+def _figures(title: str, found: Mapping[str, Any], labels: dict[str, str], note: str = "") -> Table:
+    labels = labels | {"long_run": "mean in the long run"}
+    ends = found.get("bounds", {})
+    rows = [(label, ranged(found[k], ends.get(k), 6)) for k, label in labels.items() if k in found]
+    return Table(title, ["figure", "value"], rows, note)
+
+
+def rate_tables(result: defined.RateResults) -> Iterator[Table]:
+    if (found := result.get("frequency")) and found["mean"] is not None:
+        labels = {"mean": "mean (PFH)", "at_end": "at the end of the mission"}
+        labels["expected_failures"] = "expected failures in the mission"
+        yield _figures("Failure frequency", found, labels, "Frequencies are per hour.")
+        rows = [[n, i["frequency"], percent(i["share"])] for n, i in found["initiators"].items()]
+        yield Table("Initiators", ["initiator", "frequency, per hour", "share"], rows)
+        if "uncertainty" in found:
+            yield from common_tables({"uncertainty": found["uncertainty"]}, "the mean frequency")
+    if flights := result.get("per_flight_hour"):
+        yield from _flight_tables(flights)
+    if pfd := result.get("pfd_avg"):
+        yield _figures("Probability of failure on demand", pfd, {"mean": "mean (PFDavg)"})
+    if interval := result.get("longest_interval"):
+        yield _interval_table(interval)
+
+
+def _flight_tables(found: defined.PerFlightHour) -> Iterator[Table]:
+    over = "the life" if found["over"] == "life" else "one cycle of the checks"
+    note = f"Over {over}: {found['flights']:,} flights of {found['flight_time']:g} h."
+    if "single_failures" in found:
+        note += f" Single failures: {shortlist(found['single_failures'], 20) or 'none'}."
+    labels = {"mean": "mean", "worst": f"worst, on flight {found['worst_flight']:,}"}
+    yield _figures("Probability per flight hour", found, labels, note)
+    if pairs := found.get("latent_pairs"):
+        rows = [(", ".join(p["events"]), ", ".join(p["latent"]), p["mean"]) for p in pairs]
+        note = f"{len(pairs):,} of {found['latent_pair_count']:,} are listed."
+        columns = ["events", "latent", "per flight hour"]
+        yield Table("Cut sets of two with a latent failure", columns, rows, note)
+
+
+def _interval_table(found: defined.LongestInterval) -> Table:
+    note = "It was assessed at that interval."
+    if found["hours"] is None:
+        note = "No interval meets the limit. The figure is that of the shortest."
+    elif found["unlimited"]:
+        note = "No longer interval was tried, so this test does not decide the verdict."
+    figure = ", ".join(filter(None, (found["figure"], found["unit"])))
+    rows = [("hours", found["hours"]), ("flights", found.get("flights")), (figure, found["value"])]
+    shown = [row for row in (*rows, ("verdict", found["band"])) if row[1] is not None]
+    return Table(f"Longest interval for {found['event']}", ["figure", "value"], shown, note)

@@ -12,6 +12,7 @@ from kb.items import Json
 from kb.quantification.boolean_models.mission import Mission
 from kb.quantification.boolean_models.options import TIME_POINTS
 from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.boolean_models.result import TimeCurve
 from kb.quantification.reliability_data.clocks import ClockedEvaluation
 
 MOST_JUMPS_DRAWN = 1000
@@ -21,7 +22,7 @@ def probability_along(quantifier: Quantifier, root: int, evaluation: ClockedEval
     return quantifier.sweep(lambda events: events.along(evaluation), "time curve")[root]  # type: ignore[no-any-return]
 
 
-def time_curve(quantifier: Quantifier, root: int) -> Json:
+def time_curve(quantifier: Quantifier, root: int) -> TimeCurve:
     mission, curve = Mission(quantifier), partial(probability_along, quantifier, root)
     points = quantifier.case.options.get("time_points", TIME_POINTS)
     times = mission.times_to_draw(points, MOST_JUMPS_DRAWN)

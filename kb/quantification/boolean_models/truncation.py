@@ -9,14 +9,14 @@ from kb.engines.boolean.bdd import Bdd, compiled
 from kb.engines.boolean.bdd_construction import ROUNDS
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.engines.boolean.truncation import likeliest_cut_sets, single_points, union_formula
-from kb.items import Json
 from kb.notation import natural
 from kb.quantification.boolean_models.quantifier import Quantifier
+from kb.quantification.boolean_models.result import Truncation
 
 FROM_CUT_SETS = ("cut-sets", "approximations", "importance")
 
 
-def truncated(quantifier: Quantifier, root: int) -> tuple[Bdd, Json] | None:
+def truncated(quantifier: Quantifier, root: int) -> tuple[Bdd, Truncation] | None:
     """The union of the cut sets that can be found, and what the result must say of it."""
     case, q = quantifier.case, np.nan_to_num(quantifier.q)
     if quantifier.bounds(root) is None or (upper := quantifier.upper_bound_of(root)) is None:

@@ -7,15 +7,15 @@ import numpy as np
 from kb.engines import Floats
 from kb.framework.case import Case
 from kb.framework.json_numbers import ratio
-from kb.items import Json
 from kb.quantification.boolean_models.options import BINS, QUANTILES
+from kb.quantification.boolean_models.result import Histogram, Uncertainty
 from kb.quantification.reliability_data import seed
 
 _Z_95 = 1.959963984540054
 _SPAN_OF_A_LOG_AXIS = 100
 
 
-def statistics(case: Case, sample: Floats) -> Json:
+def statistics(case: Case, sample: Floats) -> Uncertainty:
     """The standard error is s / sqrt(n), as for independent draws. A hypercube's is no larger."""
     scale = float(sample.max()) or 1.0  # the squares of 1e-200 would vanish
     mean, deviation = float(sample.mean()), scale * float((sample / scale).std(ddof=1))
@@ -36,7 +36,7 @@ def statistics(case: Case, sample: Floats) -> Json:
     }
 
 
-def _histogram(sample: Floats, bins: int) -> Json:
+def _histogram(sample: Floats, bins: int) -> Histogram:
     low, high = float(sample.min()), float(sample.max())
     if high - low <= 1e-12 * high:
         return {"axis": "linear", "edges": [low, high], "counts": [len(sample)]}

@@ -1,18 +1,45 @@
 """A linguistic variable as a scale of probability."""
 
 from collections.abc import Sequence
+from typing import Annotated, Literal, NotRequired, TypedDict
 
 import numpy as np
 
+from kb.engines.fuzzy_numbers.alpha_cuts import Method
 from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber, from_membership, is_convex
-from kb.engines.fuzzy_numbers.linguistic_approximation import Outline, in_words
+from kb.engines.fuzzy_numbers.linguistic_approximation import Fit, Outline, in_words
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.framework import registry
 from kb.framework.kind import FuzzySet
 from kb.framework.knowledge import Knowledge, Snapshot
-from kb.items import Item, Json
+from kb.items import Item
 
 SCALE = "linguistic-variable"
+Axis = Literal["linear", "log"]
+
+
+class AlphaCut(TypedDict):
+    alpha: float
+    low: float
+    high: float
+
+
+class InWords(TypedDict):
+    scale: str
+    axis: Axis
+    term: Annotated[str, "The term that fits best."]
+    basis: Annotated[Fit, "`membership` for a result with no width; `nearest` if it meets no term."]
+    similarity: dict[str, float]
+
+
+class Fuzzy(TypedDict):
+    arithmetic: Literal["exact", "corner"]
+    method: Method
+    exact: Annotated[bool, "If false, the cuts may be too wide."]
+    support: Annotated[list[float], "The cut at α = 0."]
+    core: Annotated[list[float], "The cut at α = 1."]
+    alpha_cuts: list[AlphaCut]
+    words: NotRequired[InWords]
 
 
 def terms_of(scale: Item, knowledge: Knowledge, path: Path = ()) -> dict[str, FuzzySet]:
@@ -83,8 +110,8 @@ def words(
     cuts: tuple[Sequence[float], Sequence[float], Sequence[float]],
     scale: Item,
     knowledge: Knowledge,
-    axis: str | None = None,
-) -> Json:
+    axis: Axis | None = None,
+) -> InWords:
     """The fuzzy number with these (α, low, high) in the words of a scale."""
     axis = axis or scale.body.get("axis", "linear")
     outlines = {

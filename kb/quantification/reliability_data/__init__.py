@@ -1,6 +1,5 @@
 """How events, classes and parameters become numbers for a model."""
 
-from kb.quantification.reliability_data.assumptions import Assumptions
 from kb.quantification.reliability_data.event_columns import InlineEvent
 from kb.quantification.reliability_data.event_probabilities import (
     EventProbabilities,
@@ -19,7 +18,6 @@ from kb.quantification.reliability_data.point_values import quantity, stored_cas
 from kb.quantification.reliability_data.sweeps import Sweep
 
 __all__ = [
-    "Assumptions",
     "EventProbabilities",
     "FuzzyGroup",
     "InlineEvent",

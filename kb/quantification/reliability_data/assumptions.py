@@ -3,25 +3,16 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from marshmallow import Schema, fields
-
 from kb.engines.expressions.functions import FAILURE_MODELS, RANDOM, TIME_POWERS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables, walk
 from kb.framework.case import Case
 from kb.framework.knowledge import Knowledge
-from kb.framework.schema import about
 from kb.items import Item, Json, Key
 from kb.notation import shortlist
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.expression import NAMEABLE, formula_of, node_of
 from kb.quantification.reliability_data.options import MISSION_TIME, mission_time
 from kb.units import FLYING, is_operating, parse
-
-
-class Assumptions(Schema):
-    mission_time = fields.Float(metadata=about("The time at which failure models were read."))
-    time_unit = fields.String(metadata=about("The unit of `mission_time`."))
-    notes = fields.List(fields.String(), metadata=about("What was taken for granted, in words."))
 
 
 @dataclass

@@ -16,6 +16,7 @@ from kb.engines.boolean.bounds import Enclosure
 from kb.engines.expressions.parser import parse
 from kb.engines.expressions.syntax import Call
 from kb.errors import Invalid, TooLarge
+from kb.framework.result_schema import schema_of
 from kb.kinds.event_tree import KIND
 from tests.support import load
 
@@ -178,7 +179,7 @@ def test_a_batch_equals_its_rows(fire):
 def test_the_result_is_as_documented_and_has_tables(fire):
     request = {"with": list(KIND.analyses), "options": {"criterion": "matrix"}}
     result = json.loads(json.dumps(fire.assess("fire", request)["result"], allow_nan=False))
-    assert KIND.result().validate(result) == {}
+    assert schema_of(KIND.result)().validate(result) == {}
     assert list(KIND.figures(result)) == KIND.figure_names(fire.model("fire"), fire.catalogue)
     tables = list(KIND.tables(result))
     assert {"Outcomes", "Sequences", "Formulas", "Paths"} <= {t.title for t in tables}

@@ -9,6 +9,7 @@ import pytest
 
 from kb.engines.boolean import diagram_cache, minimal_cut_sets
 from kb.framework import registry
+from kb.framework.result_schema import schema_of
 from tests.kb.kinds.fault_tree.truth_tables import TruthTable, random_model
 from tests.support import load
 
@@ -28,7 +29,7 @@ def tree(request):
 
     def assess(*analyses, **options):
         result = workspace.assess("t", {"with": list(analyses), "options": options})["result"]
-        assert not registry.model("fault-tree").result().validate(result)
+        assert not schema_of(registry.model("fault-tree").result)().validate(result)
         assert list(registry.model("fault-tree").tables(result))
         return json.loads(json.dumps(result, allow_nan=False))
 

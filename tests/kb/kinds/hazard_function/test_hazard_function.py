@@ -7,6 +7,7 @@ import pytest
 from latex2mathml.converter import convert
 
 from kb.errors import Invalid
+from kb.framework.result_schema import schema_of
 from kb.kinds.hazard_function import KIND
 from tests.support import fixture, load
 
@@ -33,7 +34,7 @@ def inclusion_exclusion(rows, q=Q):
 
 
 def test_the_probability_overall_by_group_and_against_the_background(environment, result):
-    assert not KIND.result().validate(result)
+    assert not schema_of(KIND.result)().validate(result)
     assert result["probability"] == pytest.approx(0.00587360862, rel=1e-9)
     assert result["background"] == pytest.approx({"level": 0.005, "ratio": 1.174721724})
     for name, group in environment.model("hazard").body["groups"].items():

@@ -10,6 +10,7 @@ from kb.assessment.run import is_quick
 from kb.audit.differences import differences
 from kb.engines.boolean import bdd, diagram_cache, fussell_vesely
 from kb.errors import Invalid
+from kb.framework.result_schema import schema_of
 from kb.kinds.fault_tree import KIND
 from tests.kb.kinds.fault_tree.trees import assess, cut_sets, document
 from tests.kb.quantification.properties.models import RandomModel
@@ -26,7 +27,9 @@ def test_a_class_is_drawn_once_for_all_its_events():
     square = lognorm(2 * sigma, scale=1e-6 * math.exp(-(sigma**2)))
     result = assess(model, "uncertainty", samples=20_000, seed=4)
     found = result["uncertainty"]
-    assert not KIND.result().validate({k: v for k, v in result.items() if k != "warnings"})
+    assert not schema_of(KIND.result)().validate(
+        {k: v for k, v in result.items() if k != "warnings"}
+    )
     assert found["mean"] == pytest.approx(square.mean(), rel=0.02)
     assert found["confidence_interval"][0] < square.mean() < found["confidence_interval"][1]
     levels = {level: square.ppf(float(level)) for level in found["quantiles"]}
