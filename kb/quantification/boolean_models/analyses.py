@@ -6,23 +6,13 @@ from typing import NamedTuple
 
 from kb.engines.boolean.bdd import Bdd
 from kb.framework.case import Case
-from kb.quantification.boolean_models import cut_sets, importance
+from kb.quantification.boolean_models import cut_sets, importance, truncation
 from kb.quantification.boolean_models.options import LISTED
-from kb.quantification.boolean_models.orthogonal_form import (
-    orthogonal_form,
-    orthogonal_terms,
-    polynomial,
-)
+from kb.quantification.boolean_models.orthogonal_form import orthogonal_form, polynomial
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.result import Analyses
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.time_curve import time_curve
-from kb.quantification.boolean_models.truncation import (
-    FROM_CUT_SETS,
-    all_single_points,
-    truncated,
-    without_cutoff,
-)
 from kb.quantification.boolean_models.uncertainty import statistics
 from kb.quantification.reliability_data import samples
 
@@ -40,15 +30,6 @@ def _time_curve(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     if "mission_time" not in quantifier.point.assumptions:
         quantifier.case.warn("No probability depends on the mission time, so the curve is flat.")
     return {"time_curve": time_curve(quantifier.on(replace(quantifier.case, doubts=[])), root)}
-
-
-def _orthogonal_form(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
-    terms = orthogonal_terms(bdd.diagram)
-    return {"orthogonal_form": orthogonal_form(terms, quantifier.structure.names)}
-
-
-def _polynomial(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
-    return {"polynomial": polynomial(orthogonal_terms(bdd.diagram), quantifier.structure.names)}
 
 
 class Analysis(NamedTuple):
@@ -80,10 +61,10 @@ _ANALYSES = {
         cut_sets.dual, "The minimal sets whose absence prevents the hazard.", needs_numbers=False
     ),
     "orthogonal-form": Analysis(
-        _orthogonal_form, "The function as conjunctions that exclude each other.", False
+        orthogonal_form, "The function as conjunctions that exclude each other.", False
     ),
     "polynomial": Analysis(
-        _polynomial, "The probability as a polynomial in Q and S = 1 - Q.", needs_numbers=False
+        polynomial, "The probability as a polynomial in Q and S = 1 - Q.", needs_numbers=False
     ),
 }
 ANALYSES = {name: analysis.adds for name, analysis in _ANALYSES.items()}
@@ -95,14 +76,14 @@ def analyse(quantifier: Quantifier, root: int = 0) -> Analyses:
     wanted = [name for name in _ANALYSES if name in quantifier.case.analyses]
     bdd = quantifier.bdd_of(root) if wanted and quantifier.bdd else None
     found = None
-    if not quantifier.bdd and not set(wanted).isdisjoint(FROM_CUT_SETS):
-        found = truncated(quantifier, root)
+    if not quantifier.bdd and not set(wanted).isdisjoint(truncation.FROM_CUT_SETS):
+        found = truncation.truncated(quantifier, root)
     for name in wanted:
-        if found and name in FROM_CUT_SETS:
-            result |= _ANALYSES[name].run(without_cutoff(quantifier), root, found[0])
+        if found and name in truncation.FROM_CUT_SETS:
+            result |= _ANALYSES[name].run(truncation.without_cutoff(quantifier), root, found[0])
             result["truncation"] = found[1]
             if name == "cut-sets":
-                result["cut_sets"]["single_points"] = all_single_points(quantifier, root)
+                result["cut_sets"]["single_points"] = truncation.all_single_points(quantifier, root)
         elif bdd is None:
             quantifier.case.warn(f"`{name}` is left out: it needs the exact decision diagram.")
         elif _ANALYSES[name].needs_numbers and quantifier.probability(root) is None:

@@ -178,9 +178,7 @@ def cut_sets(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
 
 
 def single_points(quantifier: Quantifier, family: DecisionDiagram) -> list[str]:
-    return sorted(
-        (quantifier.structure.names[event] for event in zbdd.singles(family)), key=natural
-    )
+    return sorted((quantifier.structure.names[e] for e in zbdd.singles(family)), key=natural)
 
 
 def approximate(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:

@@ -67,12 +67,11 @@ def fuzzy_results(
     case: Case, diagram: DecisionDiagram, inputs: FuzzyInputs, roots: Sequence[int]
 ) -> list[Fuzzy]:
     """`fuzzy` for each of these roots, none of which may depend on an unknown probability."""
+    alpha = levels(case)
     if by_corners(case):
         trapezoids = alpha_cuts.corners(diagram, inputs)
-        return [
-            reported(case, alpha_cuts.straight_cuts(trapezoids[r], levels(case))) for r in roots
-        ]
-    return [reported(case, c) for c in alpha_cuts.exact_cuts(diagram, roots, inputs, levels(case))]
+        return [reported(case, alpha_cuts.straight_cuts(trapezoids[r], alpha)) for r in roots]
+    return [reported(case, cuts) for cuts in alpha_cuts.exact_cuts(diagram, roots, inputs, alpha)]
 
 
 def fuzzy_part(quantifier: Quantifier, root: int = 0) -> Spread:

@@ -146,9 +146,7 @@ def importance(quantifier: Quantifier, root: int, bdd: Bdd) -> Analyses:
     columns = [c for c in quantifier.columns(root) if not math.isnan(quantifier.q[c])]
     top = float(bdd.diagram.probabilities(q)[0])
     events = _of_events(quantifier, bdd.diagram, q, columns)
-    named = {
-        quantifier.structure.names[column]: ([column], entry) for column, entry in events.items()
-    }
+    named = {quantifier.structure.names[c]: ([c], entry) for c, entry in events.items()}
     for key, members in sorted(quantifier.point.classes.items()):
         if present := [column for column in members.tolist() if column in events]:
             name = key.seen_from(quantifier.structure.project)
@@ -170,9 +168,8 @@ def _explain_nulls(quantifier: Quantifier, entries: dict[str, Importance], top: 
         ("rif", "The risk increase factor is too large for a number (null) for"),
         ("sensitivity", "The sensitivity is unbounded (null), as its low end is 0, for"),
     ):
-        if top and (
-            names := [name for name, entry in entries.items() if entry.get(measure) is None]
-        ):
+        names = [name for name, entry in entries.items() if entry.get(measure) is None]
+        if top and names:
             quantifier.case.warn(f"{why}: {shortlist(names)}.")
 
 
