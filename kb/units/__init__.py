@@ -17,7 +17,7 @@ from kb.units.dimensions import (
     Unit,
     conversion,
 )
-from kb.units.spelling import AS_WRITTEN, is_operating, parse, split_counted, time_unit
+from kb.units.spelling import AS_WRITTEN, is_operating, misread, parse, split_counted, time_unit
 
 __all__ = [
     "AS_WRITTEN",
@@ -33,6 +33,7 @@ __all__ = [
     "Unit",
     "conversion",
     "is_operating",
+    "misread",
     "parse",
     "split_counted",
     "time_unit",

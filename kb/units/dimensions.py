@@ -19,7 +19,7 @@ HOURS = {
 
 
 class Dimension(NamedTuple):
-    family: str  # time, count (failures, trains), harm (fatalities), currency or physical
+    family: str  # time, count (failures, trains), harm (fatalities), currency, physical or opaque
     name: str
 
 

@@ -12,6 +12,7 @@ from kb.quantification.reliability_data.exposure import check_exposure
 from kb.versioning import shadowing
 from kb.versioning.catalogue import Overlay
 from kb.versioning.graph import components, shortest_path
+from kb.versioning.unit_warnings import misread_units
 
 MOST_SUGGESTIONS = 200  # each costs a search through the project's names
 
@@ -95,6 +96,7 @@ class Integrity:
         for key, item in self.changed.items():
             for problem in registry.kind(key.kind).check_alone(item.body):
                 yield key, problem
+            yield from ((key, problem) for problem in misread_units(item.body))
             if before and not (key in warned or before.get(key)) and (twin := _twin(key, before)):
                 message = f"It is new, and stands beside {twin}. Was that one meant?"
                 yield key, Problem(message, warning=True)

@@ -16,6 +16,7 @@ from typing import IO, Any
 from kb.errors import Invalid, Problem
 from kb.framework.schema import show
 from kb.notation import shortlist
+from kb.units.numbers import readings
 from loaders.accounting import Ledger
 from loaders.base import ReadOptions
 from loaders.tables.archive import is_workbook, open_archive
@@ -34,7 +35,7 @@ from loaders.tables.cells import (
 from loaders.tables.delimited import CsvWriter, open_csv
 from loaders.tables.header import Header, filled, is_data, is_total, likeliest_header
 from loaders.tables.mapping import renamed
-from loaders.tables.numbers import Numbers, decimal_mark, readings, spell
+from loaders.tables.numbers import Numbers, decimal_mark, spell
 from loaders.tables.sheet import HEADER_ROWS, Sheet, split_number, trimmed
 from loaders.tables.titles import statements
 from loaders.tables.xlsx_reader import open_workbook

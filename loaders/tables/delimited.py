@@ -8,10 +8,11 @@ from typing import IO, Any
 
 from kb.errors import Invalid, Problem
 from kb.framework.schema import show
+from kb.units.numbers import readings
 from loaders.base import ReadOptions
 from loaders.decoding import decode_lines
 from loaders.tables.cells import Line, guard
-from loaders.tables.numbers import decimal_mark, readings, spell
+from loaders.tables.numbers import decimal_mark, spell
 from loaders.tables.sheet import Sheet, TextLines
 
 # On a tie the earlier wins: a comma also stands in numbers and in prose.

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from kb.units.numbers import readings
 from loaders.tables.cells import Cell, Line, unquote
-from loaders.tables.numbers import readings, spell
+from loaders.tables.numbers import spell
 from loaders.tables.sheet import trimmed
 
 IGNORE = "ignore"  # the field of a column that is passed over

@@ -8,8 +8,10 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from kb.framework.schema import show
-from kb.units import FLIGHT, HOUR, HOURS, Unit, parse
+from kb.units import FLIGHT, HOUR, HOURS, Unit, misread, parse
 from kb.units import TIME as CLOCK
+from kb.units.numbers import POWER_OF_TEN
+from kb.units.words import FAILURES
 from loaders.tables.cells import BadCell, Percent
 from loaders.tables.header import IGNORE, Renamed, filled, is_data, normal
 from loaders.tables.mapping import option
@@ -20,9 +22,9 @@ from loaders.tables.values import whole_if_so
 RATE, FRACTION, TIME = -1, 0, 1  # the power of time in a quantity
 _EXAMPLES = {RATE: "per hour", FRACTION: "fraction", TIME: "hours"}
 _WHAT = {RATE: "a rate", FRACTION: "a probability", TIME: "a time"}
-_FAILURES = {"failure", "fault", "event", "occurrence", "f"}
 _NOTHING = ("-", "–", "—", "n/a", "n.a.", "na", "none")
 _PER_DEMAND = parse("per demand").powers
+_RATE_OR_SCALE = re.compile(rf"(?i)/|%|\b(per|fits?)\b|[x×] ?10|\b{POWER_OF_TEN}")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?([^\d\s.,].{0,60})")
 
 
@@ -48,7 +50,7 @@ def unit_in(text: str) -> Unit | None:
     cancels = not unit.powers and any(
         parse(word).power(CLOCK) for word in re.findall(r"[^\W\d]+", text)
     )
-    return None if counted - _FAILURES or cancels else unit.uncounted
+    return None if counted - FAILURES or cancels or misread(text) else unit.uncounted
 
 
 def power_of(unit: Unit) -> int | None:
@@ -61,7 +63,12 @@ def power_of(unit: Unit) -> int | None:
 
 
 def is_unit(text: str) -> bool:
-    return (unit := unit_in(text)) is not None and power_of(unit) is not None
+    return is_unclear(text) or ((unit := unit_in(text)) is not None and power_of(unit) is not None)
+
+
+def is_unclear(text: str) -> bool:
+    """Meant as a rate or a scale, but not understood. It must not be passed over as a remark."""
+    return bool(misread(text) and _RATE_OR_SCALE.search(text))
 
 
 @cache
@@ -191,6 +198,9 @@ class Measure:
         if isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith(("%", "％"))):
             value = row.value(self.column, as_written=True)
             return (scaled(value, 100), "%") if isinstance(value, int | float) else (value, None)
+        is_power = isinstance(cell, str) and re.match(rf"(?=10){POWER_OF_TEN}", cell)
+        if is_power and not self.is_own and is_unit(str(cell)):  # `10⁻⁶/h` is one of that unit
+            return 1.0, str(cell)
         found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and not self.is_own else None
         if found and self.table.numbers.read(str(cell)) is None and is_unit(found[2]):
             with suppress(TypeError):
@@ -262,15 +272,12 @@ def _has_multiplier(text: str) -> bool:
 def _check_plain(text: str) -> None:
     """Refuse the spellings that people use for two opposite things."""
     unit = parse(text)
-    is_rate = unit.is_rate
-    if (is_rate or not unit.powers) and unit.scale * unit.hours > 1 + 1e-9:
+    if (unit.is_rate or not unit.powers) and unit.scale * unit.hours > 1 + 1e-9:
         raise BadCell(
             f"{text!r} may mean that the numbers were multiplied, or that they are to be. "
             "Write a unit such as `per million hours` or `1e-6`."
         )
-    if is_rate and (re.search(r"\b10[369]\b", text) or (unit.hours < 1 and _has_multiplier(text))):
-        raise BadCell(f"{text!r} looks like a slip. Write a unit such as `per 10^6 hours`.")
 
 
 def wrong_unit(text: str, power: int) -> BadCell:
-    return BadCell(f"{show(text)} is not a unit of {_WHAT[power]}.")
+    return BadCell(misread(text) or f"{show(text)} is not a unit of {_WHAT[power]}.")

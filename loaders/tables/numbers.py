@@ -1,31 +1,17 @@
-"""Numbers as people write them: 5,50E-04, 0.055%, 1 234,5, 5.5×10^-4."""
+"""A table's numbers, and which decimal mark they use."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from kb.errors import Invalid
 from kb.framework.schema import show
+from kb.units.numbers import readings
 from loaders.tables.cells import BadCell, Percent
 
 MARKS = {"point": ".", "comma": ","}
 _MARK_NAMES = {mark: name for name, mark in MARKS.items()}
-_TYPESET = str.maketrans("−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u202f\u2009’Ее", "---+0123456789   'Ee") | {
-    code + 0xFEE0: code for code in range(0x21, 0x7F)
-}
-_SUPERSCRIPT = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_NUMBER = re.compile(
-    r"(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,' ]{0,400}[\d.,])?)"
-    r"(?:[eE](?P<e>[-+]?\d{1,4})| ?[×x*·] ?10\^(?P<power>[-+]?\d{1,4}))?(?P<percent> ?%)?",
-    re.ASCII,
-)
-# The digits of a number whose decimal mark is the key, with or without groups of thousands.
-_DIGITS = {
-    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(\2\d{{3}})*)([{mark}]\d*)?")
-    for mark, other in (".,", ",.")
-}
 
 
 def decimal_mark(option: str | None) -> str | None:
@@ -34,25 +20,6 @@ def decimal_mark(option: str | None) -> str | None:
     if option not in MARKS:
         raise Invalid(f"--decimal is point or comma, not {show(option)}.")
     return MARKS[option]
-
-
-def readings(text: str) -> dict[str, Decimal]:
-    """The value under each decimal mark that the text allows. Empty if it is no number."""
-    if not text.isascii():
-        text = _SUPERSCRIPT.sub(r"^\g<0>", text).translate(_TYPESET)
-    found = _NUMBER.fullmatch(text)
-    if not found:
-        return {}
-    written = found["e"] or found["power"]
-    exponent = int(written or 0) - 2 * bool(found["percent"])
-    values = {}
-    for mark, pattern in _DIGITS.items():
-        digits = pattern.fullmatch(found["digits"])
-        # Nobody groups thousands in front of an exponent.
-        if digits and not (written and digits[2]):
-            plain = re.sub(rf"[^\d{mark}]", "", found["digits"]).replace(",", ".")
-            values[mark] = Decimal(f"{found['sign']}{plain}e{exponent}")
-    return values
 
 
 def as_mark(cell: object) -> str:

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from kb.errors import Invalid, NotFound, Problem, TooLarge, suggest
 from kb.framework import registry
 from kb.notation import shortlist
+from kb.units.numbers import readings
 from loaders.base import ReadOptions
 from loaders.tables.cells import Cell, Line
 from loaders.tables.forms import FORMS, OTHER
@@ -18,7 +19,7 @@ from loaders.tables.forms.flat import Flat
 from loaders.tables.header import Header, Renamed, filled, is_data, likeliest_header, normal
 from loaders.tables.mapping import option, renamed
 from loaders.tables.measures import is_unit
-from loaders.tables.numbers import decimal_mark, readings, spell
+from loaders.tables.numbers import decimal_mark, spell
 from loaders.tables.revisions import revision_in
 from loaders.tables.sheet import CELLS, HEADER_ROWS, Sheet
 from loaders.tables.table import Table

@@ -17,7 +17,7 @@ from typing import Any
 from kb.errors import Problem, suggest
 from kb.framework.schema import show
 from kb.notation import shortlist
-from kb.units import FLYING, TIME, parse
+from kb.units import misread, parse
 from loaders.accounting import Ledger
 from loaders.base import ReadOptions
 from loaders.tables.cells import (
@@ -192,6 +192,8 @@ class Table:
                 hint = (
                     f" It says {statement.words!r}, and no column takes that as its unit or scale."
                 )
+                if statement.clear and (why := misread(statement.words)):
+                    hint = f" {why}"
                 self.ledger.unread(what, "title", title.line, weighty=True, hint=hint)
                 return
         if title.line and not any(statement in self.heeded for statement in title.statements):
@@ -199,8 +201,9 @@ class Table:
 
     def _bears(self, statement: Statement) -> bool:
         """A scale may be of any number. A time or a rate matters where the form takes units."""
-        unit = parse(statement.words)
-        return "unit" in self.offered or not (unit.power(TIME) or unit.power(FLYING))
+        words = statement.words
+        units = map(parse, re.split(r"[\s/]", words) if misread(words) else [words])
+        return "unit" in self.offered or not any(unit.has("time") for unit in units)
 
     def _left_unread(self, i: int) -> None:
         heading = self.header.headings.get(i)

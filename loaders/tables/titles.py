@@ -7,11 +7,12 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from kb.units.numbers import POWER_OF_TEN
 from kb.units.words import MULTIPLIERS, TIMES
 
 _TIME = rf"(?:(?:flight|flying|operating|calendar)[- ])?(?:{'|'.join(TIMES)}|fh)\b"
 _LONG_TIME = rf"(?:(?:flight|operating)[- ])?(?:{'|'.join(t for t in TIMES if len(t) > 3)})\b"
-_POWER = r"(?:10\s?\^\s?\(?[-+−]?\d+\)?|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+|(?:1(?:\.0)?)?e[-+]?\d+|10[-−]\d\b)"
+_POWER = rf"(?:(?:1(?:\.0)?(?=e))?{POWER_OF_TEN})".replace(" ", r"\ ")
 _COUNT = rf"(?:{_POWER}|\d[\d, ]*|(?:one\s|a\s)?(?:{'|'.join(MULTIPLIERS)})\.?)"
 _PER_TIME = rf"{_COUNT}?[- ]?(?:{_TIME}|flights?\b)"
 _UNIT = re.compile(

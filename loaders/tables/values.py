@@ -5,8 +5,9 @@ import re
 from typing import Any
 
 from kb.errors import Invalid
+from kb.units.numbers import readings
 from loaders.tables.cells import BadCell, Cell, literal, quote, truth_of
-from loaders.tables.numbers import readings, spell
+from loaders.tables.numbers import spell
 from loaders.yaml_text import parse_value, scalar
 
 _WORDS = re.compile(r"[^\W\d][\w./+*()-]*( [\w./+*()-]+)*")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from kb.notation import shortlist
+from kb.units.numbers import readings
 from loaders.tables.cells import Line
 from loaders.tables.header import IGNORE, Header, is_total
 from loaders.tables.mapping import option
-from loaders.tables.numbers import readings
 from loaders.tables.table import Column, Row, Table
 
 # SAPHIRE's column of numbers also names each tree, as in `Fault Tree/CS#`.

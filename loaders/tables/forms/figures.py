@@ -28,6 +28,7 @@ from loaders.tables.measures import (
     Quantity,
     begins_with,
     heading_unit,
+    is_unclear,
     power_of,
     scaled,
     unit_in,
@@ -223,8 +224,9 @@ class _Cells(Cells):
         """Beside probabilities alone, `unit` may be a unit of the plant. That is left unread."""
         if any(measure.quantity is not PROBABILITY for measure in self.measures):
             return True
-        units = (parse(text) for text in self._texts(column))
-        return any(
+        texts = self._texts(column)
+        units = map(parse, texts)
+        return any(map(is_unclear, texts)) or any(
             u.scale < 1 or any(p < 0 or d.family == "time" for d, p in u.powers) for u in units
         )
 

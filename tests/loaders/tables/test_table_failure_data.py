@@ -36,6 +36,9 @@ def failure(text, **options):
                 "λ (10⁻⁶/h)": 2,
                 "Failure Rate (x10^-6 per hour)": 2,
                 "failure_rate_per_hour": "2e-6",
+                "λ (10−6/h)": 2,
+                "λ (10^(-6)/h)": 2,
+                "Rate (1/h)": "2×10−6",
                 "Failure rate in FPMH": 2,
                 "Failures per million hours": 2,
                 "Failure rate (failures/10^6 h)": 2,
@@ -68,6 +71,11 @@ def failure(text, **options):
 )
 def test_one_rate_in_many_spellings(text):
     assert failure(text) == {"model": "exponential", "rate": approx(2e-6, rel=1e-12)}
+
+
+@pytest.mark.parametrize("cell", ["10^-6/h", "10−6 per hour", "10⁻⁶/h"])
+def test_a_cell_may_begin_with_a_power_of_ten(cell):
+    assert failure(f"name,rate\na,{cell}")["rate"] == approx(1e-6, rel=1e-12)
 
 
 def test_a_sheets_name_may_give_the_unit():
@@ -146,6 +154,9 @@ def test_a_parameter_takes_its_unit_from_the_heading_or_the_title():
         ),
         ("name,λ x 10^6 (1/h)\na,2", "were multiplied"),
         ("name,rate (per 106 hours)\na,2", "looks like a slip"),
+        ("name,rate (f/mh)\na,2", "'mh' is not clear"),
+        ("name,rate,unit\na,2,per 8.760 h", "between thousands"),
+        ("name,probability,unit\na,0.2,per 103 demands", "looks like a slip"),
         ("Values x 10^-6\nname,rate (per million hours)\na,2", "may repeat"),
         ("name,rate (1/h)\na,1\nRates per year,\nb,2", "line 3.*cannot be read"),
         ("name,MTBF (FIT)\na,2", "not a unit of a time"),

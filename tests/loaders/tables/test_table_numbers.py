@@ -33,7 +33,7 @@ def test_numbers_that_need_no_context(text, number):
 
 
 @pytest.mark.parametrize(
-    "text", ["nan", "inf", "1_0", "1,2,3", "1 2", "10-4", "10²", "5.5×10-4", "<0.1", "2027.01.31"]
+    "text", ["nan", "inf", "1_0", "1,2,3", "1 2", "10-4", "10²", "5*10-4", "<0.1", "2027.01.31"]
 )
 def test_near_numbers_are_text(text):
     assert Numbers().read(text) is None
