@@ -23,6 +23,7 @@ _NEED_A_TIME = ("between", "mtbf", "mttf", "mttr", "thr")
 _NEED_A_DIVISOR = ("rate", "frequency")
 
 
+@lru_cache(maxsize=2000)
 def parse(text: str) -> Unit:
     """Reads `per-year`, `1/h`, `h⁻¹`, `FIT`, `failures per million flight hours`, `kEUR a year`."""
     found = _read(text)
