@@ -175,9 +175,6 @@ def check_arguments(function: str, given: Collection[str]) -> None:
         raise EngineError(
             "lognormal needs `error_factor` with either `mean` or `median`, or `mu` and `sigma`."
         )
-    imperfect = [name for name in given if name in _IMPERFECT_TEST]
-    if function == "periodic-test" and imperfect and "repair_rate" not in given:
-        raise EngineError(f"periodic-test with `{imperfect[0]}` needs `repair_rate`.")
 
 
 def check_count(function: str, count: int) -> None:

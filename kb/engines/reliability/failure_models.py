@@ -73,8 +73,8 @@ def _tested(
     before = unit.waiting(first) @ _power(cycle, periods)
     in_test = np.minimum(since, unit.test_duration)
     test = unit.tested(in_test)
-    state = (before @ test @ unit.waiting(since - in_test))[..., 0, :]
     testing_now = since - time * _ROUNDING <= unit.test_duration
+    state = (before @ test @ unit.waiting(np.where(testing_now, 0.0, since - in_test)))[..., 0, :]
     taken_out = testing_now & (unit.available_in_test == 0)
     failed = state[..., 1] + state[..., 2] + taken_out * before[..., 0, 0] * test[..., 0, 0]
     now = rate if unit.rate_in_test is None else np.where(testing_now, unit.rate_in_test, rate)
@@ -128,7 +128,7 @@ class Standby:
     """Transition matrices among three states: working, failed unseen, and under repair."""
 
     rate: Numbers
-    repair_rate: Numbers
+    repair_rate: Numbers | None = None  # None: a repair takes no time, once the test is over
     test_duration: Numbers = 0.0
     rate_in_test: Numbers | None = None
     on_demand: Numbers = 0.0  # the start of a test fails it
@@ -150,6 +150,10 @@ class Standby:
     def _from_repair(self, time: Numbers) -> list[Numbers]:
         """Repaired and still working: (1 - ω) μ (e^(-λt) - e^(-μt)) / (μ - λ)."""
         mu = self.repair_rate
+        if mu is None:  # the limit of an infinite μ
+            over, good = np.greater(time, 0) * 1.0, 1 - self.bad_restart
+            failed = self.bad_restart + good * exponential(self.rate, time)
+            return [over * good * np.exp(-self.rate * time), over * failed, 1 - over]
         slower, gap = np.minimum(self.rate, mu), np.abs(self.rate - mu)
         working = mu * time * np.exp(-slower * time) * _mean_survival(gap * time)
         working = working * (1 - self.bad_restart)

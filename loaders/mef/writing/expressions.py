@@ -114,6 +114,8 @@ class Expressions:
         tag, forms = _TAGS[call.function]
         names = next(form for form in forms if given.keys() <= set(form))
         known = defaults(given) | given
+        if "repair_rate" in names and "repair_rate" not in known:
+            raise refusal(self.owner, "it has an imperfect test and no `repair_rate`. Give it one.")
         return element(tag, *(self._write(known[name]) for name in names))
 
 

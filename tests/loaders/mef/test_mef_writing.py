@@ -238,3 +238,12 @@ def test_one_model_takes_along_only_what_it_uses():
 def test_scram_reads_the_runway_example(tmp_path):
     (found,) = scram(export(fixture("runway"), name="runway-accident").data, tmp_path).values()
     assert found == pytest.approx(1.7626943e-9, rel=6e-6)
+
+
+def test_an_imperfect_test_with_repair_at_once_is_refused_by_name():
+    workspace = load("""
+basic-events: {valve: {failure: {model: periodic-test, rate: 0.001, interval: 10, coverage: 0.9}}}
+fault-trees: {t: {gates: {top: {or: [valve]}}}}
+""")
+    with pytest.raises(Invalid, match=r"(?s)valve.*imperfect test and no `repair_rate`"):
+        export(workspace)

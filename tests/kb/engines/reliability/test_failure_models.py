@@ -9,6 +9,7 @@ from scipy.linalg import expm
 
 from kb.engines import EngineError
 from kb.engines.reliability.failure_models import exponential, glm, periodic_test, weibull
+from tests.support import load
 
 
 @pytest.mark.parametrize(
@@ -74,3 +75,52 @@ def test_a_component_may_be_out_of_use_in_its_test():
 def test_a_test_cannot_outlast_its_interval():
     with pytest.raises(EngineError, match="longer than the interval"):
         periodic_test(1e-4, 10, 50, repair_rate=1, test_duration=11)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        {"coverage": 0.6},
+        {"bad_restart": 0.3},
+        {"on_demand": 0.2, "coverage": 0.7, "bad_restart": 0.1},
+        {"test_duration": 20.0, "rate_in_test": 0.01, "coverage": 0.8},
+        {"test_duration": 20.0, "available_in_test": 0.0},
+    ],
+)
+def test_an_imperfect_test_with_repair_at_once_agrees_with_a_simulation(test):
+    rate, interval, runs = 0.004, 100.0, 100_000
+    draw, duration = np.random.default_rng(1), test.get("test_duration", 0.0)
+
+    def happens(probability):
+        return draw.random(runs) < probability
+
+    def fails(rate, hours):
+        return draw.exponential(1 / rate, runs) < hours
+
+    failed = fails(rate, interval)
+    for number in range(1, 6):
+        failed |= happens(test.get("on_demand", 0)) | fails(
+            test.get("rate_in_test", rate), duration
+        )
+        failed &= ~happens(test.get("coverage", 1)) | happens(test.get("bad_restart", 0))
+        for since in (0.5, 1.0):
+            failed |= fails(rate, (interval - duration) / 2)
+            time = number * interval + duration + since * (interval - duration)
+            expected = pytest.approx(failed.mean(), abs=4 * 0.5 / math.sqrt(runs))
+            assert periodic_test(rate, interval, time, **test) == expected
+
+
+def test_a_part_that_its_test_takes_out_of_use_is_back_when_the_test_ends():
+    times = np.array([0.31, 0.32, 0.3201])
+    found = periodic_test(0.5, 0.1, times, test_duration=0.02, available_in_test=0.0)
+    assert found == pytest.approx([1, 1, -math.expm1(-0.5e-4)])
+
+
+def test_a_coverage_needs_no_repair_rate():
+    """A failure is still there if it came in one interval, and each later test missed it."""
+    failure = {"model": "periodic-test", "rate": 5e-6, "interval": 8760, "coverage": 0.9}
+    tree = {"mission_time": 3 * 8760, "gates": {"top": {"or": ["v"]}}}
+    found = load({"basic-events": {"v": {"failure": failure}}, "fault-trees": {"t": tree}}).assess()
+    survives = math.exp(-5e-6 * 8760)
+    expected = (1 - survives) * sum((0.1 * survives) ** tests for tests in range(3))
+    assert found["result"]["probability"] == pytest.approx(expected, rel=1e-12)

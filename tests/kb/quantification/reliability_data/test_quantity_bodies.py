@@ -26,7 +26,6 @@ PUMPS = "basic-events: {a: {probability: 0.1}, b: {probability: 0.1}, h: {probab
         ("{failure: {model: exponential, rate: -1}}", "rate of exponential is -1"),
         ("{failure: {model: exponential, rate: 1, shape: 2}}", "has no `shape`"),
         ("{failure: {model: weibull, scale: lambda, shape: 2}}", "unfit for `scale`"),
-        ("{failure: {model: periodic-test, rate: 1, interval: 2, coverage: 1}}", "`repair_rate`"),
         ("{distribution: {type: uniform, min: 0.2, max: 0.1}}", "above its `max`"),
         ("{distribution: {type: lognormal, mean: 0.1}}", "lognormal needs"),
         ("{distribution: {type: histogram, bounds: [0, 1], weights: [1, 1]}}", "one more of"),
