@@ -1,18 +1,22 @@
 """Fuzzy hierarchies: controllers and arithmetic nodes, each feeding the next."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from kb.engines import EngineError
 from kb.engines.inference.arithmetic_nodes import parse_formula
 from kb.errors import Problem
 from kb.framework.case import Batch, Case
-from kb.framework.figure import Measure
+from kb.framework.figure import Figure, Measure
 from kb.framework.kind import FuzzySet, Input, Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
 from kb.kinds.fuzzy_hierarchy.checks import input_errors, own_findings, unit_mismatches
+from kb.kinds.fuzzy_hierarchy.coverage import doubts_at
 from kb.kinds.fuzzy_hierarchy.evaluation import analyses_of, evaluate, evaluate_batch, output_set
+from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.options import ANALYSES, HierarchyOptions
 from kb.kinds.fuzzy_hierarchy.result import HierarchyResult
 from kb.kinds.fuzzy_hierarchy.schema import HierarchyBody
@@ -104,6 +108,14 @@ class FuzzyHierarchy(Model):
 
     def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
         return Measure("level", hierarchy_of(item, knowledge).values[figure].unit or None)
+
+    def figure(self, case: Case, result: Json, name: str) -> Figure:
+        values = {
+            n: math.nan if entry["value"] is None else entry["value"]
+            for n, entry in (result["inputs"] | result["outputs"]).items()
+        }
+        doubts = doubts_at(hierarchy_of(case.item, case.knowledge), values, [name], clamps(case))
+        return replace(super().figure(case, result, name), doubts=tuple(doubts))
 
     def figures(self, result: Json) -> dict[str, float | None]:
         outputs = result["outputs"]

@@ -13,6 +13,7 @@ from kb.engines.inference.network import Trace
 from kb.errors import Invalid, Problem, TooLarge
 from kb.framework.case import Case
 from kb.items import Item, Json
+from kb.kinds.fuzzy_hierarchy.coverage import uncovered_rows
 from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.levers import Lever, levers_of
 from kb.kinds.fuzzy_hierarchy.values import plain, term_of
@@ -29,7 +30,7 @@ def advise(case: Case, hierarchy: Hierarchy, trace: Trace, figure: str) -> Json:
         message = "Advice needs a criterion. Give the model one, or name one in this option."
         raise Invalid(Problem(message, ("options", "criterion")))
     levers = levers_of(case, hierarchy, figure)
-    if decision(case.criterion, plain(trace.values[figure])) == GO:
+    if _says_go(hierarchy, case.criterion, trace, figure, clamps(case)):
         return {"status": "not-needed", "message": f"{figure} already lies in the band."}
     if not levers:
         return {"status": "none-found", "message": f"No input that feeds {figure} is controllable."}
@@ -64,6 +65,11 @@ def advise(case: Case, hierarchy: Hierarchy, trace: Trace, figure: str) -> Json:
     }
 
 
+def _says_go(hierarchy: Hierarchy, criterion: Item, trace: Trace, figure: str, clamp: bool) -> bool:
+    is_in_band = decision(criterion, plain(trace.values[figure])) == GO
+    return is_in_band and not uncovered_rows(hierarchy, trace.values, figure, clamp).any()
+
+
 @dataclass(frozen=True)
 class _Adviser:
     hierarchy: Hierarchy
@@ -75,12 +81,15 @@ class _Adviser:
 
     def search(self) -> AdviceSearch:
         network = self.hierarchy.network.feeding(self.figure)
+        wanted = list(network.makers) if self.hierarchy.watched[self.figure] else [self.figure]
         start = np.array([lever.variable.position(self.now[lever.name]) for lever in self.levers])
 
         def inside(points: Array) -> np.ndarray:
             moved = {v.name: v.variable.values(points[:, k]) for k, v in enumerate(self.levers)}
-            levels = network.over({**self.now, **moved}, [self.figure], self.clamp)
-            return is_go(self.criterion.body, levels[self.figure])
+            values: dict[str, Array | float] = {**self.now, **moved}
+            levels = network.over(values, wanted, self.clamp)
+            uncovered = uncovered_rows(self.hierarchy, values | levels, self.figure, self.clamp)
+            return is_go(self.criterion.body, levels[self.figure]) & ~uncovered
 
         low, high = np.array([lever.ends for lever in self.levers]).T
         cost = np.array([lever.cost / np.ptp(lever.variable.ends) for lever in self.levers])
@@ -94,7 +103,9 @@ class _Adviser:
             for way in product((4, 6, 9, 15), (True, False)):
                 changes = {self.levers[k].name: self._rounded(k, point[k], *way) for k in moved}
                 trace = self.hierarchy.network.at(self.now | changes, self.clamp)
-                if moved and decision(self.criterion, plain(trace.values[self.figure])) == GO:
+                if moved and _says_go(
+                    self.hierarchy, self.criterion, trace, self.figure, self.clamp
+                ):
                     place = [v.variable.position(trace.values[v.name]) for v in self.levers]
                     found.append(
                         self._proposal(trace, changes, float(search.size(np.array(place))))

@@ -11,6 +11,7 @@ from kb.framework.kind import FuzzySet
 from kb.items import Json
 from kb.kinds.fuzzy_hierarchy.advice import advise
 from kb.kinds.fuzzy_hierarchy.checks import rule_check, unit_mismatches
+from kb.kinds.fuzzy_hierarchy.coverage import doubts_at
 from kb.kinds.fuzzy_hierarchy.explain import explain
 from kb.kinds.fuzzy_hierarchy.inputs import clamps, column_for, given_inputs, refuse_missing
 from kb.kinds.fuzzy_hierarchy.series import series_columns, show_time, time_series
@@ -79,7 +80,11 @@ def evaluate(case: Case) -> Json:
         "outputs": describe_outputs(case, hierarchy, trace),
         "inputs": describe_inputs(hierarchy, trace, defaulted),
     }
+    for doubt in doubts_at(hierarchy, trace.values, hierarchy.outputs, clamps(case)):
+        case.warn(f"{doubt.reason} {doubt.mend}")
     if case.criterion:
+        for doubt in doubts_at(hierarchy, trace.values, [figure], clamps(case)):
+            case.doubt(doubt.reason, doubt.mend)
         result["verdict"] = verdict = verdict_on(
             case, case.criterion, hierarchy, figure, plain(trace.values[figure])
         )

@@ -8,7 +8,8 @@ from kb.engines.inference.membership_functions import Array
 from kb.errors import Invalid, Problem, TooLarge
 from kb.framework.case import Case
 from kb.items import Json
-from kb.kinds.fuzzy_hierarchy.inputs import column_for
+from kb.kinds.fuzzy_hierarchy.coverage import uncovered_rows
+from kb.kinds.fuzzy_hierarchy.inputs import clamps, column_for
 from kb.kinds.fuzzy_hierarchy.levers import need_input
 from kb.kinds.fuzzy_hierarchy.values import plain_list, row_of, run_rows
 from kb.kinds.fuzzy_hierarchy.verdict import decision, why_unjudged, worse_way
@@ -44,7 +45,7 @@ def time_series(
 ) -> tuple[Json, dict[str, float]]:
     """The analysis, and the inputs at the moment that decides the window.
 
-    That is the worst moment. One with no value decides unless another is beyond the limit.
+    That is the worst moment. One that cannot be judged decides unless another is beyond the limit.
     """
     times = case.options["series"]["times"]
     found = run_rows(
@@ -57,8 +58,12 @@ def time_series(
     worst = int(harm.argmax())  # the first NaN, if there is one
     if case.criterion:
         unjudged = why_unjudged(case, case.criterion, hierarchy, figure)
+        uncovered = uncovered_rows(hierarchy, {**inputs, **found}, figure, clamps(case))
+        harm = np.where(uncovered, np.nan, harm)
+        worst = int(harm.argmax())
         verdicts = result["verdicts"] = [
-            decision(case.criterion, None if unjudged else level) for level in levels
+            decision(case.criterion, None if unjudged or np.isnan(known) else level)
+            for level, known in zip(levels, harm, strict=True)
         ]
         firsts = {
             "first_breach": TIGHTEN,

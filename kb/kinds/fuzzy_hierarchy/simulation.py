@@ -7,6 +7,7 @@ at -1 it stands at the limit that lies away from the safest.
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from kb.engines.inference.variables import Variable
 from kb.errors import Invalid, Problem, TooLarge
 from kb.framework.case import Case
 from kb.items import Json
+from kb.kinds.fuzzy_hierarchy.coverage import warn_of_rows
 from kb.kinds.fuzzy_hierarchy.inputs import clamps
 from kb.kinds.fuzzy_hierarchy.levers import Lever, levers_of
 from kb.kinds.fuzzy_hierarchy.options import MAX_STEPS, SIMULATION
@@ -44,6 +46,7 @@ def simulation(case: Case, hierarchy: Hierarchy, start: Mapping[str, float], fig
     safest = [_safest(case, hierarchy, network, start, figure, lever) for lever in levers]
     scale = worse_way(case.criterion) / ((span.ends[1] - span.ends[0]) or 1)
     levels = np.empty(len(times))
+    steered = disturbed | {lever.name: np.empty(len(times)) for lever in levers}
 
     def error_at(k: int, effort: float) -> float:
         if k % 100 == 0:
@@ -51,6 +54,7 @@ def simulation(case: Case, hierarchy: Hierarchy, start: Mapping[str, float], fig
         inputs = row_of(disturbed, k)
         for lever, best in zip(levers, safest, strict=True):
             inputs[lever.name] = _moved(lever, inputs[lever.name], best, effort)
+            steered[lever.name][k] = inputs[lever.name]
         levels[k] = level = network.at(inputs, clamps(case)).values[figure]
         return scale * (span.position(level) - span.position(settings["setpoint"]))
 
@@ -59,6 +63,11 @@ def simulation(case: Case, hierarchy: Hierarchy, start: Mapping[str, float], fig
     commands, efforts = simulate(error_at, plant, law, settings["step"], len(times))
     if missing := np.count_nonzero(np.isnan(levels)):
         case.warn(f"In the simulation {figure} has no value at {missing} of {len(times)} moments.")
+    for loop, course in (
+        (("closed", steered), ("open", disturbed)) if hierarchy.watched[figure] else ()
+    ):
+        values = course | network.over(course, list(network.makers), clamps(case))
+        warn_of_rows(case, hierarchy, values, [figure], partial(_moment, loop, times))
     left_alone = network.over(disturbed, [figure], clamps(case))[figure]
     return {
         "figure": figure,
@@ -70,6 +79,10 @@ def simulation(case: Case, hierarchy: Hierarchy, start: Mapping[str, float], fig
         "closed_loop": _course(case, levels, settings["setpoint"]),
         "open_loop": _course(case, left_alone, settings["setpoint"]),
     }
+
+
+def _moment(loop: str, times: Array, row: int) -> str:
+    return f"at time {times[row]:g} of the {loop} loop"
 
 
 def _setpoint(case: Case, span: Variable) -> float:

@@ -12,6 +12,7 @@ from kb.engines.inference.outputs import Output
 from kb.engines.inference.rule_check import point_text
 from kb.framework.case import Case
 from kb.items import Json
+from kb.kinds.fuzzy_hierarchy.coverage import warn_of_rows
 from kb.kinds.fuzzy_hierarchy.inputs import clamps, outside
 from kb.kinds.fuzzy_hierarchy.wiring import Hierarchy
 
@@ -159,4 +160,5 @@ def run_rows(
                         f"{name}, and whatever it feeds, has no value in {missing.sum()} of {rows} "
                         f"rows. First {place(row)}: {reason_for(hierarchy, trace, name)}"
                     )
+    warn_of_rows(case, hierarchy, values, hierarchy.outputs, place)
     return found

@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from kb.engines.inference import coverage
 from kb.engines.inference.arithmetic_nodes import parse_formula
 from kb.engines.inference.network import Network, Node
 from kb.engines.inference.outputs import Mamdani
@@ -41,6 +42,10 @@ class Hierarchy:
     @cached_property
     def keys(self) -> dict[str, InputKey]:
         return {name: InputKey(self.item.key, name) for name in self.inputs}
+
+    @cached_property
+    def watched(self) -> dict[str, tuple[str, ...]]:
+        return coverage.watched(self.network)
 
     @cached_property
     def exact(self) -> bool:
