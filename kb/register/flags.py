@@ -51,7 +51,10 @@ def flags_of(subject: Subject, risk: Risk, state: str, turn: Turn | None, today:
         found += _overdue(body, today)
     else:
         found.append(
-            ("no-hazard", "The model has a criterion, and no hazard of its project names it.")
+            (
+                "no-hazard",
+                "It has a criterion, and no hazard of its project judges it whole.",
+            )
         )
     return sorted(found, key=lambda flag: FLAGS.index(flag[0]))
 

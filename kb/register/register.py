@@ -30,10 +30,11 @@ class _Version:
     def listed(self) -> list[Subject]:
         """Every hazard, and each model that no hazard of its own project stands for."""
         named = {
-            subject.computation.question.model.key
-            for key, subject in self.subjects.items()
-            if subject.computation and is_live(subject.item)
-            if subject.computation.question.model.key.project == key.project
+            model.item.key
+            for hazard in self.subjects.values()
+            if hazard.computation and is_live(hazard.item)
+            if (model := self.subjects.get(hazard.computation.question.model.key))
+            if hazard.stands_for(model)
         }
         return [subject for key, subject in self.subjects.items() if key not in named]
 

@@ -143,6 +143,21 @@ class Subject:
             return self.item.hash, self.computation.knowledge
         return self.item.hash, self.matrix.hash if self.matrix else None
 
+    def stands_for(self, model: "Subject") -> bool:
+        """Whether this hazard's row shows all that the row of its model would."""
+        ours, own = self.computation, model.computation
+        if not (ours and own) or self.item.key.project != model.item.key.project:
+            return False
+        if not (ours.criterion and own.criterion):
+            return not ours.question.request
+        # A model that needs inputs has no verdict without a scenario, so none is hidden.
+        needs_inputs = own.obstacle is not None and own.obstacle[0] == "needs-inputs"
+        return (
+            ours.criterion.key == own.criterion.key
+            and ours.question.figure in (None, own.criterion.body.get("figure"))
+            and (needs_inputs or "scenarios" not in ours.question.request)
+        )
+
 
 def subject_of(item: Item, catalogue: Catalogue) -> Subject:
     question = question_of(item, catalogue)

@@ -8,7 +8,7 @@ from pytest import approx
 
 from kb import Invalid, KnowledgeBase, NotFound
 from tests.kb.register.logs import MATRIX, names, note, rated, row, set_class
-from tests.support import FIXTURES, delete, import_text, put
+from tests.support import FIXTURES, delete, import_text, put, small_tree
 
 
 def test_a_judged_risk_is_its_cell_after_controls(kb):
@@ -50,6 +50,70 @@ def test_a_model_is_listed_until_a_hazard_of_its_project_names_it(kb):
     assert sum(kb.register("p")["counts"].values()) == 1
     note(kb, model="t")
     assert names(kb, project="p") == ["h", "gone"]
+
+
+LEAK = """
+criteria:
+  c:
+    unit: per-year
+    matrix:
+      likelihoods: [{name: rare, up_to: 1.0e-4}, {name: often}]
+      severities: {fatal: [acceptable, unacceptable], minor: [acceptable, acceptable]}
+event-trees:
+  e:
+    criterion: c
+    initiating_event: {name: leak, frequency: 0.1, unit: per-year}
+    functional_events: [{name: trip, probability: 0.1}]
+    table: [{sequence: ok, states: "0"}, {sequence: fire, states: "1"}]
+    outcomes:
+      scare: {sequences: [ok], severity: minor}
+      deaths: {sequences: [fire], severity: fatal}
+hazards: {nuisance: {model: e, figure: scare}}
+"""
+
+
+def test_a_hazard_on_one_outcome_does_not_hide_the_others(kb):
+    import_text(kb, LEAK, "q")
+    assert row(kb, "nuisance")["verdict"] == "acceptable"
+    found = row(kb, "e")
+    assert (found["verdict"], found["value"]) == ("unacceptable", approx(0.1 * 0.1))
+    assert kb.register("q")["counts"]["unacceptable"] == 1
+
+
+@pytest.mark.parametrize(
+    ("asked", "keeps_its_row"),
+    [
+        ({"scenarios": ["calm"]}, True),
+        ({"criterion": "kinder"}, True),
+        ({"criterion": "limit"}, False),
+        ({"criterion": "p/limit"}, False),
+        ({"status": "transferred", "transferred_to": "The airport"}, False),
+        ({"status": "closed"}, False),
+    ],
+)
+def test_only_a_hazard_that_asks_what_the_model_asks_replaces_it(kb, asked, keeps_its_row):
+    others = [
+        put("scenario", "calm", {"set": {"B": 0.001}}),
+        put("criterion", "kinder", {"tolerable": 0.9}),
+    ]
+    kb.commit(others, "Others")
+    set_class(kb, 0.5)
+    note(kb, model="t", **asked)
+    kb.refresh_register()
+    assert ("t" in names(kb)) == keeps_its_row
+    assert kb.register()["counts"]["unacceptable"] == 1
+
+
+def test_a_models_row_comes_and_goes_with_its_criterion(kb):
+    first = note(kb, model="t", criterion="limit", figure="probability")
+    assert set(names(kb)) == {"h", "t"}
+    limit = {"tolerable": 0.05, "figure": "probability"}
+    second = kb.commit([put("criterion", "limit", limit)], "Name the figure")["version"]
+    assert names(kb) == ["h"]
+    strict = put("criterion", "strict", limit | {"tolerable": 0.01})
+    kb.commit([strict, small_tree(criterion="strict")[-1]], "Tighten the model alone")
+    assert (row(kb, "t")["verdict"], row(kb)["verdict"]) == ("unacceptable", "acceptable")
+    assert (set(names(kb, at=first)), names(kb, at=second)) == ({"h", "t"}, ["h"])
 
 
 def test_a_hazard_brings_its_own_scenarios_and_criterion_to_another_projects_model(kb):
@@ -119,7 +183,8 @@ def test_each_outcome_of_an_event_tree_can_be_a_hazard(kb):
         ("undetermined", None),
     ]
     (matrix,) = kb.register()["matrices"]
-    assert [[cell["computed"] for cell in r["cells"]] for r in matrix["rows"]] == [[0, 1], [1, 0]]
+    # The tree's own row lies in the cell of its worst outcome.
+    assert [[cell["computed"] for cell in r["cells"]] for r in matrix["rows"]] == [[0, 2], [1, 0]]
 
 
 def test_a_fuzzy_figure_keeps_its_range_and_is_undetermined_across_a_limit(kb):
@@ -156,7 +221,8 @@ def test_the_worst_come_first(kb):
     note(kb, "cancelled", initial=rated("A", "3"), status="cancelled")
     note(kb, "unrated")
     kb.refresh_register()
-    assert names(kb) == ["closed", "at 0.9", "at 0.6", "unrated", "at 0.4", "at 0.001", "cancelled"]
+    hazards = ["closed", "at 0.9", "at 0.6", "unrated", "at 0.4", "at 0.001", "cancelled"]
+    assert names(kb) == [*hazards[:5], "t", *hazards[5:]]
 
 
 FINE = {"initial": rated("B", "1")}
