@@ -25,7 +25,8 @@ from kb.engines.boolean import diagram_cache
 from kb.framework import registry
 from kb.quantification.boolean_models import Quantifier
 from kb.quantification.boolean_models.failure_frequency import components, initiator_terms
-from kb.quantification.reliability_data.clocks import TimeEvaluation
+from kb.quantification.reliability_data.clocks import Clock
+from kb.quantification.reliability_data.evaluation import Evaluation
 from tests.kb.kinds.fault_tree.aralia import ARALIA
 from tests.reference_cases import ARALIA_TREES
 from tests.support import REFERENCE, load
@@ -55,7 +56,7 @@ def sweeps(document: dict) -> tuple[float, float]:
     case = make_plan(workspace.catalogue, workspace.model(), REQUEST).case
     structure = registry.model("fault-tree").structure(case.item, case.knowledge, case.options)
     quantifier = Quantifier(structure, case)
-    found = components(quantifier, TimeEvaluation(case, np.array([TIME])))
+    found = components(quantifier, Evaluation(case, Clock(np.array([TIME]))))
     q = np.ascontiguousarray(found.q[:, 0])
     sweep = timed(lambda: quantifier.diagram.probabilities(q), 20)
     cost = timed(lambda: initiator_terms(found, 0), 20) / sweep

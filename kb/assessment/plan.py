@@ -10,12 +10,11 @@ from kb.assessment.targets import Targets
 from kb.errors import Invalid, Path, Problem, TooLarge, suggest
 from kb.framework import registry
 from kb.framework.case import Batch, Case, Override, Target
-from kb.framework.figure import Doubt
 from kb.framework.knowledge import split
 from kb.items import Item, Json, Key
 from kb.kinds.scenario import settable
 from kb.notation import natural, shortlist
-from kb.quantification.reliability_data.options import TIMES
+from kb.quantification.reliability_data.missions import with_times
 from kb.quantification.verdicts.basis import overridden
 from kb.versioning.catalogue import Catalogue
 
@@ -76,7 +75,6 @@ class _Planner:
         self.part = registry.model(model.key.kind).part(model, request["options"])
         self.extras: dict[Key, Item] = {}
         self.warnings: list[str] = []
-        self.doubts: list[Doubt] = []
         self.problems: list[Problem] = []
 
     def plan(self) -> Plan:
@@ -90,7 +88,6 @@ class _Planner:
         batch = self._batch(request["batch"], scenarios) if "batch" in request else None
         criterion = self._criterion()
         self._idle_options()
-        options = self._with_times(request["options"])
         if self.problems:
             raise Invalid(*dict.fromkeys(self.problems))
         case = Case(
@@ -98,17 +95,17 @@ class _Planner:
             self.targets.snapshot,
             overrides,
             frozenset(request.get("analyses", ())),
-            options,
+            request["options"],
             criterion,
             list(dict.fromkeys(self.warnings)),
-            doubts=self.doubts,
+            asked=frozenset(request["options"]),
             scenarios=tuple(scenario.key.seen_from(self.project) for scenario in scenarios),
         )
         only_compare = bool(comparisons and not case.analyses) and self.targets.lacks_inputs(
             overrides
         )
         return Plan(
-            case,
+            with_times(case),
             self.targets.models,
             self.extras,
             comparisons,
@@ -117,24 +114,6 @@ class _Planner:
             request.get("compare") == EVERY_SCENARIO,
             only_compare,
         )
-
-    def _with_times(self, options: Json) -> Json:
-        """One mission and one flight for all: the request's, the model's, or those of its parts."""
-        for name in TIMES:
-            kept = {m.key.name: m.body[name] for m in self.targets.timed if name in m.body}
-            if name in options or not kept:
-                continue
-            hours = self.model.body.get(name, max(kept.values()))
-            options = options | {name: hours}
-            if others := [f"{model} {time:g}" for model, time in kept.items() if time != hours]:
-                said = f"`{name}` is {hours:g} hours for all, though some keep another: "
-                said += f"{shortlist(others)}."
-                self.warnings.append(said)
-                if name not in self.model.body:
-                    self.doubts.append(Doubt(said, f"Give this model a `{name}` of its own."))
-        if self.model.key.kind == "event-tree" and "flight_time" in options:
-            return {"mission_time": options["flight_time"]} | options  # it sums no flights
-        return options
 
     def _idle_options(self) -> None:
         # An option that is named after an analysis asks for it.

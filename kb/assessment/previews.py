@@ -14,6 +14,8 @@ from kb.assessment.workers import InProcess
 from kb.framework import registry
 from kb.framework.case import Case
 from kb.items import Item, Json
+from kb.quantification.reliability_data.missions import with_times
+from kb.quantification.verdicts.weighing import assess
 from kb.versioning.catalogue import Catalogue
 
 T = TypeVar("T")
@@ -21,7 +23,7 @@ T = TypeVar("T")
 
 def _evaluate(case: Case, *analyses: str) -> Json:
     case = replace(case, analyses=frozenset(analyses))
-    result: Json = registry.model(case.item.key.kind).evaluate(case)
+    result: Json = assess(with_times(case), 0)
     return result
 
 

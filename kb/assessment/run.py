@@ -12,6 +12,7 @@ from kb.framework.case import Case
 from kb.framework.json_numbers import ratio
 from kb.items import Json
 from kb.quantification.verdicts.schema import verdict_name
+from kb.quantification.verdicts.weighing import assess
 
 BATCH, COMPARISON = "batch", "comparison"  # the `method` of a result that holds nothing else
 _QUICK_REPEATS = 20
@@ -89,7 +90,7 @@ def _headline(plan: Plan, result: Json) -> Headline:
 
 
 def _evaluate(case: Case) -> Json:
-    result: Json = registry.model(case.item.key.kind).evaluate(case)
+    result: Json = assess(case)
     return result | {"chain": case.chain} if case.chain else result
 
 

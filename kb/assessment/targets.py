@@ -10,7 +10,6 @@ from kb.framework.case import InputKey, Override, Target
 from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json, Key, same
 from kb.kinds.scenario import settable
-from kb.quantification.reliability_data.options import TimeOptions
 from kb.versioning.integrity import input_names
 
 
@@ -27,10 +26,6 @@ class Targets:
         self.project = model.key.project
         self.snapshot = snapshot
         self.models = [item for key, item in snapshot.all.items() if key.kind in registry.MODELS]
-        # A Petri net has a clock of its own, which the options do not move.
-        self.timed = [
-            m for m in self.models if issubclass(registry.model(m.key.kind).options, TimeOptions)
-        ]
         self._found: dict[tuple[str, str], list[Target]] = {}
         self.inputs: dict[str, list[Target]] = defaultdict(list)
         for inner in self.models:

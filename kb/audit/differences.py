@@ -11,7 +11,18 @@ RELATIVE_TOLERANCE = 1e-9
 LONGEST_SHOWN = 300
 
 # How a verdict is explained. Its name, band, value and limits are the verdict itself.
-_VERDICT_WORDING = ("reason", "mend", "figure", "unit", "basis")
+_VERDICT_WORDING = (
+    "reason",
+    "mend",
+    "figure",
+    "unit",
+    "basis",
+    "reading",
+    "readings",
+    "roles",
+    "mends",
+)
+_NEAR = 0.01
 
 
 def differences(old: Any, new: Any, path: Path = ()) -> Iterator[Json]:
@@ -34,7 +45,9 @@ def _fields(old: Json, new: Json, path: Path) -> Iterator[Json]:
     if _is_narrowed(old, new):
         yield _row((*path, "fv"), None, new["fv"], True)
         new = new | {"fv": None, "fv_bounds": old["fv_bounds"]}
-    wording = _VERDICT_WORDING if _is_verdict(path, old) else ()
+    wording: tuple[str, ...] = _VERDICT_WORDING if _is_verdict(path, old) else ()
+    if wording and _still_stands(old, new):
+        wording = (*wording, "value", "range", "level")
     for name in old | new:
         at, was, now = (*path, name), old.get(name), new.get(name)
         if name in wording or (_is_sentence(at, was) and (now is None or _is_sentence(at, now))):
@@ -46,6 +59,23 @@ def _fields(old: Json, new: Json, path: Path) -> Iterator[Json]:
             yield _row(at, was, now, _holds_only_sentences(at, was))
         else:
             yield from differences(was, now, at)
+
+
+def _still_stands(old: Json, new: Json) -> bool:
+    """A verdict from before there were readings, whose figure is one of today's, or was no better.
+
+    The model's own figures are compared in their places.
+    """
+    was, now = old.get("value", ""), new.get("value", "")
+    if "reading" in old or old["band"] != new.get("band") or {type(was), type(now)} != {float}:
+        return False
+    if old.get("level") not in str(new.get("level")).split(" to ") and old.get("level") != new.get(
+        "level"
+    ):
+        return False
+    way = -1 if new.get("worse") == "lower" else 1
+    listed = any(_is_rounding(was, one["value"]) for one in new.get("readings", ()))
+    return listed or bool(way * (now - was) <= _NEAR * abs(now))
 
 
 def _is_narrowed(old: Json, new: Json) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from kb.engines import Progress, no_progress
 from kb.errors import Invalid, Problem
-from kb.framework.figure import Doubt
+from kb.framework.figure import Doubt, Mend
 from kb.framework.knowledge import Snapshot, T
 from kb.items import Item, Json, Key
 from kb.version import VERSION
@@ -19,6 +19,9 @@ class InputKey(NamedTuple):
 
 # What a scenario or a request can change: an event, class or parameter, or a model's input.
 Target = Key | InputKey
+# For a distribution, known by its item and its place there: the level of each draw, in (0, 1).
+# None takes its mean.
+Draws = Callable[[Key, str], Any]
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,9 @@ class Case:
     scenarios: tuple[str, ...] = ()
     share: tuple[int, int] = (0, 1)  # (i, n): of the model's pieces, do every n-th from the i-th
     release: str = VERSION  # in a replay, the one that made the assessment
+    asked: frozenset[str] = frozenset()  # the options that the request itself gave
+    weighed: bool = False  # the caller works out the rival readings of its doubts
+    draws: Draws | None = None  # one sample of the distributions, in place of their means
 
     def input(self, name: str) -> Override | None:
         return self.overrides.get(InputKey(self.item.key, name))
@@ -95,11 +101,15 @@ class Case:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def doubt(self, reason: str, mend: str, factor: float | None = None) -> None:
+    def doubt(self, reason: str, mend: str = "", factor: float | None = None, *mends: Mend) -> None:
         """A warning that no verdict may pass over."""
-        self.warn(f"{reason} {mend}")
-        if (doubt := Doubt(reason, mend, factor)) not in self.doubts:
-            self.doubts.append(doubt)
+        self.add(Doubt(reason, mend, factor, mends))
+
+    def add(self, *doubts: Doubt) -> None:
+        for doubt in doubts:
+            self.warn(str(doubt))
+            if doubt not in self.doubts:
+                self.doubts.append(doubt)
 
     def afresh(self, **changes: Any) -> "Case":
         """A copy that shares nothing that an evaluation adds to."""

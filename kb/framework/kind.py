@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from marshmallow import Schema
 
 from kb.errors import Invalid, Problem
-from kb.framework.case import Batch, Case
+from kb.framework.case import Batch, Case, Draws
 from kb.framework.figure import Figure, Measure
 from kb.framework.knowledge import Knowledge, Ref
 from kb.framework.schema import Reference, Strict, Text, about
@@ -111,6 +111,7 @@ class Model(Kind, ABC):
     options: ClassVar[type[Options]] = Options
     option_needs: ClassVar[Mapping[str, Sequence[str]]] = {}  # the analyses that use an option
     figure_analyses: ClassVar[Mapping[str, Sequence[str]]] = {}  # those that add figures, and which
+    as_probability: ClassVar[str] = ""  # advice, where its rate is asked to feed an event
     result: ClassVar[type]  # a TypedDict or a Schema, which defines the result for OpenAPI
 
     @abstractmethod
@@ -147,12 +148,27 @@ class Model(Kind, ABC):
         """Its name, if the options ask for a part of the model in place of the whole."""
         return None
 
-    @abstractmethod
     def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
-        """What the figure of this name is."""
+        """What the figure of this name is. One that is unknown gets no verdict."""
+        return Measure()
+
+    def times(self, options: Json) -> Json:
+        """The options, with any time that follows from the others."""
+        return options
+
+    def can_repeat(self, case: Case, result: Result) -> bool:
+        """Whether it may be evaluated some hundred times, for samples or to try a mend."""
+        return False
+
+    def sampled(self, case: Case, verdicts: Sequence[Any], draws: Draws, size: int) -> Any:
+        """Each verdict's figure in all samples at once, in its own unit, if there is such a way."""
+        return None
 
     def figure(self, case: Case, result: Result, name: str) -> Figure:
-        """One figure of the case's result, for a criterion or for another model."""
+        """One figure of the case's result, for a criterion or for another model.
+
+        A kind adds the `reading` that a verdict needs, and the `role` that an event needs.
+        """
         ends, mission = self.ranges(result).get(name), result.get("assumptions", {})
         return Figure(
             name,

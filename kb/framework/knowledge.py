@@ -143,9 +143,13 @@ class Snapshot(Knowledge):
         self.all = items
         self._attached = attached
 
-    def with_item(self, item: Item) -> "Snapshot":
-        """With another body for one item, which must name nothing new."""
-        return Snapshot(self.all | {item.key: item}, self._attached)
+    def with_items(self, *items: Item) -> "Snapshot":
+        """With these new items or bodies, which must name nothing else that is new."""
+        changed = self.all | {item.key: item for item in items}
+        attached = {
+            k: [changed.get(i.key, i) for i in found] for k, found in self._attached.items()
+        }
+        return Snapshot(changed, attached)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Snapshot, (self.all, self._attached)

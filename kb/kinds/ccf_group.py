@@ -13,11 +13,11 @@ from kb.framework.kind import Kind
 from kb.framework.knowledge import Knowledge, Ref
 from kb.framework.schema import Body, Choice, Reference, about
 from kb.items import Item, Json
-from kb.quantification.reliability_data.checks import CommitEvaluation, Unknowable
+from kb.quantification.reliability_data.checks import at_commit
 from kb.quantification.reliability_data.common_causes import factors_of, members_of
+from kb.quantification.reliability_data.evaluation import Unknowable
 from kb.quantification.reliability_data.expression import Quantity, quantity_references
 from kb.quantification.reliability_data.overrides import is_house
-from kb.quantification.reliability_data.point_values import stored_case
 
 MEMBERS = 1000
 CAUSES = 10_000
@@ -63,7 +63,7 @@ class CcfGroup(Kind):
     def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         yield from _check_members(item, knowledge)
         try:
-            total = sum(factors_of(item, CommitEvaluation(stored_case(item, knowledge))))
+            total = sum(factors_of(item, at_commit(item, knowledge)))
         except Invalid as error:
             yield from (replace(p, item=None) for p in error.problems if p.item == str(item.key))
         except Unknowable:

@@ -68,6 +68,10 @@ class CriterionBody(Body):
     worse = Choice("higher", "lower", metadata=about("Which way is worse. Default: higher."))
     figure = Text(metadata=about("The model's figure to judge. Default: its main one."))
     unit = Text(metadata=about("The unit of the limits."))
+    confidence = Number(
+        validate=validate.Range(0.01, 0.999),
+        metadata=about("Judge this quantile of the figure's uncertainty, such as 0.95."),
+    )
     matrix = fields.Nested(RiskMatrix, metadata=about("A severity by likelihood matrix."))
     bands = fields.List(
         fields.Nested(NamedBand),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from marshmallow import validates_schema
+from marshmallow import ValidationError, validates_schema
 
 from kb.errors import Problem
 from kb.framework.knowledge import Knowledge
@@ -20,6 +20,8 @@ class ProbabilityClassBody(ProbabilityBody, LearningFields):
     @validates_schema
     def _one_form(self, data: Json, **_: Any) -> None:
         one_form(data, (*FORMS, "prior"), required=True)
+        if "per" in data and "failure" in data:
+            raise ValidationError("`per` is for a chance, not for a failure model.", "per")
 
 
 class ProbabilityClass(ProbabilityKind):

@@ -7,11 +7,11 @@ from kb.assessment.preview_cache import NoFigures
 from kb.assessment.previews import Preview
 from kb.engines import EngineError
 from kb.errors import Invalid
-from kb.framework import registry
 from kb.framework.case import Case, Override
 from kb.framework.json_numbers import ratio
 from kb.items import Json, Key
 from kb.quantification.verdicts.bands import BANDS, WORST_LAST
+from kb.quantification.verdicts.weighing import assess
 from kb.register.risk import Risk, computed, unknown
 from kb.register.sharing import Failure, reliances_of, sharing_in
 from kb.register.subjects import computation_of, question_of
@@ -63,7 +63,7 @@ def _risks(
 
     def risk(changed: Case) -> Risk:
         fresh = replace(changed.afresh(analyses=frozenset(analyses)), doubts=[*case.doubts])
-        return computed(kind, registry.model(kind).evaluate(fresh), figure)
+        return computed(kind, assess(fresh, 0), figure)
 
     found = [risk(case)]
     for failure in failures:
@@ -87,7 +87,7 @@ def _failed(case: Case, failure: Failure) -> Case:
         item, body=item.body | {"gates": gates | {failure.gate: _true(gates[failure.gate])}}
     )
     model = tree if tree.key == case.item.key else case.item
-    return replace(case, item=model, knowledge=case.knowledge.with_item(tree))
+    return replace(case, item=model, knowledge=case.knowledge.with_items(tree))
 
 
 def _true(formula: object) -> Json:

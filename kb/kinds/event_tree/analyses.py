@@ -14,7 +14,8 @@ from kb.kinds.event_tree.initiating_event import frequency, frequency_of
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import ANALYSES, Quantifier, analyse
 from kb.quantification.boolean_models.uncertainty import statistics
-from kb.quantification.reliability_data.sweeps import SampleEvaluation
+from kb.quantification.reliability_data.evaluation import Evaluation
+from kb.quantification.reliability_data.options import hypercube, samples
 
 MOST_ANALYSED = 500
 _OF_CUT_SETS = frozenset({"cut-sets", "approximations"})
@@ -41,7 +42,11 @@ def add_analyses(quantifier: Quantifier, model: TreeStructure, result: Json) -> 
     sampled = "uncertainty" in case.analyses and frequency_of(case.item) is not None
     if "uncertainty" in case.analyses and model.initiator is not None:
         case.warn("`uncertainty` covers the probabilities, and not the initiating fault tree.")
-    rates = frequency(SampleEvaluation(case)) if sampled else None
+    rates = (
+        frequency(Evaluation(case, draws=hypercube(case), samples=samples(case)))
+        if sampled
+        else None
+    )
     cuts, others = _views(quantifier)
     names, told = names[case.share[0] :: case.share[1]], len(case.warnings)
     for done, name in enumerate(names):

@@ -1,7 +1,6 @@
 """What an event tree refers to, and what is checked when it is committed."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 from kb.errors import Invalid, Path, Problem, suggest
@@ -9,7 +8,7 @@ from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
 from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.conditions import value_of
-from kb.kinds.event_tree.initiating_event import check_units, frequency, unit_of
+from kb.kinds.event_tree.initiating_event import check_units, formula_for, unit_of
 from kb.kinds.event_tree.outcomes import loss_unit_of, outcomes_of
 from kb.kinds.event_tree.paths import KIND_NAME, expand
 from kb.kinds.event_tree.schema import PATH_VALUES, nodes_below, nodes_of, state_of
@@ -17,8 +16,7 @@ from kb.kinds.fault_tree.formula import leaves
 from kb.kinds.fault_tree.gates import find_cycle, formula_references, transfer
 from kb.quantification import fuzzy_probability, model_chains
 from kb.quantification.reliability_data import InlineEvent, quantity_references
-from kb.quantification.reliability_data.checks import CommitEvaluation, Unknowable, check_formula
-from kb.quantification.reliability_data.point_values import stored_case
+from kb.quantification.reliability_data.checks import at_commit, check_formula, unclear
 
 
 def valued(body: Json) -> Iterator[tuple[Json, Path]]:
@@ -119,16 +117,9 @@ def check(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         yield from (p for p in error.problems if p.item is None)  # a linked tree reports its own
         return
     yield from check_units(item, unit, knowledge)
-    yield from _doubts(item, knowledge)
-    yield from (Problem(f"{d.reason} {d.mend}", warning=True) for d in tree.doubts)
-
-
-def _doubts(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
-    evaluation = CommitEvaluation(stored_case(item, knowledge))
-    with suppress(Invalid, Unknowable):  # an assessment reports these
-        frequency(evaluation)
-    for doubt in evaluation.case.doubts:
-        yield Problem(f"{doubt.reason} {doubt.mend}", ("initiating_event",), warning=True)
+    if formula := formula_for(item, knowledge):
+        yield from unclear(formula, at_commit(item, knowledge))
+    yield from (Problem(str(d), warning=True) for d in tree.doubts)
 
 
 def _value(node: Json, path: Path, item: Item, knowledge: Knowledge) -> Iterator[Problem]:

@@ -9,10 +9,11 @@ from kb.framework.kind import Result
 from kb.items import Json
 from kb.kinds.event_tree import scenario_table
 from kb.kinds.event_tree.analyses import add_analyses
+from kb.kinds.event_tree.demand import Demand
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, named_figure, only_figure, ranking, span_of
 from kb.kinds.event_tree.forks import SLACK
 from kb.kinds.event_tree.fuzzy_results import add_fuzzy
-from kb.kinds.event_tree.initiating_event import check_units, frequency, unit_of
+from kb.kinds.event_tree.initiating_event import check_units, formula_for, frequency, unit_of
 from kb.kinds.event_tree.initiating_tree import initiate, refuse_stray_frequencies
 from kb.kinds.event_tree.outcomes import loss_unit_of
 from kb.kinds.event_tree.structure_function import TreeStructure, tree_structure
@@ -21,8 +22,8 @@ from kb.quantification import model_chains
 from kb.quantification.boolean_models import Quantifier
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.quantifier import BOUNDS, EXACT, QUALITATIVE
-from kb.quantification.boolean_models.time_curve import settled_probabilities
 from kb.quantification.reliability_data.evaluation import Evaluation
+from kb.quantification.reliability_data.point_values import number
 
 _LEAST_COMPLEMENT = 1e-4  # a smaller one would lose digits in the subtraction
 _MOST_CASES = 100
@@ -39,7 +40,7 @@ def structure_for(case: Case, whole: bool = False) -> TreeStructure:
     )
 
 
-def _quantified(case: Case) -> tuple[TreeStructure, Quantifier]:
+def quantified(case: Case) -> tuple[TreeStructure, Quantifier]:
     for whole in (False, True):
         model = structure_for(case, whole)
         quantifier = Quantifier(model.structure, case, model.adjust if model.exclusive else None)
@@ -58,12 +59,11 @@ def _complement(quantifier: Quantifier, model: TreeStructure) -> float:
     return max(0.0, 1 - fsum(1.0 if p is None else p for p in found))
 
 
-def evaluate(case: Case) -> Result:
-    model, quantifier = _quantified(case)
+def evaluate(case: Case) -> tuple[Result, Demand]:
+    model, quantifier = quantified(case)
     if not model.structure.events.simple:
         model_chains.warn_of_shared_events(case)
-    for doubt in model.tree.doubts:
-        case.doubt(*doubt)
+    case.add(*model.tree.doubts)
     if model.in_two_states:
         case.doubt(
             f"A path uses {shortlist(model.in_two_states)} before and after it sets a house event "
@@ -71,7 +71,8 @@ def evaluate(case: Case) -> Result:
             "Refer to that model with `tree`, in place of `from`.",
         )
     refuse_stray_frequencies(quantifier, model)
-    rate, facts = _frequency(quantifier, model)
+    demand = _demand(quantifier, model)
+    rate, facts = demand.rate, {"initiators": demand.initiation.shares} if demand.initiation else {}
     groups = {"sequences": model.sequences, "outcomes": model.outcomes}
     result: Result = {"method": _method(quantifier), **_initiating_event(case, rate, facts)}
     for title, named in groups.items():
@@ -83,7 +84,7 @@ def evaluate(case: Case) -> Result:
     if quantifier.point.assumptions:
         result["assumptions"] = quantifier.point.assumptions
     _warn_of_overlap(case, model, result)
-    _add_long_run(quantifier, model, result)
+    _add_long_run(demand, result)
     if fuzzy.is_wanted(case, quantifier.point):
         add_fuzzy(quantifier, model, result)
     _add_losses(model, result, rate)
@@ -91,18 +92,21 @@ def evaluate(case: Case) -> Result:
     result["ranking"] = ranking(result["sequences"])
     if main := named_figure(case.item, case.criterion) or only_figure(result):
         result["main"] = main
-    return result
+    return result, demand
 
 
-def _frequency(quantifier: Quantifier, model: TreeStructure) -> tuple[float | None, Json]:
+def _demand(quantifier: Quantifier, model: TreeStructure) -> Demand:
     case = quantifier.case
     if model.initiator is not None:
-        return initiate(quantifier, model.initiator)
+        start = initiate(quantifier, model.initiator)
+        return Demand(quantifier, model, float(start.means[-1]) * start.factor, start)
     for problem in check_units(case.item, unit_of(case.item, case.knowledge), case.knowledge):
         if not problem.warning:  # an old release let it in
             case.doubt(problem.message, "Correct the units.")
     found = frequency(Evaluation(case))
-    return None if found is None else float(found), {}
+    if formula := formula_for(case.item, case.knowledge):
+        number(case, formula)  # for what is in doubt
+    return Demand(quantifier, model, None if found is None else float(found), None)
 
 
 def _method(quantifier: Quantifier) -> str:
@@ -170,12 +174,10 @@ def _warn_of_overlap(case: Case, model: TreeStructure, result: Json) -> None:
         )
 
 
-def _add_long_run(quantifier: Quantifier, model: TreeStructure, result: Json) -> None:
-    """The initiating event comes at any moment between two tests, and a verdict allows for that."""
-    judged = quantifier.case.criterion and model.initiator is None
-    if judged and (settled := settled_probabilities(quantifier)) is not None:
+def _add_long_run(demand: Demand, result: Json) -> None:
+    if demand.case.criterion and not demand.case.draws and (settled := demand.settled) is not None:
         for name, entry in (result["sequences"] | result["outcomes"]).items():
-            entry["long_run"] = float(settled[model.roots[name]])
+            entry["long_run"] = float(settled[demand.model.roots[name]])
 
 
 def _add_losses(model: TreeStructure, result: Json, rate: float | None) -> None:

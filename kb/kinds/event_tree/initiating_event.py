@@ -11,7 +11,7 @@ from kb.framework.knowledge import Knowledge
 from kb.items import Item
 from kb.quantification.reliability_data.checks import check_use, mixed_units, parameter_unit
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.expression import NAMEABLE, node_of
+from kb.quantification.reliability_data.expression import NAMEABLE, Formula, node_of
 from kb.units import parse, time_unit
 
 _PLACE = ("initiating_event", "frequency")
@@ -59,17 +59,19 @@ def check_units(item: Item, unit: str | None, knowledge: Knowledge) -> Iterator[
         yield Problem(message, _PLACE)
 
 
-def frequency(evaluation: Evaluation) -> Numbers | None:
+def formula_for(item: Item, knowledge: Knowledge) -> Formula | None:
     """In the tree's unit, to which parameters that are rates are converted."""
+    if not isinstance(given := frequency_of(item), str):
+        return None
+    text = unit_of(item, knowledge)
+    time = Formula.time_in(text) if text and time_unit(text) else None
+    return Formula(node_of(given), item.key, _PLACE, parse(text) if text else None, time)
+
+
+def frequency(evaluation: Evaluation) -> Numbers | None:
     item = evaluation.case.item
-    given = frequency_of(item)
-    if not isinstance(given, str):
-        return given
-    text = unit_of(item, evaluation.case.knowledge)
-    time, unit = time_unit(text), parse(text) if text else None
-    value = evaluation.formula(
-        node_of(given), item.key, _PLACE, time.hours if time else None, unit=unit
-    )
-    if np.any(np.less(value, 0)):
+    if (formula := formula_for(item, evaluation.case.knowledge)) is None:
+        return frequency_of(item)  # type: ignore[return-value]
+    if np.any(np.less(value := evaluation.formula(formula), 0)):
         raise Invalid(Problem("The frequency is below 0.", _PLACE, str(item.key)))
     return value

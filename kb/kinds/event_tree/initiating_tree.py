@@ -9,6 +9,7 @@ That is exact where T and S share events, such as an enabler that also fails a b
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,22 @@ from kb.engines.boolean.bdd import compiled
 from kb.engines.boolean.boolean_formula import FALSE, TRUE, FormulaBuilder, copy_into
 from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.errors import Invalid, Problem, TooLarge
-from kb.items import Json
+from kb.framework.figure import Figure
 from kb.kinds.event_tree.initiating_event import unit_of
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.notation import shortlist
-from kb.quantification.boolean_models import ANALYSES, Quantifier
+from kb.quantification.boolean_models import ANALYSES, Quantifier, misfits
 from kb.quantification.boolean_models.failure_frequency import (
     components,
+    counted_occasions,
     initiators_of,
     intensity_along,
+    weighed,
 )
-from kb.quantification.boolean_models.mission import Mission, changing_with_time
-from kb.quantification.boolean_models.rate_figures import FREQUENCY, rate_figure, run_rate
-from kb.quantification.boolean_models.time_curve import unsettled
-from kb.quantification.reliability_data.clocks import ClockedEvaluation
+from kb.quantification.boolean_models.judged import without_failures
+from kb.quantification.boolean_models.mission import Curve, Mission, changing_with_time
+from kb.quantification.boolean_models.rates import FLYING, FREQUENCY, HOURLY, Rates
+from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.verdicts.figure import factor_to_limit
 
 _PLACE = ("initiating_event", "tree")
@@ -51,31 +54,44 @@ def refuse_stray_frequencies(quantifier: Quantifier, model: TreeStructure) -> No
         )
 
 
-def initiate(quantifier: Quantifier, top: int) -> tuple[float, Json]:
-    """The frequency in the tree's unit, and facts about it.
+class Initiation(NamedTuple):
+    top: int
+    factor: float  # from per hour to the tree's unit
+    shares: dict[str, float | None]
+    # The frequency of each root where the branches depend on what started the top, or on when.
+    # Its last row, or else its only one, is that of the top.
+    curve: Curve
+    means: Floats  # of those rows, over the mission
 
-    Where the branches depend on what started the top, or on when, the quantifier is given their
-    probabilities given the initiating event.
-    """
+
+def initiate(quantifier: Quantifier, top: int) -> Initiation:
+    """Where it must, it gives the quantifier the probabilities given the initiating event."""
     case = quantifier.case
-    found, doubts = run_rate(FREQUENCY, quantifier, top)
+    found = Rates(quantifier).at(FREQUENCY, top)
     if found["mean"] is None:
-        raise Invalid(Problem(f"{doubts[0].reason} {doubts[0].mend.partition(' If ')[0]}", _PLACE))
-    case.doubts.extend(doubts)
-    if (ends := found.get("bounds", {}).get("mean")) and ends[0] < ends[1]:
+        message = "The top has no initiator, and so no frequency: none of its events has a rate."
+        raise Invalid(Problem(f"{message} Give an event a failure model or a `frequency`.", _PLACE))
+    case.add(*misfits.of_a_frequency(quantifier, top))
+    under = set(quantifier.columns(top))
+    if any(not under.isdisjoint(group.columns.tolist()) for group in quantifier.point.fuzzy):
         case.doubt(
             "The initiating fault tree has fuzzy events, which are taken at their central values.",
             "`set` them to each end.",
         )
-    figure = rate_figure("frequency.mean", found, [], quantifier)
-    factor = factor_to_limit(case, figure, unit_of(case.item, case.knowledge))
+    if (sound := without_failures(quantifier, top)) and set(sound.columns(top)) != under:
+        reason = "An event of the initiating fault tree is set to true, and so starts nothing."
+        case.doubt(reason, "`multiply` it, or set its rate.", math.inf)
+    measure = FLYING if quantifier.facts(top).flying else HOURLY
+    factor = factor_to_limit(case, Figure("", None, measure), unit_of(case.item, case.knowledge))
     if not isinstance(factor, float):
         message = "Nothing converts the fault tree's frequency to this unit. Name an `exposure`."
         raise Invalid(Problem(message, ("initiating_event", "unit")))
-    if _is_entangled(quantifier, top):
-        _condition(quantifier, top)
     shares = {name: entry["share"] for name, entry in found["initiators"].items()}
-    return found["mean"] * factor, {"initiators": shares}
+    curve, means = partial(intensity_along, quantifier, top), np.array([found["mean"]])
+    if _is_entangled(quantifier, top):
+        curve, means = partial(_frequencies, quantifier, top), _condition(quantifier, top)
+        means[top] = found["mean"]
+    return Initiation(top, factor, shares, curve, means)
 
 
 def _is_entangled(quantifier: Quantifier, top: int) -> bool:
@@ -85,7 +101,7 @@ def _is_entangled(quantifier: Quantifier, top: int) -> bool:
     return wide is not quantifier or not below.isdisjoint({*quantifier.columns(top), *timed})
 
 
-def _condition(quantifier: Quantifier, top: int) -> None:
+def _condition(quantifier: Quantifier, top: int) -> Floats:
     case = quantifier.case
     if asked := sorted(case.analyses & {*ANALYSES, "formulas", "fuzzy"}):
         raise Invalid(
@@ -105,38 +121,43 @@ def _condition(quantifier: Quantifier, top: int) -> None:
     scale = np.maximum(mission.means(sequences, like), np.finfo(float).tiny)
     like = mission.mean(lambda e: (1 / scale) @ sequences(e), unbounded=True)
     means = mission.means(sequences, like)
-    if (settled := mission.long_run(sequences)) is not None:
-        worst = int(np.argmax(np.log(settled + 1e-300) - np.log(means + 1e-300)))
-        doubts = unsettled(float(means[worst]), float(settled[worst]), " per hour for one sequence")
-        case.doubts.extend(doubts)
     total = float(means[top])
     known = [quantifier.bounds(root) is not None for root in range(top + 1)]
     given = [min(1.0, mean / total) if total else 0.0 for mean in means.tolist()]
     quantifier.condition([p if sure else math.nan for p, sure in zip(given, known, strict=True)])
+    return means
 
 
-def _frequencies(quantifier: Quantifier, top: int, evaluation: ClockedEvaluation) -> Floats:
+def _frequencies(quantifier: Quantifier, top: int, evaluation: Evaluation) -> Floats:
     """A row for each root."""
     found = components(quantifier, evaluation)
     wide = found.quantifier
     if "terms" not in wide.derived:
         wide.derived["terms"] = _terms(wide, top)
     initiators, diagram = wide.derived["terms"]
-    terms = diagram.probabilities(found.q).reshape(len(initiators), top + 1, evaluation.size)
-    return (terms * found.w[initiators, None]).sum(axis=0)  # type: ignore[no-any-return]
+    w = (weighed(found, top)[2] if found.recurring else found.w)[initiators]
+    rates = [
+        np.full(evaluation.size, one.per_hour) for one in counted_occasions(wide, top).values()
+    ]
+    terms = diagram.probabilities(found.q).reshape(-1, top + 1, evaluation.size)
+    return (terms * np.vstack([w, *rates])[:, None]).sum(axis=0)  # type: ignore[no-any-return]
 
 
 def _terms(quantifier: Quantifier, top: int) -> tuple[list[int], DecisionDiagram]:
+    """For each initiator, and then for each occasion that is counted."""
     initiators, formula = initiators_of(quantifier, top), quantifier.formula
     if len(initiators) * len(formula.roots) > _MOST_TERMS:
         raise TooLarge(f"Initiators times sequences may be at most {_MOST_TERMS:,}.")
     graph, roots = FormulaBuilder(), []
 
-    def given(initiator: int, state: int) -> list[int]:
-        return copy_into(graph, formula, lambda g, i: state if i == initiator else g.variable(i))
+    def given(columns: list[int], state: int) -> list[int]:
+        return copy_into(graph, formula, lambda g, i: state if i in columns else g.variable(i))
 
-    for initiator in initiators:
-        after, before = given(initiator, TRUE), given(initiator, FALSE)
+    steps = [([initiator], [initiator]) for initiator in initiators]
+    for happened, absent in steps + [
+        ([], c) for _, c in counted_occasions(quantifier, top).values()
+    ]:
+        after, before = given(happened, TRUE), given(absent, FALSE)
         roots += [graph.all_of([after[top], -before[top], root]) for root in after]
     bdd = compiled(graph.formula(roots, formula.variables), progress=quantifier.case.progress)
     if bdd is None:

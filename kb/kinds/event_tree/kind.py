@@ -1,19 +1,21 @@
 """The event tree as a kind of model."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kb.errors import Invalid, Problem, suggest
-from kb.framework.case import Batch, Case
-from kb.framework.figure import Measure
+from kb.framework.case import Batch, Case, Draws
+from kb.framework.figure import Figure, Measure, Role
 from kb.framework.kind import Model, Result, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import checks, evaluation
 from kb.kinds.event_tree.analyses import focus
+from kb.kinds.event_tree.demand import Demand, weights_of
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of, only_figure
 from kb.kinds.event_tree.initiating_event import frequency, has_frequency
 from kb.kinds.event_tree.initiating_tree import refuse_stray_frequencies
@@ -25,10 +27,14 @@ from kb.kinds.event_tree.tables import tables
 from kb.kinds.event_tree.verdicts import add_verdicts, measure_in
 from kb.quantification.boolean_models import ANALYSES, Quantifier, is_quick
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
-from kb.quantification.boolean_models.model import sweep_batch
+from kb.quantification.boolean_models.judged import roles_of
+from kb.quantification.boolean_models.model import can_repeat, sampled_at_once, sweep_batch
 from kb.quantification.boolean_models.options import OPTION_NEEDS
 from kb.quantification.boolean_models.truncation import FROM_CUT_SETS
-from kb.quantification.reliability_data.sweeps import BatchEvaluation, check_cells
+from kb.quantification.reliability_data.evaluation import Evaluation
+from kb.quantification.reliability_data.facts import RESTORED
+from kb.quantification.reliability_data.sweeps import check_cells
+from kb.quantification.verdicts.schema import Verdict
 
 _OF_OUTCOMES = ("cut-sets", "approximations", "importance", "uncertainty", "time-curve")
 _QUICK_PATHS = 200
@@ -71,10 +77,49 @@ class EventTree(Model):
         )
 
     def evaluate(self, case: Case) -> Result:
-        result = evaluation.evaluate(case)
+        result, demand = evaluation.evaluate(case)
         if case.criterion:
-            add_verdicts(case, case.criterion, result, partial(self.figure, case, result))
+            plain = partial(Model.figure, self, case, result)
+            add_verdicts(case, case.criterion, result, lambda name: demand.figure(plain(name)))
+            result["verdict"]["roles"] = [] if case.draws else roles_of(demand.quantifier)
         return result
+
+    def figure(self, case: Case, result: Result, name: str) -> Figure:
+        """As another model's event. What is read at one moment of its tests is no chance."""
+        found = super().figure(case, result, name)
+        events, aside = evaluation.structure_for(case).structure.events, replace(case, warnings=[])
+        timed = events.timed or events.composed
+        roles = evaluation.quantified(aside)[1].facts().roles if timed else frozenset()
+        ages = Role.NEVER_RESTORED in roles and found.mission_assumed
+        if ages or roles & (RESTORED | {Role.UNKNOWN}):
+            return found
+        return replace(
+            found, role=Role.CHANCE, occasion="demand" if has_frequency(case.item) else None
+        )
+
+    def times(self, options: Json) -> Json:
+        """It sums no flights, so its mission is one flight."""
+        flight = {"mission_time": options["flight_time"]} if "flight_time" in options else {}
+        return flight | options
+
+    def can_repeat(self, case: Case, result: Result) -> bool:
+        return can_repeat(evaluation.structure_for(case).structure, result)
+
+    def sampled(self, case: Case, verdicts: Sequence[Verdict], draws: Draws, size: int) -> Any:
+        model, quantifier = evaluation.quantified(case)
+        demand, along = (
+            Demand(quantifier, model, None, None),
+            Evaluation(case, draws=draws, samples=size),
+        )
+        if model.initiator is not None or demand.facts.roles & RESTORED or demand.meant == "life":
+            return None
+        if (rows := sampled_at_once(quantifier, along)) is None:
+            return None
+        rate, found = frequency(along), []
+        for name in (verdict["figure"] for verdict in verdicts):
+            total = sum(weight * rows[root] for root, weight in weights_of(model, name).items())
+            found.append(total if rate is None or name in model.roots else total * rate)
+        return np.array(found)
 
     def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
         return measure_in(item, knowledge, figure)
@@ -112,7 +157,10 @@ class EventTree(Model):
         sets_fuzzy = any(isinstance(o.value, str | list | dict) for o in case.overrides.values())
         return (
             model.initiator is None
-            and not (case.criterion and model.structure.events.may_be_repaired)
+            and not (
+                case.criterion
+                and (model.structure.events.timed or model.structure.events.uncertain)
+            )
             and not (model.structure.is_fuzzy or sets_fuzzy)
             and (not case.analyses or len(focus(case, model)) <= _QUICK_ANALYSED)
             and is_quick(model.structure, case)
@@ -138,7 +186,7 @@ class EventTree(Model):
             # A common-cause member that a row makes true or false changes the formula itself.
             return super().batch(case, batch)
         values = sweep_batch(quantifier, batch)
-        rate = frequency(BatchEvaluation(case, batch))
+        rate = frequency(Evaluation(case, batch=batch))
         weighted = values if rate is None else values * rate
         losses = [
             outcome.facts["loss"] * weighted[model.roots[name]]

@@ -9,6 +9,7 @@ from marshmallow import ValidationError, fields, pre_load, validate, validates_s
 from kb import limits
 from kb.errors import Path
 from kb.framework.schema import (
+    Choice,
     Flag,
     ModelBody,
     Name,
@@ -183,6 +184,11 @@ class EventTreeBody(ModelBody, ScaleField, TimeFields):
     sequences = Named(fields.Nested(EventTreeSequence), metadata=about("Labels and links."))
     outcomes = Named(fields.Nested(EventTreeOutcome), metadata=about("Groups of sequences."))
     loss_unit = Text()
+    mission_is = Choice(
+        "run-time",
+        "life",
+        metadata=about("Whether parts must run for `mission_time` after a demand, or age over it."),
+    )
     main = Text(metadata=about("The headline figure, such as `fire.frequency`."))
 
     @pre_load

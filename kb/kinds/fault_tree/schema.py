@@ -11,6 +11,7 @@ from kb.kinds.fault_tree.formula import clean_formula, operands
 from kb.notation import shortlist
 from kb.quantification.fuzzy_probability import ScaleField
 from kb.quantification.reliability_data.options import TimeFields
+from kb.quantification.reliability_data.schema import OccasionField
 
 
 class Formula(fields.Raw):
@@ -37,7 +38,7 @@ def top_of(body: Json) -> str:
     return body["top"] if "top" in body else unused_gates(body["gates"])[0]
 
 
-class FaultTreeBody(ModelBody, ScaleField, TimeFields):
+class FaultTreeBody(ModelBody, ScaleField, TimeFields, OccasionField):
     top = Name(metadata=about("The top gate. Default: the one gate that no other uses."))
     gates = Named(
         Formula(metadata=about(_FORMULA)),

@@ -9,7 +9,7 @@ from kb.engines import EngineError
 from kb.engines.inference.arithmetic_nodes import parse_formula
 from kb.errors import Problem
 from kb.framework.case import Batch, Case
-from kb.framework.figure import Figure, Measure
+from kb.framework.figure import Figure, Measure, Role
 from kb.framework.kind import FuzzySet, Input, Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
@@ -115,7 +115,10 @@ class FuzzyHierarchy(Model):
             for n, entry in (result["inputs"] | result["outputs"]).items()
         }
         doubts = doubts_at(hierarchy_of(case.item, case.knowledge), values, [name], clamps(case))
-        return replace(super().figure(case, result, name), doubts=tuple(doubts))
+        return replace(super().figure(case, result, name), doubts=tuple(doubts), role=Role.CHANCE)
+
+    def can_repeat(self, case: Case, result: Json) -> bool:
+        return self.is_quick(case)
 
     def figures(self, result: Json) -> dict[str, float | None]:
         outputs = result["outputs"]

@@ -29,7 +29,8 @@ def decision(criterion: Item, value: float | None) -> str:
 
 
 def _figure(hierarchy: Hierarchy, name: str, value: float | None) -> Figure:
-    return Figure(name, value, Measure("level", hierarchy.values[name].unit or None))
+    measure = Measure("level", hierarchy.values[name].unit or None)
+    return Figure(name, value, measure, reading="The level that the rules give for these inputs.")
 
 
 def with_fitted_limits(case: Case, hierarchy: Hierarchy, name: str) -> Case:

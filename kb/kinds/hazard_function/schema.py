@@ -20,6 +20,7 @@ from kb.framework.schema import (
 from kb.items import Json
 from kb.quantification.fuzzy_probability import ScaleField
 from kb.quantification.reliability_data.options import TimeFields
+from kb.quantification.reliability_data.schema import OccasionField
 
 
 class Literal(fields.Raw):
@@ -62,7 +63,7 @@ def rows_of(body: Json) -> Iterator[Row]:
             yield Row(group, (*path, "rows", index), literals)
 
 
-class HazardFunctionBody(ModelBody, ScaleField, TimeFields):
+class HazardFunctionBody(ModelBody, ScaleField, TimeFields, OccasionField):
     initiating_events = fields.List(
         Reference(),
         metadata=about("The arguments that start an accident. The others are conditions."),

@@ -26,7 +26,9 @@ def measure_of(figure: str) -> Measure:
 
 def verdict(case: Case, criterion: Item, values: dict[str, float | None]) -> Verdict:
     name = judged_figure(criterion, values)
-    figure = Figure(name, values[name], measure_of(name))
+    figure = Figure(
+        name, values[name], measure_of(name), reading="The mean for a year, in the long run."
+    )
     return judge(case, in_unit_of(case, criterion, figure), figure)
 
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 from kb.engines.petri.net import LimitExceeded, TooManyStates
 from kb.errors import Invalid, Problem, TooLarge
 from kb.framework.case import Case
-from kb.framework.figure import Doubt, Figure, Measure
+from kb.framework.figure import Doubt, Figure, Measure, Role
 from kb.framework.kind import Input, Model, Table
 from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json
@@ -26,12 +26,20 @@ _OFFER = (
     "The net can be simulated instead, for estimates with confidence intervals: "
     "--option method=simulation --option duration=T, where T is the length of a run."
 )
+_READINGS = {
+    "": "The net's mean in the long run.",
+    "at_mission_time": "The net's value at the end of its mission.",
+    "accumulated": "The net's total over its mission.",
+    "at_least_one": "The probability that it happens at least once in the net's mission.",
+}
+_MOST_STATES_REPEATED = 5_000
 
 
 class PetriNet(Model):
     schema = NetBody
     options = NetOptions
     result = NetResult
+    as_probability = "With a `mission_time`, a measure has the output NAME.at_least_one."
     analyses: ClassVar[Mapping[str, str]] = {
         "transient": "Tokens, measures, expected firings and the chance of at least one, by time.",
         "first-passage": "The chance that each target ever happens, and the mean time to it.",
@@ -88,9 +96,13 @@ class PetriNet(Model):
 
     def figure(self, case: Case, result: Json, name: str) -> Figure:
         found, body = super().figure(case, result, name), case.item.body
-        if units.measure_of(body, name)[1]:  # it is taken at the net's own mission time
+        part = units.measure_of(body, name)[1]
+        found = replace(found, reading=_READINGS.get(part, _READINGS[""]), role=Role.LONG_RUN)
+        if part:  # it is taken at the net's own mission time
             hours = body["mission_time"] * HOURS[body.get("time_unit", "hours")]
-            found = replace(found, mission_time=hours)
+            found = replace(found, mission_time=hours, role=Role.EXPOSED)
+            if part == "at_least_one":
+                found = replace(found, role=Role.CHANCE, occasion=f"{hours:.15g} hours")
         elif _stops(body, name, found.value, result.get("steady_state", {})):
             reason = f"{name} is for the long run, and leaves out what happens until the net stops."
             mend = "Model the repair, or judge `at_least_one` over a `mission_time`."
@@ -104,6 +116,9 @@ class PetriNet(Model):
             reason = f"The runs are too few to give {name} a confidence interval."
             found = replace(found, doubts=(Doubt(reason, "Ask for more or longer runs."),))
         return found
+
+    def can_repeat(self, case: Case, result: Json) -> bool:
+        return bool(result["method"] == "exact" and result["states"] <= _MOST_STATES_REPEATED)
 
     def figures(self, result: Json) -> dict[str, float | None]:
         return figures(result)

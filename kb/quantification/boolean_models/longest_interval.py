@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 from kb.errors import Invalid, Problem, suggest
 from kb.framework.case import Case
-from kb.items import Item, Json
+from kb.items import Item
+from kb.quantification.boolean_models.result import LongestInterval
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.event_columns import class_item
-from kb.quantification.reliability_data.expression import node_of
+from kb.quantification.reliability_data.facts import Survey
+from kb.quantification.reliability_data.missions import with_times
 from kb.quantification.verdicts.schema import Verdict
 from kb.units import HOURS
 
@@ -19,7 +22,9 @@ _PRECISION = 1e-4
 _PATH = ("options", "longest_interval")
 
 
-def longest_interval(case: Case, judged: Callable[[Case], Verdict], flight: float | None) -> Json:
+def longest_interval(
+    case: Case, judged: Callable[[Case], Verdict], flight: float | None
+) -> LongestInterval:
     """By bisection, in whole flights where the figure is per flight hour. Each step is assessed."""
     event = _tested_event(case)
     unit = flight or _SHORTEST
@@ -41,7 +46,7 @@ def longest_interval(case: Case, judged: Callable[[Case], Verdict], flight: floa
     while not flight and low > least and not meets(low):
         low, high = max(low / 4, least), low
     low = high if meets(high) else low
-    found: Json = {"event": case.options["longest_interval"], "hours": None, "unlimited": False}
+    found: Any = {"event": case.options["longest_interval"], "hours": None, "unlimited": False}
     while meets(low) and high - low > (1 if flight else _PRECISION * low):
         middle = (low + high) // 2 if flight else float(f"{(low + high) / 2:.6g}")
         low, high = (middle, high) if meets(middle) else (low, middle)
@@ -50,7 +55,8 @@ def longest_interval(case: Case, judged: Callable[[Case], Verdict], flight: floa
         found |= {"hours": low * unit, "unlimited": low == most}
     if flight:
         found["flights"] = int(low) if meets(low) else None
-    return found | {name: last.get(name) for name in ("figure", "value", "unit", "band")}
+    found |= {name: last.get(name) for name in ("figure", "value", "unit", "band")}
+    return found  # type: ignore[no-any-return]
 
 
 def _tested_event(case: Case) -> Item:
@@ -75,12 +81,8 @@ def _tested_event(case: Case) -> Item:
 
 
 def _test_duration(case: Case, event: Item) -> float:
-    failure = event.body["failure"]
-    hours, node = (
-        HOURS[failure.get("time_unit", "hours")],
-        node_of(failure.get("test_duration", 0.0)),
-    )
-    return float(Evaluation(case.afresh()).formula(node, event.key, ("failure",), hours)) * hours
+    facts = Survey(Evaluation(case.afresh())).of(event)
+    return max((test.duration for test in facts.tests), default=0.0)
 
 
 def _with_interval(case: Case, event: Item, hours: float) -> Case:
@@ -88,5 +90,5 @@ def _with_interval(case: Case, event: Item, hours: float) -> Case:
     failure = failure | {"interval": hours / HOURS[failure.get("time_unit", "hours")]}
     changed = Item(event.key, event.body | {"failure": failure})
     options = {k: v for k, v in case.options.items() if k != "longest_interval"}
-    knowledge = case.knowledge.with_item(changed)
-    return case.afresh(knowledge=knowledge, options=options, analyses=frozenset())
+    knowledge = case.knowledge.with_items(changed)
+    return with_times(case.afresh(knowledge=knowledge, options=options, analyses=frozenset()))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -12,61 +13,45 @@ from kb.engines.reliability.time_average import TimeAverage, average
 from kb.errors import TooLarge
 from kb.quantification.boolean_models.quantifier import MOST_WORK, Quantifier
 from kb.quantification.reliability_data import mission_time
-from kb.quantification.reliability_data.clocks import (
-    ClockedEvaluation,
-    LongRunEvaluation,
-    Schedule,
-    ScheduleSurvey,
-    TimeEvaluation,
-)
+from kb.quantification.reliability_data.clocks import Clock, LongRun
+from kb.quantification.reliability_data.evaluation import Evaluation
+from kb.quantification.reliability_data.facts import RESTORED, PeriodicTest
+from kb.quantification.reliability_data.options import LONGEST_LIFE
 
-Curve = Callable[[ClockedEvaluation], Floats]  # its last axis is that of the evaluation
+Curve = Callable[[Evaluation], Floats]  # its last axis is that of the evaluation
 
 MOST_TESTS = 1_000_000
+AGES = np.array([0.0, *np.geomspace(1, LONGEST_LIFE, 13)])
 _MOST_REFINING_POINTS = 2_000_000
 _FIRST_PIECES = 8
 _POINTS_A_PIECE = 15
 _LONGEST_CYCLE = 50  # times the longest interval
-
-
-def schedule_of(quantifier: Quantifier) -> Schedule:
-    survey = ScheduleSurvey(quantifier.case)
-    quantifier.covering(lambda events: events.along(survey))
-    return survey.schedule
+_SPREAD_PHASES = 2**16
 
 
 def changing_with_time(quantifier: Quantifier) -> tuple[Quantifier, set[int]]:
     """A quantifier with every common cause that time needs, and its columns that time changes."""
-    at_start = TimeEvaluation(quantifier.case.afresh(), np.zeros(1))
+    at_start = Evaluation(quantifier.case.afresh(), Clock(np.zeros(1)))
     wide, sweep = quantifier.covering(lambda events: events.along(at_start))
     return wide, sweep.varying
+
+
+def on_clock(curve: Curve, **settings: bool) -> Curve:
+    """The curve with other settings of the clock, such as `recurring`."""
+    return lambda e: curve(replace(e, clock=replace(e.clock or Clock(0.0), **settings)))
 
 
 class Mission:
     def __init__(self, quantifier: Quantifier) -> None:
         self.case, self.end = quantifier.case, mission_time(quantifier.case)
         self.size, self.step = quantifier.diagram.size, quantifier.diagram.columns_at_once
-        self.schedule = schedule_of(quantifier)
+        self.facts = quantifier.facts()
+        self.tests = sorted(test for test in self.facts.tests if test.interval <= LONGEST_LIFE)
 
     @cached_property
     def jumps(self) -> Floats:
         """The times within the mission at which a periodic test starts or ends."""
-        return self._tests_until(self.end, settled=False)
-
-    def _tests_until(self, end: float, settled: bool) -> Floats:
-        tests = sorted(self.schedule.tests)
-        if settled:
-            tests = [
-                test._replace(first=test.first % test.interval - test.interval) for test in tests
-            ]
-        if sum(max(end - first, 0) / every for first, every, _ in tests) > MOST_TESTS:
-            raise TooLarge(f"The mission time holds more than {MOST_TESTS:,} periodic tests.")
-        times = [np.empty(0)]
-        for first, every, duration in tests:
-            starts = first + every * np.arange(max(math.ceil((end - first) / every), 0))
-            times += [starts, starts + duration]
-        found = np.unique(np.concatenate(times))
-        return found[(found > 0) & (found < end)]
+        return _tests_until(sorted(self.facts.tests), self.end)
 
     def times_to_draw(self, points: int, most_jumps: int) -> Floats:
         """Evenly spaced, and on both sides of each periodic test."""
@@ -83,7 +68,7 @@ class Mission:
         return (slice(i, i + self.step) for i in range(0, len(times), self.step))
 
     def at(self, curve: Curve, times: Floats) -> Floats:
-        parts = (curve(TimeEvaluation(self.case, times[part])) for part in self._parts(times))
+        parts = (curve(Evaluation(self.case, Clock(times[part]))) for part in self._parts(times))
         return np.concatenate([*parts], axis=-1)
 
     def mean(self, curve: Curve, *, unbounded: bool = False) -> TimeAverage:
@@ -92,7 +77,7 @@ class Mission:
             now = self.at(curve, np.zeros(1))
             return TimeAverage(float(now[0]), 0.0, 0.0, np.zeros(1), np.ones(1))
         edges = self.jumps
-        for onset in self.schedule.onsets if unbounded else ():
+        for onset in self.facts.onsets if unbounded else ():
             near = onset + self.end * 0.5 ** np.arange(200)
             edges = np.union1d(edges, [onset, *near[near > onset * (1 + 1e-13)]])
         return self._average(lambda times: self.at(curve, times), edges, self.end)
@@ -106,43 +91,67 @@ class Mission:
             )
         return average(curve, edges, min(_MOST_REFINING_POINTS, most // 4))
 
-    def means(self, curves: Curve, like: TimeAverage) -> Floats:
-        """Of each row, at the points that another curve's mean needed."""
+    def means(self, curves: Curve, like: TimeAverage | None = None) -> Floats:
+        """Of each row, at the points that another curve's mean needed, or else at their own."""
+        if like is None:
+            rough = self.at(curves, np.linspace(0, self.end, 38)[1:] * 0.999)
+            if rough.ndim == 1:
+                return np.array([self.mean(curves, unbounded=True).mean])
+            scale = 1 / np.maximum(rough.mean(axis=1), 1e-200)
+            like = self.mean(lambda e: scale @ curves(e), unbounded=True)
         parts = self._parts(like.times)
         return np.sum([self.at(curves, like.times[p]) @ like.weights[p] for p in parts], axis=0)  # type: ignore[no-any-return]
 
     def long_run(self, curves: Curve, *, at_end: bool = False) -> Floats | None:
         """The mean of each row once repairs and tests have settled. None if there are none.
 
-        What is never repaired is averaged over the mission, or read `at_end` of it.
+        What is never restored is averaged over the mission, or read `at_end` of it.
         """
-        if not self.schedule.repairs:
+        if not self.facts.roles & RESTORED:
             return None
         points, weights = ([1.0], [2.0]) if at_end else np.polynomial.legendre.leggauss(4)
+        ages = self.end * (np.array(points) + 1) / 2
+        return np.asarray(self.settled(curves, ages) @ np.array(weights) / 2)
 
-        def settled(phases: Floats) -> Floats:
-            def at(time: float) -> Floats:
-                parts = (LongRunEvaluation(self.case, time, phases[p]) for p in self._parts(phases))
-                return np.concatenate([np.atleast_2d(curves(part)) for part in parts], axis=1)
+    def settled(self, curves: Curve, ages: Floats) -> Floats:
+        """Each row's mean over one cycle of the tests, with a column for each age."""
 
-            return sum(
-                w / 2 * at(self.end * (x + 1) / 2) for x, w in zip(points, weights, strict=True)
-            )  # type: ignore[return-value]
+        def at(age: float, phases: Floats) -> Floats:
+            clocks = (
+                LongRun(np.full(len(phases[p]), age), phases=phases[p]) for p in self._parts(phases)
+            )
+            return np.hstack([np.atleast_2d(curves(Evaluation(self.case, c))) for c in clocks])
 
-        if not self.schedule.tests:
-            return settled(np.zeros(1))[:, 0]
-        cycle = self._cycle()
-        found = self._average(
-            lambda p: settled(p)[0], self._tests_until(cycle, settled=True), cycle
-        )
-        if len(settled(np.zeros(1))) == 1:
-            return np.array([found.mean])
-        parts = self._parts(found.times)
-        return np.sum([settled(found.times[p]) @ found.weights[p] for p in parts], axis=0)  # type: ignore[no-any-return]
+        if not self.tests:
+            clock = LongRun(ages, phases=np.zeros(len(ages)))
+            return np.atleast_2d(curves(Evaluation(self.case, clock)))
+        cycle, middle = self._cycle(), float(ages[len(ages) // 2])
+        tests = [t._replace(first=t.first % t.interval - t.interval) for t in self.tests]
+        try:
+            *_, phases, weights = self._average(
+                lambda phases: at(middle, phases)[0], _tests_until(tests, cycle), cycle
+            )
+        except TooLarge:  # steps of the golden ratio meet every phase of every test evenly
+            phases = cycle * np.mod((np.arange(_SPREAD_PHASES) + 0.5) * (5**0.5 - 1) / 2, 1)
+            weights = np.full(_SPREAD_PHASES, 1 / _SPREAD_PHASES)
+            self.case.warn("The long run has too many tests to follow each, and is an estimate.")
+        parts = [*self._parts(phases)]
+        return np.transpose([sum(at(age, phases[p]) @ weights[p] for p in parts) for age in ages])
 
     def _cycle(self) -> float:
         """The time after which the tests repeat, or a long one where they never do."""
-        longest = max(test.interval for test in self.schedule.tests)
-        ratios = (Fraction(longest / test.interval) for test in self.schedule.tests)
+        longest = max(test.interval for test in self.tests)
+        ratios = (Fraction(longest / test.interval) for test in self.tests)
         multiple = math.lcm(*(ratio.limit_denominator(1000).denominator for ratio in ratios))
         return longest * min(multiple, _LONGEST_CYCLE)
+
+
+def _tests_until(tests: list[PeriodicTest], end: float) -> Floats:
+    if sum(max(end - first, 0) / every for first, every, _ in tests) > MOST_TESTS:
+        raise TooLarge(f"The mission time holds more than {MOST_TESTS:,} periodic tests.")
+    times = [np.empty(0)]
+    for first, every, duration in tests:
+        starts = first + every * np.arange(max(math.ceil((end - first) / every), 0))
+        times += [starts, starts + duration]
+    found = np.unique(np.concatenate(times))
+    return found[(found > 0) & (found < end)]

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from kb.engines.boolean.bdd_construction import ROUNDS
 from kb.engines.boolean.minimal_cut_sets import minimal_sets
 from kb.engines.boolean.oxidd_bridge import ONE, ZERO, OverBudget
 from kb.errors import Invalid, Problem
-from kb.framework.case import Batch, Case
-from kb.framework.figure import PROBABILITY, Measure
+from kb.framework.case import Batch, Case, Draws
+from kb.framework.figure import PROBABILITY, Figure, Measure, Role
 from kb.framework.kind import Model, Result, Table
 from kb.framework.knowledge import Knowledge
 from kb.framework.schema import Flag, Reference, about
@@ -25,20 +26,26 @@ from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.analyses import ANALYSES, analyse, is_quick
 from kb.quantification.boolean_models.failure_frequency import initiators_of, intensity_along
 from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_part, ranges_of
+from kb.quantification.boolean_models.judged import Judged, roles_of, without_failures
 from kb.quantification.boolean_models.longest_interval import longest_interval
 from kb.quantification.boolean_models.options import OPTION_NEEDS, BooleanOptions
 from kb.quantification.boolean_models.quantifier import BOUNDS, Quantifier
-from kb.quantification.boolean_models.rate_figures import RATE_ANALYSES, RATE_FIGURES
-from kb.quantification.boolean_models.rates import Rates, may_need_rates, rates_in
+from kb.quantification.boolean_models.rates import RATE_ANALYSES, RATE_FIGURES, Rates, rates_in
+from kb.quantification.boolean_models.readings import Way, asks_for_the_mean
 from kb.quantification.boolean_models.result import TopResult
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.tables import analysis_tables, rate_tables
 from kb.quantification.boolean_models.time_curve import probability_along
-from kb.quantification.reliability_data.clocks import ClockedEvaluation
+from kb.quantification.reliability_data.evaluation import Evaluation
+from kb.quantification.reliability_data.exposure import exposure_parameters
+from kb.quantification.reliability_data.facts import FAILING, Facts
+from kb.quantification.verdicts.bands import WORST_LAST
 from kb.quantification.verdicts.judging import judged_figure
 from kb.quantification.verdicts.schema import Verdict, verdict_in
+from kb.quantification.verdicts.weighing import assess
 
 _MEANS = tuple(name for name in RATE_FIGURES if name != "frequency.at_end")
+_MOST_REPEATED = 2_000  # events, and gates
 _METHODS = {
     "exact": "Exact, on a binary decision diagram.",
     "bounds": "Guaranteed bounds. The exact probability is out of reach.",
@@ -64,7 +71,20 @@ def sweep_batch(quantifier: Quantifier, batch: Batch) -> Floats:
         case.warn("A batch takes the central value of a fuzzy probability.")
     for note in quantifier.point.assumptions.get("notes", ()):
         case.warn(note)
-    return quantifier.sweep(lambda events: events.batch(case, batch), "batch")
+    return quantifier.sweep(lambda events: events.along(Evaluation(case, batch=batch)), "batch")
+
+
+def can_repeat(structure: StructureFunction, result: Result) -> bool:
+    size = max(structure.events.size, len(structure.formula.nodes))
+    return size <= _MOST_REPEATED and result["method"] != BOUNDS
+
+
+def sampled_at_once(quantifier: Quantifier, evaluation: Evaluation) -> Floats | None:
+    """Every root at the end of the mission, unless a part of the figure would not be sampled."""
+    events, point = quantifier.structure.events, quantifier.point
+    if events.composed or point.fuzzy or not quantifier.bdd or exposure_parameters(quantifier.case):
+        return None
+    return quantifier.sweep(lambda events: events.along(evaluation), "sample")
 
 
 class BooleanModel(Model):
@@ -74,6 +94,7 @@ class BooleanModel(Model):
         for name in RATE_ANALYSES
     }
     option_needs = OPTION_NEEDS
+    as_probability = "As an event tree's initiating event, name a fault tree with `tree`."
 
     @abstractmethod
     def structure(self, item: Item, knowledge: Knowledge, options: Json) -> StructureFunction:
@@ -109,7 +130,7 @@ class BooleanModel(Model):
 
     def main_figure(self, result: Json) -> str:
         """The rate, where that is judged or the top has no duration."""
-        verdict = verdict_in(result)
+        verdict = None if "main" in result else verdict_in(result)
         if verdict and verdict["figure"] in RATE_FIGURES.keys() & self.figures(result):
             return verdict["figure"]
         instant = result["probability"] == 0 and result.get("frequency", {}).get("mean")
@@ -119,14 +140,21 @@ class BooleanModel(Model):
         structure = self.structure(case.item, case.knowledge, case.options)
         return Quantifier(structure, case), self.root_names(case.item).index(figure)
 
-    def probability_along(self, case: Case, figure: str, evaluation: ClockedEvaluation) -> Floats:
+    def figure(self, case: Case, result: Result, name: str) -> Figure:
+        """Its events say more, where the model is exact and so can be followed."""
+        found = super().figure(case, result, name)
+        return replace(found, role=Role.UNKNOWN if found.mission_time else Role.CHANCE)
+
+    def facts_of(self, case: Case, figure: str) -> Facts:
+        quantifier, root = self._root(case, figure)
+        return quantifier.facts(root)
+
+    def probability_along(self, case: Case, figure: str, evaluation: Evaluation) -> Floats:
         return probability_along(*self._root(case, figure), evaluation)
 
-    def intensity_along(
-        self, case: Case, figure: str, evaluation: ClockedEvaluation
-    ) -> Floats | None:
+    def intensity_along(self, case: Case, figure: str, evaluation: Evaluation) -> Floats | None:
         root = self._root(case, figure)
-        return intensity_along(*root, evaluation) if initiators_of(*root) else None
+        return intensity_along(*root, evaluation, False) if initiators_of(*root) else None
 
     def check(self, item: Item, knowledge: Knowledge) -> Iterator[Problem]:
         yield from fuzzy_probability.check_scale(item, knowledge)
@@ -136,7 +164,7 @@ class BooleanModel(Model):
         quantifier = Quantifier(self.structure(case.item, case.knowledge, case.options), case)
         if not quantifier.structure.events.simple:
             model_chains.warn_of_shared_events(case)
-        result = quantifier.summary()
+        result: Result = quantifier.summary()
         if quantifier.bdd and (top := quantifier.diagram.roots[0]) in (ONE, ZERO):
             case.warn(f"The top is constant: {'always' if top == ONE else 'never'} true.")
         result |= self.details(quantifier)
@@ -145,38 +173,68 @@ class BooleanModel(Model):
         if case.analyses:
             result |= analyse(quantifier)
         result |= fuzzy_part(quantifier)
-        rates = Rates(quantifier, result)
-        rates.add_those_asked_for()
+        rates = Rates(quantifier)
+        rates.add_those_asked_for(result)
         if case.criterion:
-            result["verdict"] = self._verdict(case, case.criterion, rates)
+            result["verdict"] = self._verdict(case.criterion, rates, result)
         if "longest_interval" in case.options:
             flight = result.get("per_flight_hour", {}).get("flight_time")
             flying = (verdict := verdict_in(result)) and "per_flight_hour" in verdict["figure"]
-            if verdict and not verdict["figure"].endswith(_MEANS):
+            if verdict and ("main" in result or not verdict["figure"].endswith(_MEANS)):
                 message = (
-                    f"It needs a verdict on a mean, and {verdict['figure']} is read at one moment. "
+                    "It needs a verdict on a mean, and the criterion does not ask for one. "
                     "Give the criterion `figure: pfd_avg.mean`, or a rate that the model can give."
                 )
                 raise Invalid(Problem(message, ("options", "longest_interval")))
             result["longest_interval"] = longest_interval(
-                case, lambda other: self.evaluate(other)["verdict"], flight if flying else None
+                case, lambda other: assess(other, 0)["verdict"], flight if flying else None
             )
         return result
 
-    def _verdict(self, case: Case, criterion: Item, rates: Rates) -> Verdict:
+    def _verdict(self, criterion: Item, rates: Rates, result: Result) -> Verdict:
+        quantifier, case = rates.quantifier, rates.quantifier.case
         roots = self.root_names(case.item)
         name = judged_figure(criterion, [*roots, *RATE_FIGURES])
         root = roots.index(name) if name in roots else 0
-        probability = self.figure(case, rates.result, roots[root])
-        part = self.parts(rates.result)[roots[root]]
-        return rates.verdict(criterion, name, probability, root, part)
+        plain = self.figure(case, result, roots[root])
+        judged = Judged(rates, criterion, root, plain, self.parts(result)[roots[root]])
+        verdict = judged.verdict()
+        if Way.MEAN in judged.ways and not asks_for_the_mean(criterion.body):
+            result["main"] = "probability"
+        # A part that has failed starts nothing, and that must not make the rate look better.
+        is_rate = judged.ways[0] in (Way.FREQUENCY, Way.PERIOD)
+        if is_rate and (sound := without_failures(quantifier, root)) and sound.bdd:
+            plain = replace(plain, value=sound.probability(root), range=None)
+            other = Judged(Rates(sound), criterion, root, plain, {}).verdict()
+            other["reading"] += " It is no lower than with the parts working that are set to true."
+            other["basis"] |= {k: v for k, v in verdict["basis"].items() if "over" in k}  # type: ignore[typeddict-item]
+            verdict = max(
+                verdict, other, key=lambda v: (WORST_LAST.index(v["band"]), v["value"] or 0)
+            )
+        if not case.draws:
+            verdict["roles"] = roles_of(quantifier)
+        return verdict
+
+    def can_repeat(self, case: Case, result: Result) -> bool:
+        return can_repeat(self.structure(case.item, case.knowledge, case.options), result)
+
+    def sampled(self, case: Case, verdicts: Sequence[Verdict], draws: Draws, size: int) -> Any:
+        if (name := verdicts[0]["figure"]) not in self.root_names(case.item):
+            return None
+        quantifier, root = self._root(case, name)
+        if quantifier.facts(root).roles & FAILING and verdicts[0]["reading"] != Way.MISSION:
+            return None
+        rows = sampled_at_once(quantifier, Evaluation(case, draws=draws, samples=size))
+        return None if rows is None else rows[[root]]
 
     def is_quick(self, case: Case) -> bool:
         structure = self.structure(case.item, case.knowledge, case.options)
+        events, asked = structure.events, not case.analyses.isdisjoint(RATE_ANALYSES)
         return (
             is_quick(structure, case)
             and not (structure.is_fuzzy or _sets_fuzzy(case))
-            and not (structure.events.timed and may_need_rates(case, structure))
+            and not (events.timed and (asked or case.criterion or events.given_as_frequency))
+            and not (events.uncertain and case.criterion)
         )
 
     def batch(self, case: Case, batch: Batch) -> dict[str, list[Any]]:

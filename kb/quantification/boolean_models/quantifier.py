@@ -3,29 +3,35 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
 from kb.engines import Floats
 from kb.engines.boolean.bdd import Bdd, compiled
 from kb.engines.boolean.bdd_construction import ROUNDS, Rounds
-from kb.engines.boolean.boolean_formula import Formula, support
+from kb.engines.boolean.boolean_formula import Formula, negated_variables, support
 from kb.engines.boolean.bounds import Enclosure, enclose, method_of
 from kb.engines.boolean.decision_diagram import DecisionDiagram
 from kb.engines.boolean.oxidd_bridge import OverBudget
 from kb.errors import TooLarge
 from kb.framework.case import Case
+from kb.framework.figure import Role
 from kb.framework.knowledge import T
-from kb.items import Json
 from kb.notation import shortlist
+from kb.quantification.boolean_models.result import Summary
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.reliability_data import Sweep
 from kb.quantification.reliability_data.common_causes import MissingCauses
 from kb.quantification.reliability_data.event_probabilities import EventProbabilities
+from kb.quantification.reliability_data.facts import CHANCE, HOUSE, Facts
+from kb.quantification.reliability_data.missions import occasions_stated
 
-EXACT, BOUNDS, QUALITATIVE = "exact", "bounds", "qualitative"
+EXACT: Final = "exact"
+BOUNDS: Final = "bounds"
+QUALITATIVE: Final = "qualitative"
 MOST_WORK = 20_000_000_000  # nodes times samples, times or rows
 MOST_VALUES = 100_000_000  # figures times the same
 
@@ -51,6 +57,7 @@ class Quantifier:
         self._settings = adjust, free, rounds
         self.derived: dict[str, Any] = {}  # what analyses make of the formula
         self.fixed: Mapping[int, float] = {}
+        self.repeats: Mapping[int, float] = {}  # so many occasions of a chance count as one
         self._wider: Quantifier | None = None
         while True:
             try:
@@ -111,7 +118,7 @@ class Quantifier:
         ends = self.bounds(root)
         return ends[0] if ends and self.is_exact(root) else None
 
-    def summary(self, root: int = 0) -> Json:
+    def summary(self, root: int = 0) -> Summary:
         """`probability` and `method`, with a warning where there is no exact number."""
         if (ends := self.bounds(root)) is None:
             names = shortlist(sorted(self.structure.names[column] for column in self.unknown(root)))
@@ -135,6 +142,28 @@ class Quantifier:
         """The events under a root. House events are not among them."""
         return support(self.alone(root))
 
+    def negated(self, root: int) -> set[int]:
+        return negated_variables(self.formula, root)
+
+    @cached_property
+    def described(self) -> dict[int, Facts]:
+        """The facts of each column that is more than a chance with no stated occasion."""
+        found, events = dict(self.point.facts), self.structure.events
+        stated = occasions_stated(self.case)
+        for column in range(events.size) if stated else ():
+            own = found.get(column, CHANCE)
+            if Role.CHANCE in own.roles and not own.occasions:
+                each = (stated.get(member.key, ()) for member in events.members_of(column))
+                found[column] = replace(own, occasions=frozenset().union(*each))
+        return found | dict.fromkeys(self.point.house, HOUSE)
+
+    def facts(self, *roots: int) -> Facts:
+        """Of the events under these roots, or of all."""
+        if not (found := self.described):
+            return CHANCE
+        under = support(self.formula._replace(roots=tuple(self.formula.roots[r] for r in roots)))
+        return Facts.of(found.get(column, CHANCE) for column in (under if roots else found))
+
     def unknown(self, root: int) -> list[int]:
         return [column for column in self.columns(root) if math.isnan(self.q[column])]
 
@@ -148,7 +177,14 @@ class Quantifier:
         q = sweep.dense(start, stop)
         for column, value in self.fixed.items():
             q[column] = value
+        for column, count in self.repeats.items():
+            with np.errstate(divide="ignore"):
+                q[column] = -np.expm1(count * np.log1p(-q[column]))
         return self.adjust(q)
+
+    def freeing(self, columns: Collection[int]) -> "Quantifier":
+        """With these house events as variables."""
+        return Quantifier(self.structure, self.case.afresh(), self._settings[0], free=columns)
 
     def covering(self, make: Callable[[EventProbabilities], T]) -> tuple["Quantifier", T]:
         """What `make` gives, and a quantifier with every common cause that it needs."""

@@ -1,137 +1,130 @@
-"""Adds rates to the result of a Boolean model: those asked for, and the one that is judged."""
+"""The figures beyond the probability, and how they are added to a Boolean model's result."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from kb.errors import Invalid
-from kb.framework.case import Case
-from kb.framework.figure import Doubt, Figure
-from kb.items import Item, Json
+from kb.framework.figure import PROBABILITY, Measure
+from kb.framework.kind import Result
 from kb.notation import shortlist
-from kb.quantification.boolean_models import failure_frequency, per_flight_hour
+from kb.quantification.boolean_models import failure_frequency, misfits, per_flight_hour
 from kb.quantification.boolean_models.quantifier import Quantifier
-from kb.quantification.boolean_models.rate_figures import (
-    FREQUENCY,
-    PER_FLIGHT_HOUR,
-    PFD_AVG,
-    RATE_ANALYSES,
-    RATE_FIGURES,
-    as_a_rate,
-    matching_figure,
-    rate_figure,
-    run_rate,
-    stands_for_a_rate,
-)
-from kb.quantification.boolean_models.structure_function import StructureFunction
-from kb.quantification.boolean_models.time_curve import one_moment, settled_probabilities
-from kb.quantification.verdicts.judging import judge
-from kb.quantification.verdicts.schema import Verdict
+from kb.quantification.boolean_models.time_curve import pfd_avg
+from kb.quantification.boolean_models.views import corners
+
+FREQUENCY, PER_FLIGHT_HOUR, PFD_AVG = "frequency", "per-flight-hour", "pfd-avg"
+HOURLY = Measure("frequency", "per-hour", operating=True)
+FLYING = Measure("frequency", "per flight hour", operating=True)
 
 
-def rates_in(result: Json) -> Iterator[tuple[str, Json, str]]:
+class RateAnalysis(NamedTuple):
+    run: Callable[[Quantifier, int], Any]
+    field: str
+    measures: dict[str, Measure]  # of its figures, the judged one first
+    adds: str
+
+
+RATE_ANALYSES = {
+    FREQUENCY: RateAnalysis(
+        failure_frequency.failure_frequency,
+        "frequency",
+        {"mean": HOURLY, "at_end": HOURLY, "expected_failures": Measure("total", "failures")},
+        "The failure frequency over time, its mean (PFH), and each initiator's share.",
+    ),
+    PER_FLIGHT_HOUR: RateAnalysis(
+        per_flight_hour.per_flight_hour,
+        "per_flight_hour",
+        {"mean": FLYING, "worst": FLYING},
+        "The mean and the worst probability per flight hour, with latent failures.",
+    ),
+    PFD_AVG: RateAnalysis(
+        pfd_avg, "pfd_avg", {"mean": PROBABILITY}, "The mean probability of failure on demand."
+    ),
+}
+# Each figure's analysis, and its field there.
+RATE_FIGURES = {
+    f"{analysis.field}.{part}": (name, part)
+    for name, analysis in RATE_ANALYSES.items()
+    for part in analysis.measures
+}
+
+
+def rates_in(result: Result) -> Iterator[tuple[str, Result, str]]:
     """The name of each rate in the result, the part that holds it, and its field there."""
     for name, (analysis, part) in RATE_FIGURES.items():
         if found := result.get(RATE_ANALYSES[analysis].field):
             yield name, found, part
 
 
-def may_need_rates(case: Case, structure: StructureFunction) -> bool:
-    body = case.criterion.body if case.criterion else {}
-    asked = "longest_interval" in case.options or not case.analyses.isdisjoint(RATE_ANALYSES)
-    asked |= bool(body) and structure.events.may_be_repaired
-    return asked or "unit" in body or "figure" in body or bool(structure.events.given_as_frequency)
-
-
 @dataclass
 class Rates:
     quantifier: Quantifier
-    result: Json
-    doubts: dict[tuple[str, int], list[Doubt]] = field(default_factory=dict)
+    _found: dict[tuple[str, int, object], Result] = field(default_factory=dict)
 
-    def _instants(self, root: int) -> list[str]:
-        """The events under the root that are given as a frequency."""
-        events, names = self.quantifier.structure.events, self.quantifier.structure.names
-        if not events.given_as_frequency:
-            return []
-        under = set(self.quantifier.columns(root))
-        return sorted(names[column] for column in events.given_as_frequency if column in under)
+    def at(self, name: str, root: int, corner: Quantifier | None = None) -> Result:
+        """One analysis, at the central values or at a corner of the fuzzy probabilities."""
+        quantifier = corner or self.quantifier
+        if quantifier.bdd is None:
+            raise Invalid(f"`{name}` needs the exact decision diagram, which is out of reach.")
+        if quantifier.probability(root) is None:
+            raise Invalid(f"`{name}` needs a probability for every event.")
+        if (key := (name, root, frozenset(quantifier.fixed.items()))) not in self._found:
+            self._found[key] = RATE_ANALYSES[name].run(quantifier, root)
+        return self._found[key]
 
-    def add_those_asked_for(self) -> None:
-        case = self.quantifier.case
+    def add(self, name: str, root: int, part: Result) -> Result:
+        quantifier, analysis = self.quantifier, RATE_ANALYSES[name]
+        if analysis.field in part:
+            return part[analysis.field]
+        found = self.at(name, root)
+        for doubt in misfits.of_a_frequency(quantifier, root) if name == FREQUENCY else ():
+            quantifier.case.warn(str(doubt))
+        if found["mean"] is not None:
+            self._add_bounds(name, root, found)
+            if root == 0:
+                self._add_details(name, part, found)
+        part[analysis.field] = found
+        return found
+
+    def _add_bounds(self, name: str, root: int, found: Result) -> None:
+        try:
+            ends = corners(self.quantifier, [root], rising=name != FREQUENCY)
+        except Invalid as error:
+            self.quantifier.case.warn(f"{error} It is given at their central values.")
+            return
+        if results := [self.at(name, root, corner) for corner in ends]:
+            found["bounds"] = {
+                part: [pick(result[part] for result in results) for pick in (min, max)]
+                for part in RATE_ANALYSES[name].measures
+            }
+
+    def _add_details(self, name: str, result: Result, found: Result) -> None:
+        quantifier, asked = self.quantifier, self.quantifier.case.analyses
+        if name == PER_FLIGHT_HOUR and name in asked:
+            per_flight_hour.add_critical_cut_sets(quantifier, 0, found)
+        if name == FREQUENCY and "cut-sets" in asked:
+            failure_frequency.add_cut_set_frequencies(quantifier, 0, result["cut_sets"]["top"])
+        if name == FREQUENCY and "uncertainty" in asked:
+            found["uncertainty"] = failure_frequency.frequency_uncertainty(quantifier, 0)
+        elif "uncertainty" in asked:
+            quantifier.case.warn(f"`uncertainty` does not cover `{name}`, which is a point value.")
+
+    def add_those_asked_for(self, result: Result) -> None:
+        quantifier, case = self.quantifier, self.quantifier.case
         for name in (name for name in RATE_ANALYSES if name in case.analyses):
-            if self.quantifier.bdd and self.quantifier.probability() is not None:
-                self._add(name, 0, self.result)
+            if quantifier.bdd and quantifier.probability() is not None:
+                self.add(name, 0, result)
             else:
                 case.warn(f"`{name}` is left out: it needs an exact probability for the top.")
-        if self.quantifier.structure.events.given_as_frequency:
-            if instants := self._instants(0):
+        if quantifier.structure.events.given_as_frequency:
+            if instants := misfits.instants(quantifier, 0):
                 case.warn(
                     f"These happen at a frequency and have no duration, so `probability` leaves "
                     f"them out: {shortlist(instants)}. See `frequency`."
                 )
             try:
-                self._add(FREQUENCY, 0, self.result)
+                self.add(FREQUENCY, 0, result)
             except Invalid as error:
-                self.result["frequency"] = dict.fromkeys(RATE_ANALYSES[FREQUENCY].measures)
+                result["frequency"] = dict.fromkeys(RATE_ANALYSES[FREQUENCY].measures)
                 case.warn(str(error))
-
-    def _add(self, name: str, root: int, part: Json) -> Json:
-        quantifier, analysis = self.quantifier, RATE_ANALYSES[name]
-        if (name, root) in self.doubts:
-            return part[analysis.field]  # type: ignore[no-any-return]
-        found, doubts = run_rate(name, quantifier, root)
-        asked = quantifier.case.analyses if root == 0 and found["mean"] is not None else ()
-        aside = quantifier.on(replace(quantifier.case, doubts=[]))
-        if name == PER_FLIGHT_HOUR and name in asked:
-            found |= per_flight_hour.critical_cut_sets(aside, root)
-        if name == FREQUENCY and "cut-sets" in asked:
-            failure_frequency.add_cut_set_frequencies(aside, root, part["cut_sets"]["top"])
-        if name == FREQUENCY and "uncertainty" in asked:
-            found["uncertainty"] = failure_frequency.frequency_uncertainty(aside, root)
-        elif "uncertainty" in asked:
-            quantifier.case.warn(f"`uncertainty` does not cover `{name}`, which is a point value.")
-        part[analysis.field], self.doubts[name, root] = found, doubts
-        return found
-
-    def verdict(
-        self, criterion: Item, name: str, probability: Figure, root: int, part: Json
-    ) -> Verdict:
-        """On the figure that the criterion names or, for a probability, that its unit asks for."""
-        quantifier, case = self.quantifier, self.quantifier.case
-        try:
-            rate = name if name in RATE_FIGURES else matching_figure(criterion, quantifier)
-            if rate is None:
-                return judge(case, criterion, self._probability(criterion, probability, root))
-            analysis = RATE_FIGURES[rate][0]
-            found = self._add(analysis, root, part)
-        except Invalid as error:
-            case.warn(reason := str(error))
-            doubt = Doubt(reason, "Mend that, or judge a figure that the model can give.")
-            return judge(case, criterion, replace(probability, doubts=(doubt,)), fits=False)
-        if found["mean"] is None:
-            doubts = tuple(self.doubts[analysis, root])
-            return judge(case, criterion, replace(probability, doubts=doubts), fits=False)
-        figure = rate_figure(rate, found, self.doubts[analysis, root], quantifier)
-        if analysis == PFD_AVG:
-            figure = replace(figure, doubts=figure.doubts + self._left_out(root))
-        if analysis == PER_FLIGHT_HOUR:
-            case = replace(case, options=case.options | {"flight_time": found["flight_time"]})
-        return judge(case, criterion, replace(figure, name=f"{name}.{rate}") if root else figure)
-
-    def _probability(self, criterion: Item, figure: Figure, root: int) -> Figure:
-        if stands_for_a_rate(criterion, self.quantifier):
-            return as_a_rate(figure, self.quantifier)
-        doubts = self._left_out(root)
-        # With a stated time and a bare limit, the question is about that very moment.
-        is_general = figure.mission_assumed or "unit" in criterion.body
-        if is_general and (settled := settled_probabilities(self.quantifier)) is not None:
-            central = figure.value if figure.value is not None else max(figure.range or [0])
-            mend = "Judge the mean, with `figure: pfd_avg.mean`, or a rate."
-            doubts += one_moment(central, settled[root], mend)
-        return replace(figure, doubts=doubts)
-
-    def _left_out(self, root: int) -> tuple[Doubt, ...]:
-        if not (instants := self._instants(root)):
-            return ()
-        reason = f"A probability leaves out what is given as a frequency: {shortlist(instants)}."
-        return (Doubt(reason, "Give the criterion a `unit` such as per-hour."),)

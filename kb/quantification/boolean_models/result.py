@@ -235,6 +235,7 @@ class Summary(TypedDict, total=False):
 
 class TopResult(RateResults, Summary, Analyses, total=False):
     fuzzy: Fuzzy
+    main: Annotated[str, "The headline figure, where that is not the one that is judged."]
     verdict: Verdict
 
 

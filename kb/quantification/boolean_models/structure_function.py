@@ -7,7 +7,14 @@ from functools import cached_property
 from kb.engines import Progress
 from kb.engines.boolean.bdd import Bdd, compiled
 from kb.engines.boolean.bdd_construction import FIRST_ROUND, ROUNDS, Rounds
-from kb.engines.boolean.boolean_formula import FALSE, TRUE, Formula, FormulaBuilder, substitute
+from kb.engines.boolean.boolean_formula import (
+    FALSE,
+    TRUE,
+    Formula,
+    FormulaBuilder,
+    negated_variables,
+    substitute,
+)
 from kb.framework.knowledge import Knowledge
 from kb.items import Key
 from kb.quantification import fuzzy_probability
@@ -64,6 +71,10 @@ class StructureFunction:
     def is_fuzzy(self) -> bool:
         sources = [*self.events.items, *(item for item, _ in self.events.shared.values())]
         return any(fuzzy_probability.is_fuzzy(item.body) for item in sources)
+
+    def negated(self, root: int) -> set[int]:
+        """The events under a negation, whatever the house events."""
+        return negated_variables(self.formula, root)
 
     def resolved(self, house: Mapping[int, bool]) -> Formula:
         """With house events as constants, and each common-cause member as the OR of its causes."""

@@ -14,7 +14,7 @@ from kb.framework.knowledge import Knowledge, Ref, tag_reference
 from kb.items import Item, Json, Key
 from kb.notation import quoted
 from kb.quantification.evidence.periods import Period, period_of
-from kb.units import AS_WRITTEN, Unit, parse
+from kb.units import AS_WRITTEN, Unit, misread, parse
 
 KINDS = ("observation",)
 
@@ -114,6 +114,8 @@ def _counts(owner: Item, body: Json) -> Counts | str:
             return Counts(body["events"], body["demands"], True)
         return f"counts demands, which give a probability, and this {what}."
     unit = parse(body["unit"])
+    if owner.key.kind == "parameter" and (misread(body["unit"]) or misread(stated or "")):
+        return Counts(body["events"], body["exposure"], False)  # as written, and in doubt
     if owner.key.kind != "parameter":
         if not _occasions(unit, 1):
             mend = "Let a parameter learn the rate, and use that in a failure model."

@@ -19,7 +19,7 @@ from kb.engines.fuzzy_numbers.fuzzy_number import (
 from kb.errors import Invalid, Path, Problem, suggest
 from kb.framework import registry
 from kb.framework.case import Batch, Case
-from kb.framework.figure import Doubt, Figure
+from kb.framework.figure import Doubt, Edit, Figure, Mend
 from kb.framework.kind import Model
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
@@ -28,15 +28,13 @@ from kb.units import ONE, parse
 
 # Options that describe the whole assessment, and so hold for every model of the chain.
 SHARED_OPTIONS = ("mission_time", "flight_time", "alpha_levels", "arithmetic")
-_HINTS = {
-    "petri-net": " With a `mission_time`, a measure has the output NAME.at_least_one.",
-    "fault-tree": " As an event tree's initiating event, name it with `tree`.",
-}
 
 
 @runtime_checkable
 class FollowsTime(Protocol):
     """A model whose probability can be read on the clock of the model that it feeds."""
+
+    def facts_of(self, case: Case, figure: str) -> Any: ...
 
     def probability_along(self, case: Case, figure: str, evaluation: Any) -> Floats: ...
 
@@ -89,15 +87,18 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
         case.warn(f"{what} is not sampled: its own uncertainty is left out.")
     own = figure.mission_time
     if own and not math.isclose(own, case.options.get("mission_time", own)):
+        same = Edit(case.item.key, ("mission_time",), own)
         case.doubt(
             f"{what} is for its own mission time, {own:g} hours, and not the one asked for.",
             "Give both models the same mission time.",
+            None,
+            Mend(f"Give {case.item.key.name} the `mission_time` {own:g}.", (same,)),
         )
     if parse(figure.measure.unit or "").uncounted.without(lambda d, _: d.family == "count") != ONE:
         reason = f"{what} is in {figure.measure.unit}, and is taken as a probability."
         case.doubt(reason, "Add a node that works out the probability, with no unit.")
     for doubt in figure.doubts:
-        case.doubt(f"{item.key.name}: {doubt.reason}", doubt.mend)
+        case.add(_passed(item, doubt))
     spread = _spread(case, what, model, result, name)
     if spread is not None and source.get("as") == "number":
         low, _, _, high = spread.corners
@@ -118,8 +119,19 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
     return value
 
 
-def take_batch(case: Case, batch: Batch, source: Json, project: str) -> Floats:
+def take_along(case: Case, event: Item, evaluation: Any) -> Floats | None:
+    """The output on the evaluation's clock. None where it is the same at all times."""
+    source, _, figure, follows = feeder(case, event)
+    if figure.mission_time is not None and follows:
+        return follows.probability_along(source, figure.name, evaluation)
+    if figure.mission_time is not None:
+        case.warn(f"The probability from {source.item.key.name} is held constant over time.")
+    return None
+
+
+def take_batch(case: Case, batch: Batch, event: Item) -> Floats:
     """The output in each row, with NaN where it has none. A fuzzy set gives its central value."""
+    source, project = event.body["from"], event.key.project
     item = case.knowledge.find(project, registry.MODELS, source["model"])
     if _infers(item):
         if source.get("as") == "fuzzy-set":
@@ -174,9 +186,13 @@ def _inner(case: Case, item: Item) -> Iterator[Case]:
         raise
     for warning in inner.warnings:
         case.warn(f"{item.key.name}: {warning}")
-    # By how much the inner figure may be higher says nothing of the outer one.
-    passed = (Doubt(f"{item.key.name}: {doubt.reason}", doubt.mend) for doubt in inner.doubts)
+    passed = (_passed(item, doubt) for doubt in inner.doubts)
     case.doubts.extend(doubt for doubt in passed if doubt not in case.doubts)
+
+
+def _passed(item: Item, doubt: Doubt) -> Doubt:
+    """By how much the inner figure may be higher says nothing of the outer one."""
+    return replace(doubt, reason=f"{item.key.name}: {doubt.reason}", factor=None)
 
 
 def _output(item: Item, knowledge: Knowledge, source: Json, figures: Iterable[str]) -> str:
@@ -197,7 +213,7 @@ def _output(item: Item, knowledge: Knowledge, source: Json, figures: Iterable[st
         raise Invalid(f"{item.key.name} has no output {name!r}.{hint}")
     measure = model.measure(item, knowledge, name)
     if measure.quantity in ("frequency", "total"):
-        hint = _HINTS.get(item.key.kind, "")
+        hint = model.as_probability and f" {model.as_probability}"
         what = "a rate" if measure.quantity == "frequency" else "a rate or a total"
         raise Invalid(f"The output {name!r} of {item.key.name} is {what}, not a probability.{hint}")
     return name

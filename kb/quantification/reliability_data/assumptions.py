@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from kb.engines.expressions.functions import FAILURE_MODELS, RANDOM, TIME_POWERS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables, walk
+from kb.framework.assumptions import Assumptions
 from kb.framework.case import Case
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json, Key
@@ -12,7 +13,7 @@ from kb.notation import shortlist
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.expression import NAMEABLE, formula_of, node_of
 from kb.quantification.reliability_data.options import MISSION_TIME, mission_time
-from kb.units import FLYING, is_operating, parse
+from kb.units import parse
 
 
 @dataclass
@@ -23,11 +24,9 @@ class Dependencies:
     formulas: int = 0
     uncertain: int = 0  # how many distributions
     timed: bool = False
-    repaired: bool = False  # or tested
+    fails: bool = False  # it has a failure model
     fuzzy: bool = False
     composed: bool = False
-    flying: bool = False  # some rate is per flight hour
-    per_occasion: bool = False  # some parameter is per demand, per flight or the like
     learnt: set[Key] = field(default_factory=set)  # those that are posteriors
     unitless: list[Key] = field(default_factory=list)  # failure models that state no unit
 
@@ -38,9 +37,9 @@ class Dependencies:
             self.uncertain += 1
         elif isinstance(node, Call) and node.function in FAILURE_MODELS:
             self.timed |= "time" not in node.names
-            self.repaired |= node.function in ("glm", "periodic-test") and "time" not in node.names
+            self.fails = True
 
-    def assumptions(self, case: Case) -> Json:
+    def assumptions(self, case: Case) -> Assumptions:
         timed = self.timed or any(map(_follows_mission, case.chain.values()))
         if not (timed or self.unitless or self.uncertain):
             return {}
@@ -57,8 +56,9 @@ class Dependencies:
                 sorted(key.seen_from(case.item.key.project) for key in self.learnt), 5
             )
             notes.append(f"These are posteriors, learnt from observations: {names}.")
-        time = {"mission_time": mission_time(case), "time_unit": "hours"} if timed else {}
-        return {**time, "notes": notes}
+        if timed:
+            return {"mission_time": mission_time(case), "time_unit": "hours", "notes": notes}
+        return {"notes": notes}
 
 
 def _follows_mission(link: Json) -> bool:
@@ -71,10 +71,6 @@ def dependencies_of(items: Iterable[Item], knowledge: Knowledge) -> Dependencies
     for item in waiting:  # it grows as names are met
         found.composed |= "from" in item.body or "given" in item.body
         found.timed |= "frequency" in item.body
-        if "unit" in item.body:
-            unit = parse(item.body["unit"]).uncounted
-            found.flying |= unit.power(FLYING) < 0 and not is_operating(item.body["unit"])
-            found.per_occasion |= unit.has("count") and not unit.has("time")
         if "prior" in item.body:
             found.learnt.add(item.key)
         found.fuzzy |= fuzzy_probability.is_fuzzy(item.body)

@@ -1,6 +1,7 @@
 """What is checked of a formula when it, or a parameter in it, is committed."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from kb.engines.expressions.functions import FAILURE_MODELS, TIME_POWERS
@@ -9,8 +10,9 @@ from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
 from kb.items import Item
 from kb.quantification.reliability_data.assumptions import dependencies_of
-from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.expression import NAMEABLE, formula_of
+from kb.quantification.reliability_data.evaluation import Evaluation, Unknowable
+from kb.quantification.reliability_data.expression import NAMEABLE, Formula, formula_of, own_formula
+from kb.quantification.reliability_data.facts import Survey
 from kb.quantification.reliability_data.options import MISSION_TIME
 from kb.quantification.reliability_data.point_values import stored_case
 from kb.units import parse, time_unit
@@ -18,30 +20,25 @@ from kb.units import parse, time_unit
 _WORDS = {-1: "a rate", 0: "a pure number", 1: "a time"}
 
 
-class Unknowable(Exception):
-    """The value depends on another model, which a commit does not run."""
-
-
-class CommitEvaluation(Evaluation):
-    def _taken(self, item: Item) -> float:
-        raise Unknowable
+def at_commit(item: Item, knowledge: Knowledge, time: float = MISSION_TIME) -> Evaluation:
+    case = replace(stored_case(item, knowledge), options={"mission_time": time})
+    return Evaluation(case, runs_models=False)
 
 
 def check_formula(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
-    if formula := formula_of(item.body):
-        for message in _units(item, formula[1], knowledge):
-            yield Problem(message, (formula[0],))
-        yield from _range(item, knowledge)
-        yield from _doubts(item, formula, knowledge)
+    if formula := own_formula(item):
+        if "frequency" not in item.body:  # that may need a model's exposure
+            yield from (Problem(m, formula.path) for m in _units(item, formula.node, knowledge))
+            yield from _range(item, knowledge)
+        yield from unclear(formula, _evaluation(item, knowledge, MISSION_TIME))
 
 
-def _doubts(item: Item, formula: tuple[str, Node], knowledge: Knowledge) -> Iterator[Problem]:
-    """What will leave verdicts undetermined, unless a model's exposure or mission time mends it."""
-    evaluation = _evaluation(item, knowledge, MISSION_TIME)
-    for doubt in evaluation.case.doubts:
-        if doubt.reason.startswith(place := f"In {item.key}: "):
-            message = f"{doubt.reason.removeprefix(place)} {doubt.mend}"
-            yield Problem(message, (formula[0],), warning=True)
+def unclear(formula: Formula, evaluation: Evaluation) -> Iterator[Problem]:
+    """What may leave verdicts undetermined, unless a model's exposure or mission time mends it."""
+    with suppress(Invalid, Unknowable):  # the other checks, or an assessment, report these
+        for doubt in Survey(evaluation).unclear(formula):
+            message = str(doubt).removeprefix(f"In {formula.owner}: ")
+            yield Problem(message, formula.path, warning=True)
 
 
 def _range(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
@@ -56,8 +53,7 @@ def _range(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
 
 def _evaluation(item: Item, knowledge: Knowledge, time: float) -> Evaluation:
     # One evaluation serves every item, or a chain of parameters would take quadratic time.
-    case = replace(stored_case(item, knowledge), options={"mission_time": time})
-    return knowledge.memo(("quantities-at-commit", time), lambda: CommitEvaluation(case))
+    return knowledge.memo(("quantities-at-commit", time), lambda: at_commit(item, knowledge, time))
 
 
 def _attempt(item: Item, knowledge: Knowledge, time: float) -> list[Problem]:

@@ -15,7 +15,7 @@ from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Key
 from kb.quantification.reliability_data.evaluation import Evaluation, ScaledFuzzyNumber
-from kb.quantification.reliability_data.expression import node_of
+from kb.quantification.reliability_data.expression import Formula, node_of
 from kb.quantification.reliability_data.schema import without_notes
 
 Cause = tuple[int, ...]  # the members that fail together
@@ -32,11 +32,13 @@ def alike(a: Item, b: Item) -> bool:
     )
 
 
+def factor_formulas(group: Item) -> list[Formula]:
+    factors = enumerate(group.body["factors"])
+    return [Formula(node_of(factor), group.key, ("factors", i)) for i, factor in factors]
+
+
 def factors_of(group: Item, evaluation: Evaluation) -> list[Numbers]:
-    return [
-        evaluation.formula(node_of(factor), group.key, ("factors", i), domain=PROBABILITY)
-        for i, factor in enumerate(group.body["factors"])
-    ]
+    return [evaluation.formula(factor, PROBABILITY) for factor in factor_formulas(group)]
 
 
 def shared_causes(group: Item) -> Iterator[Cause]:
@@ -81,13 +83,11 @@ class CommonCauseGroup:
 
     def fuzzy(self, evaluation: Evaluation) -> Iterator[tuple[int, ScaledFuzzyNumber]]:
         members = self.standing_in(evaluation)
-        found = {
-            i: evaluation.fuzzy[m.key] for i, m in members.items() if m.key in evaluation.fuzzy
-        }
+        found = {i: spread for i, m in members.items() if (spread := evaluation.spread(m))}
         if not found:
             return
         factors: dict[int, Numbers] = {i: scaled.factor for i, scaled in found.items()}
-        failed = [i for i, member in members.items() if evaluation.house.get(member.key)]
+        failed = [i for i, member in members.items() if evaluation.definition(member) is True]
         factors |= dict.fromkeys(failed, max(scaled.factor for scaled in found.values()))
         factors |= {i: 0.0 for i in members.keys() - factors if not evaluation.value(members[i])}
         linear, exact = (self._split(_small(factors), evaluation, mode) for mode in (True, False))

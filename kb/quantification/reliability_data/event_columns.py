@@ -21,7 +21,7 @@ from kb.quantification.reliability_data.common_causes import (
 from kb.quantification.reliability_data.expression import FORMULAS
 from kb.quantification.reliability_data.sweeps import Columns
 
-_COMPUTED = frozenset((*FORMULAS, *fuzzy_probability.FORMS, "from", "frequency", "given"))
+_COMPUTED = frozenset((*FORMULAS, *fuzzy_probability.FORMS, "from", "frequency", "given", "per"))
 _MOST_MORE_CAUSES = 2_000
 
 Causes = frozenset[tuple[Key, Cause]]  # beyond those of the groups' own models
@@ -130,12 +130,11 @@ class EventColumns:
         numbers = [item.body.get("probability", math.nan) for item in self.items]
         self.plain[: len(numbers)] = numbers
         for column, number in enumerate(numbers):
-            if number is math.nan:
-                item = self.items[column]
-                if column not in self.causes and not _COMPUTED.isdisjoint(item.body):
-                    self.computed.append((item, column))
-            elif isinstance(number, bool):
+            item = self.items[column]
+            if isinstance(number, bool):
                 self.house[column] = number
+            elif column not in self.causes and not _COMPUTED.isdisjoint(item.body):
+                self.computed.append((item, column))
 
     def _sort_classes(self, knowledge: Knowledge) -> None:
         found: dict[Key, tuple[Item, list[int]]] = {}
@@ -153,10 +152,10 @@ class EventColumns:
             self.classes[key] = np.array(columns, dtype=np.intp)
             direct = [c for c in columns if c < len(self.items) and c not in self.causes]
             self.shared[key] = (shared, np.array(direct, dtype=np.intp))
-            if "probability" in shared.body:
+            if "probability" in shared.body and "per" not in shared.body:
                 self.plain[direct] = shared.body["probability"]
-            else:
-                self.computed.append(self.shared[key])
+            else:  # before the events, so that what an event says of itself wins
+                self.computed.insert(0, self.shared[key])
 
 
 def _item(key: Key | InlineEvent, knowledge: Knowledge) -> Item:

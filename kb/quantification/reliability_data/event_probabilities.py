@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ from kb.engines import Floats
 from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber
 from kb.engines.reliability import Numbers
 from kb.errors import Invalid
-from kb.framework.case import Batch, Case, Target
+from kb.framework.assumptions import Assumptions
+from kb.framework.case import Case, Target
 from kb.framework.figure import Doubt
 from kb.framework.knowledge import Knowledge
-from kb.items import Item, Json, Key
+from kb.items import Item, Key
 from kb.notation import shortlist
 from kb.quantification.reliability_data.assumptions import dependencies_of
-from kb.quantification.reliability_data.clocks import ClockedEvaluation
+from kb.quantification.reliability_data.common_causes import factor_formulas
 from kb.quantification.reliability_data.evaluation import Evaluation, ScaledFuzzyNumber
 from kb.quantification.reliability_data.event_columns import (
     Causes,
@@ -25,16 +27,12 @@ from kb.quantification.reliability_data.event_columns import (
     class_item,
 )
 from kb.quantification.reliability_data.exposure import exposure_parameters
+from kb.quantification.reliability_data.facts import Facts, Survey
 from kb.quantification.reliability_data.intensities import Intensities
-from kb.quantification.reliability_data.options import mission_time, samples
-from kb.quantification.reliability_data.sweeps import (
-    BatchEvaluation,
-    Columns,
-    SampleEvaluation,
-    Sweep,
-    VectorEvaluation,
-    check_cells,
-)
+from kb.quantification.reliability_data.options import hypercube, mission_time, samples
+from kb.quantification.reliability_data.sweeps import Columns, Sweep, check_cells
+
+Sources = Sequence[tuple[Item, Columns | int]]  # each item, and the columns that it fills
 
 
 class FuzzyGroup(NamedTuple):
@@ -52,7 +50,8 @@ class PointValues(NamedTuple):
     unknown: tuple[int, ...]
     classes: Mapping[Key, Columns]
     fuzzy: tuple[FuzzyGroup, ...]
-    assumptions: Json
+    assumptions: Assumptions
+    facts: Mapping[int, Facts]  # of the columns that are more than a plain number
 
 
 class _Settled(NamedTuple):
@@ -60,6 +59,7 @@ class _Settled(NamedTuple):
 
     time: float
     values: Floats | None  # None if they cannot be worked out
+    facts: Mapping[int, Facts] = {}
     warnings: Sequence[str] = ()
     doubts: Sequence[Doubt] = ()
 
@@ -86,8 +86,7 @@ class EventProbabilities(EventColumns):
         # An override of one of these can change other columns than its own.
         self._inner = found.named | {item.key for item in (*self._members, *shared)}
         self.uncertain, self.timed = found.uncertain > 0, found.timed
-        self.flying, self.per_occasion = found.flying, found.per_occasion
-        self.may_be_repaired = found.repaired or found.composed
+        self.fails, self.composed = found.fails, found.composed
         self.given_as_frequency = [c for c, i in enumerate(self.items) if "frequency" in i.body]
         few = found.formulas + self.size - len(keys) <= 1000
         self.simple = few and not (found.composed or found.fuzzy)
@@ -98,28 +97,55 @@ class EventProbabilities(EventColumns):
         return EventProbabilities(knowledge, keys, more_causes=more | causes)
 
     def point(self, case: Case) -> PointValues:
-        evaluation = Evaluation(case)
+        evaluation, changed = Evaluation(case), self._overridden(case.overrides)
         settled = self._stored(case) if self._inner.isdisjoint(case.overrides) else None
-        values = (self.plain if settled is None else settled).copy()
-        changed = self._overridden(case.overrides)
-        if settled is None:
-            changed = [*self.computed, *changed]
-        for item, columns in changed:
-            values[columns] = evaluation.value(item)
-        for group in self.groups if settled is None else ():
-            for column, value in group.expand(evaluation):
-                values[column] = value
+        if settled is None or settled.values is None:
+            values, facts = self._worked_out(evaluation, changed := [*self.computed, *changed])
+        else:
+            values, facts = settled.values.copy(), dict(settled.facts)
+            for item, columns in changed:
+                values[columns] = evaluation.value(item)
+            if changed:
+                facts |= self._facts(Survey(evaluation), changed)
         if "importance" in case.analyses:
             self._warn_of_classes(case)
-        house = {self.index[k]: state for k, state in evaluation.house.items() if k in self.index}
+        events = (self.index[t] for t in case.overrides if isinstance(t, Key) and t in self.index)
+        states = {column: evaluation.definition(self.items[column]) for column in events}
+        may_be_fuzzy = case.overrides or self._dependencies.fuzzy or self.composed
         return PointValues(
             values,
-            self.house | house,
+            self.house | {c: state for c, state in states.items() if isinstance(state, bool)},
             tuple(np.flatnonzero(np.isnan(values)).tolist()) if math.isnan(values.sum()) else (),
             self._classes(case),
-            self._fuzzy(evaluation, changed) if evaluation.fuzzy else (),
+            self._fuzzy(evaluation, changed) if may_be_fuzzy else (),
             self._dependencies.assumptions(case),
+            facts,
         )
+
+    def _worked_out(
+        self, evaluation: Evaluation, sources: Sources
+    ) -> tuple[Floats, dict[int, Facts]]:
+        values, survey = self.plain.copy(), Survey(evaluation)
+        for columns, value in self._changes(evaluation, sources):
+            values[columns] = value
+        facts = self._facts(survey, sources)
+        others = [survey.of(item) for item in exposure_parameters(evaluation.case)]
+        for group in self.groups:
+            others += map(survey.of_formula, factor_formulas(group.item))
+            for column in group.columns.values():
+                members = [*map(survey.of, self.members_of(column))]
+                facts[column] = Facts.of([f for f in members if f.is_event] or members)
+        evaluation.case.add(*Facts.of([*facts.values(), *others]).doubts)
+        return values, facts
+
+    def _facts(self, survey: Survey, sources: Sources) -> dict[int, Facts]:
+        facts: dict[int, Facts] = {}
+        for item, columns in sources:
+            facts |= dict.fromkeys(np.ravel(columns).tolist(), survey.of(item))
+        for column in facts:
+            if "per" in self.items[column].body:  # though its class is set
+                facts[column] = survey.of(self.items[column])
+        return facts
 
     def _warn_of_classes(self, case: Case) -> None:
         """Importance moves a class's own events, where `set` moves all that follows from it."""
@@ -133,10 +159,13 @@ class EventProbabilities(EventColumns):
         if self._dependencies.composed and self.classes:
             case.warn("The importance of a class leaves out its effect through other models.")
 
-    def along(self, evaluation: VectorEvaluation) -> Sweep:
-        return self._sweep(evaluation, evaluation.case.overrides)
+    def along(self, evaluation: Evaluation) -> Sweep:
+        targets = {*(evaluation.batch.columns if evaluation.batch else ())}
+        changed = self._overridden([*evaluation.case.overrides, *sorted(targets, key=str)])
+        changes = self._changes(evaluation, [*self.computed, *changed])
+        return Sweep(evaluation.size, self.plain, changes)
 
-    def intensities(self, evaluation: ClockedEvaluation) -> dict[int, Numbers]:
+    def intensities(self, evaluation: Evaluation) -> dict[int, Numbers]:
         """Per hour, of the columns that can initiate. A common cause takes its share."""
         found: dict[int, Numbers] = {}
         intensities = Intensities(evaluation)
@@ -145,11 +174,16 @@ class EventProbabilities(EventColumns):
                 found[column] = intensity
         for group in self.groups:
             # A cause that fails an enabler along with an initiator still initiates.
-            totals = {i: intensities.of_any(m) for i, m in group.standing_in(evaluation).items()}
-            if any(total is not None for total in totals.values()):
-                totals = {i: 0.0 if total is None else total for i, total in totals.items()}
-                shares = group.shared_out(totals, evaluation)  # type: ignore[arg-type]
-                found |= {c: share for c, share in shares.items() if not self.only_enables(c)}
+            members = group.standing_in(evaluation)
+            rates = {i: w for i, m in members.items() if (w := intensities.of_any(m)) is not None}
+            if not rates:
+                continue
+            # It strikes a member that is only a chance, such as a standby, as it does the others.
+            most = reduce(np.maximum, rates.values())
+            others = {i: most * np.greater(evaluation.value(m), 0) for i, m in members.items()}
+            shares = group.shared_out(others | rates, evaluation)
+            shares |= {group.columns[i,]: 0.0 for i in others.keys() - rates.keys()}
+            found |= {c: share for c, share in shares.items() if not self.only_enables(c)}
         return found
 
     def only_enables(self, column: int) -> bool:
@@ -159,20 +193,13 @@ class EventProbabilities(EventColumns):
         check_cells(self._dependencies.uncertain, samples(case))
         if self._dependencies.composed:
             case.warn("A probability taken from another model is the same in every sample.")
-        return self._sweep(SampleEvaluation(case), case.overrides)
-
-    def batch(self, case: Case, batch: Batch) -> Sweep:
-        return self._sweep(BatchEvaluation(case, batch), {**case.overrides, **batch.columns})
-
-    def _sweep(self, evaluation: VectorEvaluation, targets: Collection[Target]) -> Sweep:
-        return Sweep(evaluation.size, self.plain, self._changes(evaluation, targets))
+        return self.along(Evaluation(case, draws=hypercube(case), samples=samples(case)))
 
     def _changes(
-        self, evaluation: Evaluation, targets: Collection[Target]
+        self, evaluation: Evaluation, sources: Sources
     ) -> list[tuple[Columns | int, Numbers]]:
-        changed = (*self.computed, *self._overridden(targets))
         return [
-            *((columns, evaluation.value(item)) for item, columns in changed),
+            *((columns, evaluation.value(item)) for item, columns in sources),
             *(change for group in self.groups for change in group.expand(evaluation)),
         ]
 
@@ -189,30 +216,30 @@ class EventProbabilities(EventColumns):
                 events.append((self.items[column], column))
         return classes + events
 
-    def _stored(self, case: Case) -> Floats | None:
+    def _stored(self, case: Case) -> _Settled | None:
         """The values with no override, where they can be kept from request to request."""
         if not self.computed and not self.groups:
-            return self.plain
-        if self._dependencies.fuzzy or self._dependencies.composed:
+            return _Settled(0.0, self.plain)
+        if self._dependencies.fuzzy or self.composed or case.draws:
             return None
         if "flight_time" in case.options or exposure_parameters(case):
             return None
         settled = self._settled
         if settled is None or settled.time != mission_time(case):
             self._settled = settled = self._settle(case.afresh(overrides={}))
+        if settled.doubts and case.overrides:
+            return None  # an override may replace what is in doubt
         for warning in settled.warnings:
             case.warn(warning)
-        case.doubts.extend(doubt for doubt in settled.doubts if doubt not in case.doubts)
-        return settled.values
+        case.add(*settled.doubts)
+        return settled
 
     def _settle(self, case: Case) -> _Settled:
-        values = self.plain.copy()
         try:
-            for columns, value in self._changes(Evaluation(case), ()):
-                values[columns] = value
+            values, facts = self._worked_out(Evaluation(case), self.computed)
         except Invalid:
             return _Settled(mission_time(case), None)  # an override may yet mend it
-        return _Settled(mission_time(case), values, case.warnings, case.doubts)
+        return _Settled(mission_time(case), values, facts, case.warnings, case.doubts)
 
     def _classes(self, case: Case) -> Mapping[Key, Columns]:
         """An event that is set has left its class, and so have the causes that it shares."""
@@ -233,7 +260,7 @@ class EventProbabilities(EventColumns):
     ) -> tuple[FuzzyGroup, ...]:
         by_column: dict[int, ScaledFuzzyNumber | None] = {}
         for item, columns in changed:
-            by_column |= dict.fromkeys(np.ravel(columns).tolist(), evaluation.fuzzy.get(item.key))
+            by_column |= dict.fromkeys(np.ravel(columns).tolist(), evaluation.spread(item))
         for group in self.groups:
             by_column.update(group.fuzzy(evaluation))
         together: dict[Key, dict[int, ScaledFuzzyNumber]] = {}

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from marshmallow import ValidationError, fields
 
@@ -12,15 +13,37 @@ from kb.engines.expressions.syntax import INFIX, PREFIX, Node, Variable, law, op
 from kb.errors import Path
 from kb.framework.knowledge import Ref
 from kb.framework.schema import clean_number, clean_reference, clean_text
-from kb.items import Json
+from kb.items import Item, Json, Key
 from kb.quantification.evidence.observations import evidence_references
 from kb.quantification.evidence.posterior import CONSTRAINED, JEFFREYS
+from kb.units import AS_WRITTEN, HOUR, ONE, Unit, time_unit
+from kb.units import parse as parse_unit
 
 # What a name in an expression may mean, in this order.
 NAMEABLE = ("parameter", "probability-class")
 FORMULAS = ("failure", "distribution", "expression")
 
 _WORDS = re.compile(r"[^\W\d][-.\w]*(?: \w[-.\w]*)+")
+
+
+class Formula(NamedTuple):
+    """A tree that stands at `path` in the item `owner`."""
+
+    node: Node
+    owner: Key
+    path: Path
+    unit: Unit | None = ONE  # that in which it is needed, if that is known
+    time: Unit | None = HOUR  # that of its plain numbers, if that is known
+    local: tuple[tuple[str, float], ...] = ()  # values that hide the items of their names
+    operating: bool = False  # its hours are hours in use, and so the same as flight hours
+
+    @staticmethod
+    def time_in(text: str) -> Unit:
+        """The unit of time of a formula whose unit is written so."""
+        found, unit = time_unit(text), parse_unit(text)
+        if found is None:
+            return HOUR
+        return replace(HOUR, scale=found.hours, by_calendar=unit.by_calendar, clock=unit.clock)
 
 
 def node_of(value: float | str) -> Node:
@@ -86,6 +109,22 @@ def formula_of(body: Json) -> tuple[str, Node] | None:
         if name in body:
             return name, node_of(body[name]) if name == "expression" else law_of(body[name])
     return ("prior", prior_law(body["prior"])) if "prior" in body else None
+
+
+def own_formula(item: Item, time: Unit = HOUR) -> Formula | None:
+    """A parameter with no unit takes the `time` of its user, and the unit of its formula."""
+    body, text = item.body, item.body.get("unit")
+    if "frequency" in body:
+        node, text = node_of(body["frequency"]), text or "per-hour"
+        return Formula(node, item.key, ("frequency",), parse_unit(text), Formula.time_in(text))
+    if (found := formula_of(body)) is None:
+        return None
+    if item.key.kind != "parameter":
+        name = body.get("failure", {}).get("time_unit")
+        return Formula(found[1], item.key, found[:1], ONE, Formula.time_in(name) if name else HOUR)
+    unit = None if text is None or text.endswith(AS_WRITTEN) else parse_unit(text)
+    time = time if text is None else Formula.time_in(text)
+    return Formula(found[1], item.key, found[:1], unit, time)
 
 
 def prior_law(prior: Json) -> Node:

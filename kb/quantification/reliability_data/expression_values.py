@@ -17,8 +17,7 @@ from kb.engines.expressions.functions import (
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, walk
 from kb.engines.reliability import Numbers
 from kb.engines.reliability.distributions import Distribution, Histogram
-
-Arguments = dict[str, Numbers]
+from kb.quantification.reliability_data.clocks import Arguments, Clock
 
 
 class OutOfRange(EngineError):
@@ -37,7 +36,9 @@ def within(
     if not isinstance(value, np.ndarray):
         if inside and math.isfinite(value):
             return value
-        raise OutOfRange(what, value, domain, None)
+        if cut is None or is_open or not math.isfinite(value):
+            raise OutOfRange(what, value, domain, None)
+        return min(max(value, low), high)
     finite = np.isfinite(value)
     outside = np.flatnonzero(~(inside & finite))
     if not outside.size:
@@ -54,11 +55,15 @@ def within(
 @dataclass(frozen=True, slots=True)
 class Scope:
     values: Mapping[str, Numbers]
-    time: Numbers  # the mission time, in the unit of this formula
     draw: Callable[[Distribution], Numbers]
     cut: Callable[[str], None] | None
-    # Given each failure model that follows the mission time, it returns the one to evaluate.
-    clock: Callable[[str, Arguments], tuple[str, Arguments]] = lambda *same: same
+    hours: float  # the formula's unit of time
+    clock: Clock
+    timed: bool = False  # the clock runs, and is more than the end of the mission
+
+    @property
+    def time(self) -> Numbers:
+        return self.clock.time / self.hours
 
     def finite(self, node: Node) -> Numbers:
         with np.errstate(all="ignore"):
@@ -91,7 +96,15 @@ class Scope:
             name: within(value, law.domain(name), f"The {name} of {node.function}", self.cut)
             for name, value in zip(node.names, args, strict=True)
         }
-        own_time = node.named.get("time", MissionTime())
-        if node.function in FAILURE_MODELS and MissionTime() in walk(own_time):
-            return self.clock(node.function, {"time": self.time, **named})
-        return node.function, named
+        if node.function not in FAILURE_MODELS or not follows_mission(node):
+            return node.function, named
+        named = {"time": self.time, **named}
+        return (
+            self.clock.read(self.hours, node.function, named)
+            if self.timed
+            else (node.function, named)
+        )
+
+
+def follows_mission(failure_model: Call) -> bool:
+    return MissionTime() in walk(failure_model.named.get("time", MissionTime()))

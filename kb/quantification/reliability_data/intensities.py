@@ -10,18 +10,17 @@ import numpy as np
 
 from kb.engines import EngineError
 from kb.engines.expressions.functions import FAILURE_MODELS, INTENSITIES, LAWS
-from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables
+from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable
 from kb.engines.reliability import Numbers
 from kb.framework.case import Override
 from kb.items import Item, Key
 from kb.quantification import model_chains
 from kb.quantification.reliability_data.assumptions import dependencies_of
-from kb.quantification.reliability_data.clocks import ClockedEvaluation
-from kb.quantification.reliability_data.evaluation import own_hours, unit_of
-from kb.quantification.reliability_data.event_columns import class_item
-from kb.quantification.reliability_data.expression import NAMEABLE, formula_of
+from kb.quantification.reliability_data.clocks import Arguments
+from kb.quantification.reliability_data.evaluation import Evaluation, in_time
+from kb.quantification.reliability_data.expression import Formula
 from kb.quantification.reliability_data.expression_values import Scope
-from kb.units import time_unit
+from kb.units import HOUR, Unit
 
 Intensity = Numbers | None  # None for what never initiates
 
@@ -33,95 +32,87 @@ def fixes_probability(item: Item, override: Override | None) -> bool:
 
 
 class Intensities:
-    def __init__(self, evaluation: ClockedEvaluation) -> None:
-        self.evaluation = evaluation
-        self.knowledge = evaluation.case.knowledge
-        self._known: dict[tuple[Key, float], Intensity] = {}
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation, self.case = evaluation, evaluation.case
+        self._known: dict[tuple[Key, Unit], Intensity] = {}
 
-    def of(self, item: Item, hours: float = 1.0) -> Intensity:
-        return None if item.body.get("enabler") else self.of_any(item, hours)
+    def of(self, item: Item, time: Unit = HOUR) -> Intensity:
+        return None if item.body.get("enabler") else self.of_any(item, time)
 
-    def of_any(self, item: Item, hours: float = 1.0) -> Intensity:
+    def of_any(self, item: Item, time: Unit = HOUR) -> Intensity:
         """Whether or not it is marked as an enabler."""
-        if (item.key, hours) not in self._known:
-            self._known[item.key, hours] = self._changed(item, hours)
-        return self._known[item.key, hours]
+        if (item.key, time) not in self._known:
+            self._known[item.key, time] = self._changed(item, time)
+        return self._known[item.key, time]
 
-    def _changed(self, item: Item, hours: float) -> Intensity:
-        override = self.evaluation.case.overrides.get(item.key)
-        if "frequency" in item.body and not (override and isinstance(override.value, bool)):
-            return self.evaluation.frequency(item)
-        is_set = override is not None and override.value is not None
-        if is_set and not (self.evaluation.keeps_intensities and fixes_probability(item, override)):
+    def _changed(self, item: Item, time: Unit) -> Intensity:
+        evaluation, override = self.evaluation, self.case.overrides.get(item.key)
+        if evaluation.initiates(item):
+            return evaluation.frequency(item)
+        keeps = evaluation.clock and evaluation.clock.keeps_rates
+        if evaluation.is_set(item.key) and not (keeps and fixes_probability(item, override)):
             return None
-        found = self._stored(item, hours)
+        found = self._stored(item, time)
         return found * override.factor if override and found is not None else found
 
-    def _stored(self, item: Item, hours: float) -> Intensity:
-        if "class" in item.body:
-            return self.of(class_item(item, self.knowledge))
+    def _stored(self, item: Item, time: Unit) -> Intensity:
         if "given" in item.body:
-            return Intensities(self.evaluation.given(item.body["given"])).of(item.body["event"])
+            return Intensities(self.evaluation.on_path(item)).of(item.body["event"])
         if "from" in item.body:
-            return self._fed(item)
-        formula = formula_of(item.body)
-        if formula is None or not self._may_vary(item):
-            return None
-        (field, node), own = formula, own_hours(item, hours)
-        rates = {
-            name: self.of(self.knowledge.find(item.key.project, NAMEABLE, name), own)
-            for name in variables(node)
-        }
-        scoped = self.evaluation.scope(node, item.key, (field,), own, unit_of(item))
-        with scoped as (scope, node), np.errstate(all="ignore"):
-            found = _with_slope(scope, node, rates, own)[1]
+            source, _, figure, follows = model_chains.feeder(self.case, item)
+            return (
+                follows.intensity_along(source, figure.name, self.evaluation) if follows else None
+            )
+        given = self.evaluation.stored(item, time)
+        if not isinstance(given, Formula) or not self._may_fail(item):
+            return self.of(given) if isinstance(given, Item) else None
+        own, rates = self.evaluation.time_of(given), {}
+        for name, used in self.evaluation.named(given).items():
+            rate = self.of(used, own)
+            rates[name] = None if rate is None else rate * in_time(used, own)
+        with self.evaluation.scope(given) as (scope, node), np.errstate(all="ignore"):
+            found = _with_slope(scope, node, rates)[1]
             if found is not None and item.key.kind != "parameter" and not np.all(found >= 0):
                 raise EngineError("It falls with time, so it has no failure intensity.")
-        unit = time_unit(item.body.get("unit"))
-        return found * unit.factor(hours) if unit and found is not None else found
+        return found
 
-    def _may_vary(self, item: Item) -> bool:
+    def _may_fail(self, item: Item) -> bool:
         def find() -> bool:
-            found = dependencies_of([item], self.knowledge)
-            return found.timed or found.composed
+            found = dependencies_of([item], self.case.knowledge)
+            return found.timed or found.fails or found.composed
 
-        return (
-            find() if item.key.kind == "branch" else self.knowledge.memo(("varies", item.key), find)
-        )
-
-    def _fed(self, item: Item) -> Intensity:
-        case = self.evaluation.case
-        feeder = model_chains.feeder(case, item)
-        if feeder.follows:
-            return feeder.follows.intensity_along(feeder.case, feeder.figure.name, self.evaluation)
-        if feeder.case.item.key.kind == "petri-net":
-            case.doubt(
-                f"{item.key.name} comes from a Petri net, whose failures are left out.",
-                "Mark it `enabler: true` if it never starts the top event.",
-                math.inf,
-            )
-        return None
+        memo = self.case.knowledge.memo
+        return find() if item.key.kind == "branch" else memo(("may fail", item.key), find)
 
 
-def _with_slope(
-    scope: Scope, node: Node, rates: dict[str, Intensity], hours: float
-) -> tuple[Numbers, Intensity]:
+def _failure_rate(function: str, named: Arguments) -> Numbers:
+    """λ(t), at which a part fails while it works."""
+    if function != "weibull":
+        return named["rate"]
+    age = np.maximum(named["time"] - named.get("shift", 0.0), 0.0) / named["scale"]
+    rate = named["shape"] / named["scale"] * np.power(np.where(age, age, 1.0), named["shape"] - 1)
+    return np.where((age > 0) | (named["shape"] == 1), rate, 0.0)
+
+
+def _with_slope(scope: Scope, node: Node, rates: dict[str, Intensity]) -> tuple[Numbers, Intensity]:
     if isinstance(node, MissionTime):
-        return scope.time, 1 / hours
+        return scope.time, 1 / scope.hours
     if not isinstance(node, Call):
         return scope.finite(node), rates.get(node.name) if isinstance(node, Variable) else None
-    pairs = [_with_slope(scope, arg, rates, hours) for arg in node.args]
+    pairs = [_with_slope(scope, arg, rates) for arg in node.args]
     args, moving = [x for x, _ in pairs], {i: d for i, (_, d) in enumerate(pairs) if d is not None}
     if node.function in FAILURE_MODELS:
         slopes = {node.names[i]: slope for i, slope in moving.items()}
-        speed = slopes.pop("time", None) if "time" in node.names else 1 / hours
+        speed = slopes.pop("time", 1 / scope.hours)  # a part with its own time fails no slower
         if slopes:
             raise EngineError(
                 f"Its `{min(slopes)}` changes with time, so it has no intensity here."
             )
         function, named = scope.law(node, args)
-        value = LAWS[function].compute(**named)
-        return value, None if speed is None else speed * INTENSITIES[function](**named)
+        intensity = INTENSITIES[function](**named)
+        if scope.clock.recurring:
+            intensity = _failure_rate(function, named)
+        return LAWS[function].compute(**named), speed * intensity
     value = scope.apply(node, args)
     if not moving:
         return value, None

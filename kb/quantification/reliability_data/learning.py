@@ -1,22 +1,20 @@
 """A stored class or parameter that has a prior: its checks, its posterior and its findings."""
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
 from kb.engines.bayes.updating import variance_of
-from kb.engines.reliability import Numbers
-from kb.engines.reliability.distributions import Distribution
-from kb.errors import Invalid, Path, Problem
+from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Knowledge
-from kb.items import Item, Json, Key
+from kb.items import Item, Json
 from kb.quantification.evidence import monitoring
 from kb.quantification.evidence.observations import evidence_of
 from kb.quantification.evidence.posterior import Posterior
 from kb.quantification.reliability_data.assumptions import dependencies_of
-from kb.quantification.reliability_data.checks import CommitEvaluation, check_formula
-from kb.quantification.reliability_data.point_values import stored_case
+from kb.quantification.reliability_data.checks import at_commit, check_formula
+from kb.quantification.reliability_data.expression import own_formula
+from kb.quantification.reliability_data.facts import Survey
 
 
 def check_learning(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
@@ -34,19 +32,10 @@ def check_learning(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
     yield from check_formula(item, knowledge)
 
 
-class _Noting(CommitEvaluation):
-    posterior: Posterior
-
-    def _draw(self, owner: Key, path: Path, order: "count[int]", law: Distribution) -> Numbers:
-        assert isinstance(law, Posterior)  # nothing else under a prior is uncertain
-        self.posterior = law
-        return law.mean
-
-
 def stored_posterior(item: Item, knowledge: Knowledge) -> Posterior:
-    evaluation = _Noting(stored_case(item, knowledge))
-    evaluation.value(item)
-    return evaluation.posterior
+    formula = own_formula(item)
+    assert formula is not None
+    return Survey(at_commit(item, knowledge)).posterior(item, formula)
 
 
 def learning_findings(item: Item, knowledge: Knowledge) -> Iterator[tuple[str, str]]:

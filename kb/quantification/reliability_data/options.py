@@ -3,11 +3,13 @@
 from marshmallow import validate
 
 from kb import limits
-from kb.framework.case import Case
+from kb.engines.reliability.distributions import latin_hypercube
+from kb.framework.case import Case, Draws
 from kb.framework.kind import Options
-from kb.framework.schema import Number, Strict, Whole, about
+from kb.framework.schema import Choice, Number, Strict, Whole, about
 
 MISSION_TIME = 8760.0
+LONGEST_LIFE = 1e6  # hours, which is 114 years
 SAMPLES = 1000
 TIMES = ("mission_time", "flight_time")
 
@@ -32,6 +34,13 @@ class TimeFields(Strict):
         metadata=about("The time at which failure models are read, in hours."),
     )
     flight_time = _flight_time("The length of an average flight, in hours.")
+    initiators = Choice(
+        "once",
+        "recur",
+        metadata=about(
+            "Whether a part that has failed counts once, or goes on failing at its rate."
+        ),
+    )
 
 
 class SamplingOptions(Options):
@@ -48,6 +57,14 @@ def mission_time(case: Case) -> float:
 
 def samples(case: Case) -> int:
     return int(case.options.get("samples", SAMPLES))
+
+
+def hypercube(case: Case) -> Draws:
+    """The draws of the `uncertainty` analysis."""
+    size, start, project = samples(case), seed(case), case.item.key.project
+    return lambda owner, place: latin_hypercube(
+        size, start, f"{owner.kind}/{owner.seen_from(project)}/{place}"
+    )
 
 
 def seed(case: Case) -> int:

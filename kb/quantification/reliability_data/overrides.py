@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from marshmallow import ValidationError
 
+from kb.engines import Floats
 from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber
+from kb.framework.case import Batch, Case
 from kb.framework.knowledge import Knowledge
 from kb.framework.schema import clean_number, clean_probability, problems_of, show
 from kb.items import Item
@@ -48,6 +51,27 @@ def resolve(item: Item, value: Any, knowledge: Knowledge) -> float | bool | Fuzz
     if _is_fuzzy(item, value):
         return fuzzy_probability.from_override(value, item.body, item.key.project, knowledge)
     return crisp(item, value)
+
+
+def column(item: Item, batch: Batch, case: Case) -> Floats:
+    """What the rows of a batch give the item. NaN where a cell is empty."""
+    cells = batch.columns[item.key]
+    if set(map(type, cells)) == {float} and not is_house(item):
+        values = np.array(cells, dtype=float)
+        if np.all((values >= 0) & (values <= 1)):
+            return values
+
+    def number(row: int, cell: Any) -> float | None:
+        try:
+            value = None if cell is None else resolve(item, cell, case.knowledge)
+        except ValidationError as error:
+            raise batch.refuse(row, item.key, reason(error)) from None
+        if isinstance(value, FuzzyNumber):
+            case.warn("A batch takes the central value of a fuzzy probability.")
+            return value.central
+        return value
+
+    return np.array([number(row, cell) for row, cell in enumerate(cells)], float)
 
 
 def reason(error: ValidationError) -> str:

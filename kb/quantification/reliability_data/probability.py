@@ -14,13 +14,21 @@ from kb.quantification import fuzzy_probability, model_chains
 from kb.quantification.reliability_data import overrides
 from kb.quantification.reliability_data.checks import check_formula
 from kb.quantification.reliability_data.expression import FORMULAS, formula_references
-from kb.quantification.reliability_data.schema import NOTES, Failure, FormulaBody, without_notes
+from kb.quantification.reliability_data.schema import (
+    NOTES,
+    Failure,
+    FormulaBody,
+    OccasionField,
+    without_notes,
+)
 
 FORMS = ("probability", *FORMULAS, *fuzzy_probability.FORMS, "from")
 _PLAIN = NOTES | {"probability", "class"}
 
 
-class ProbabilityBody(FormulaBody, fuzzy_probability.FuzzyFields, model_chains.FromField):
+class ProbabilityBody(
+    FormulaBody, OccasionField, fuzzy_probability.FuzzyFields, model_chains.FromField
+):
     failure = fields.Nested(Failure, metadata=about("A probability that depends on time."))
 
 

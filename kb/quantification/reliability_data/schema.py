@@ -1,6 +1,7 @@
 """The fields that events, classes and parameters share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from marshmallow import ValidationError, fields, pre_load, validate, validates_schema
@@ -8,14 +9,23 @@ from marshmallow import ValidationError, fields, pre_load, validate, validates_s
 from kb.engines import EngineError
 from kb.engines.expressions.functions import DISTRIBUTIONS, FAILURE_MODELS
 from kb.engines.expressions.syntax import Node
-from kb.framework.schema import Body, Choice, Reference, Strict, about
+from kb.framework.schema import Body, Choice, Reference, Strict, Text, about
 from kb.items import Json
 from kb.quantification.evidence.posterior import CONSTRAINED, JEFFREYS
 from kb.quantification.reliability_data.expression import Quantity, law_of, prior_law
-from kb.units import HOURS
+from kb.units import HOURS, Unit, parse
 
+_OCCASIONS = ([("count", 1)], [("time", 1)])
 BINS = 1000
 NOTES = frozenset(Body().fields)
+
+
+def occasion_of(text: str) -> Unit:
+    """`year`, `a year` and `per year` are one occasion."""
+    unit = parse(text)
+    if any(power < 0 for _, power in unit.powers):
+        return replace(unit.uncounted**-1, by_calendar=unit.by_calendar)
+    return unit
 
 
 def _quantity(description: str) -> Quantity:
@@ -88,6 +98,11 @@ class Prior(Distribution):
         return prior_law(data)
 
 
+def _check_occasion(text: str) -> None:
+    if [(d.family, power) for d, power in occasion_of(text).powers] not in _OCCASIONS:
+        raise ValidationError("Name one occasion or period, such as demand, flight or year.")
+
+
 class LearningFields(Strict):
     """Mixed into the bodies of classes and parameters."""
 
@@ -102,6 +117,17 @@ class LearningFields(Strict):
         for name in ("evidence", "evidence_tags"):
             if name in data and "prior" not in data:
                 raise ValidationError("Evidence needs a `prior`, such as jeffreys.", name)
+
+
+class OccasionField(Strict):
+    """Mixed into events and classes, and into models for those of their chances that state none."""
+
+    per = Text(
+        validate=_check_occasion,
+        metadata=about(
+            "The occasion that a chance is for, such as flight or year. Default: demand."
+        ),
+    )
 
 
 class FormulaBody(Body):

@@ -59,6 +59,8 @@ def basis_lines(verdict: Verdict) -> list[str]:
 def _lines(verdict: Verdict, basis: Basis) -> Iterator[str]:
     own, shown = basis["unit"], verdict.get("unit") or basis["unit"]
     converted = f", converted from {own}" if own and own != shown else ""
+    if verdict.get("reading"):
+        yield f"Reading: {verdict['reading']}"
     yield f"Figure: {verdict['figure']}" + (f" ({shown}{converted})." if shown else ".")
     if (hours := basis["mission_time"]) is not None:
         assumed = ", assumed because none was given" if basis["mission_time_assumed"] else ""

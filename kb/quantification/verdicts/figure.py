@@ -1,21 +1,21 @@
 """Whether a figure and a limit measure the same thing, and the factor between them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from kb.framework.case import Case
-from kb.framework.figure import Doubt, Figure, Measure
-from kb.items import Item
+from kb.framework.figure import Doubt, Figure, Measure, Mend
+from kb.quantification.reliability_data import mends
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.exposure import exposure_parameters
 from kb.units import (
     FLIGHT_HOUR,
     FLYING,
     HOUR,
-    HOURS,
     TIME,
     Unit,
     conversion,
     is_operating,
+    misread,
     parse,
     time_unit,
 )
@@ -49,10 +49,26 @@ def factor_to_limit(case: Case, figure: Figure, limit: str | None) -> float | Do
         if (factor := _converted(case, measure, parse(text), wanted)) is not None:
             return factor
     return Doubt(
-        f"The limits are in {limit}, and {figure.name} is in {measure.unit}.",
+        misread(limit) or f"The limits are in {limit}, and {figure.name} is in {measure.unit}.",
         "Use one unit for both, or name the `exposure` that converts them in the model, "
         "such as a parameter in `flights per year`.",
+        None,
+        tuple(_exposure(case, wanted, parse(measure.unit))),
     )
+
+
+def _exposure(case: Case, wanted: Unit, given: Unit) -> Iterator[Mend]:
+    """The one that is lacking, such as flights per year."""
+    for own in (given, given.in_clock_hours * HOUR / FLIGHT_HOUR):
+        lacking = sorted((wanted.uncounted / own.uncounted).powers, key=lambda p: p[0] == TIME)
+        if sorted(power for _, power in lacking) == [-1, 1]:
+            (one, _), (other, _) = lacking
+            if {one.family, other.family} <= {"count", "time"}:
+                unit = f"{one.name}s per {'year' if other == TIME else other.name}"
+                yield mends.exposure(
+                    case.item, unit, 1000.0 if other == TIME else 1.0, case.knowledge
+                )
+                return
 
 
 def _time_of(limit: str) -> Unit:
@@ -79,27 +95,9 @@ def _converted(case: Case, measure: Measure, given: Unit, wanted: Unit) -> float
         if factor is None and in_use and given.is_rate and not wanted.power(TIME):
             factor = conversion(given.in_clock_hours * HOUR / FLIGHT_HOUR, wanted, exposure)
     if factor is not None and measure.operating and wanted.by_calendar and not given.by_calendar:
-        factor *= _share_in_use(case) ** -given.power(TIME)
+        share = conversion(HOUR, FLIGHT_HOUR, Evaluation(case).exposure())
+        factor *= (share or 1.0) ** -given.power(TIME)  # of hours in use, to those of the calendar
     return None if factor is None else float(factor)
-
-
-def _share_in_use(case: Case) -> float:
-    """The hours in use for each hour of the calendar: 1, unless an exposure says otherwise."""
-    share = float(conversion(HOUR, FLIGHT_HOUR, Evaluation(case).exposure()) or 1.0)
-    others = (item for item in case.knowledge.all.values() if item not in exposure_parameters(case))
-    if share < 1 and any(map(_is_by_the_calendar, others)):
-        reason = (
-            "Some failure rates are by the calendar, and are taken as rates for the hours in use."
-        )
-        case.doubt(reason, "Give them per hour.", 1 / share)
-    return share
-
-
-def _is_by_the_calendar(item: Item) -> bool:
-    if item.key.kind != "parameter":
-        return HOURS[item.body.get("failure", {}).get("time_unit", "hours")] > 1
-    unit = parse(item.body.get("unit", ""))
-    return unit.by_calendar and unit.uncounted.powers == (HOUR**-1).powers
 
 
 def _as_probability(figure: Figure, limit: str) -> float | Doubt:
@@ -110,10 +108,8 @@ def _as_probability(figure: Figure, limit: str) -> float | Doubt:
         mend = f"Let the criterion's `figure` be {figure.name}.frequency."
         return Doubt(f"{said} a probability, given the initiating event.", mend)
     if len(occasions) < len(wanted.powers):
-        return Doubt(f"{said} a probability.", "Judge a figure in that unit, or change the unit.")
-    if specific and figure.mission_assumed:
         return Doubt(
-            f"{said} for an assumed mission of {figure.mission_time:g} hours.",
-            f"Give the hours of one {occasions[0]} as `mission_time`.",
+            misread(limit) or f"{said} a probability.",
+            "Judge a figure in that unit, or change the unit.",
         )
     return 1 / wanted.scale

@@ -7,8 +7,7 @@ from kb.engines.expressions.syntax import Node
 from kb.items import Item, Json, Key
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.common_causes import alike, members_of
-from kb.quantification.reliability_data.evaluation import own_hours
-from kb.quantification.reliability_data.expression import formula_of, node_of
+from kb.quantification.reliability_data.expression import formula_of, node_of, own_formula
 from kb.quantification.reliability_data.learning import stored_posterior
 from kb.quantification.reliability_data.overrides import is_house
 from kb.units import parse, time_unit
@@ -60,7 +59,8 @@ def _value(document: Document, item: Item) -> list[Element]:
         return [element("parameter", name=document.names[shared.key])]
     formula = formula_of(_as_distribution(document, item) if "prior" in item.body else item.body)
     node = formula[1] if formula else plain_value(document, item.key, item.body)
-    return [] if node is None else [Expressions(document, item.key, own_hours(item)).write(node)]
+    hours = own.time.scale if (own := own_formula(item)) and own.time else 1.0
+    return [] if node is None else [Expressions(document, item.key, hours).write(node)]
 
 
 def data(document: Document) -> Iterator[Element]:

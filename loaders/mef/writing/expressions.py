@@ -7,11 +7,10 @@ from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, var
 from kb.errors import Invalid
 from kb.items import Key
 from kb.quantification.reliability_data.assumptions import dependencies_of
-from kb.quantification.reliability_data.checks import CommitEvaluation, Unknowable
-from kb.quantification.reliability_data.evaluation import unit_of
-from kb.quantification.reliability_data.expression import NAMEABLE
-from kb.quantification.reliability_data.point_values import stored_case
-from kb.units import HOURS, ONE, TimeUnit, time_unit
+from kb.quantification.reliability_data.checks import at_commit
+from kb.quantification.reliability_data.evaluation import Unknowable
+from kb.quantification.reliability_data.expression import NAMEABLE, Formula, own_formula
+from kb.units import HOURS, TimeUnit, time_unit
 from loaders.mef.vocabulary import LAWS, defaults
 from loaders.mef.writing.document import Document, Element, definition, element, refusal
 
@@ -41,11 +40,11 @@ class Expressions:
         if not any("unit" in item.body or "value" not in item.body for item in named):
             return
         owner = knowledge.all[self.owner]
-        evaluation = CommitEvaluation(stored_case(owner, knowledge))
+        own, converted = own_formula(owner), None
         with suppress(Invalid, Unknowable):
-            unit = unit_of(owner) if owner.key.kind == "parameter" else ONE
-            evaluation.formula(node, self.owner, (), self.hours, unit=unit)
-        if evaluation.converts:
+            formula = own._replace(node=node) if own else Formula(node, self.owner, ())
+            converted = at_commit(owner, knowledge).converted(formula)
+        if converted and converted.factors:
             raise refusal(self.owner, "its units need a conversion by a multiplier or an exposure.")
 
     def _write(self, node: Node) -> Element:

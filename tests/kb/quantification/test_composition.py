@@ -87,7 +87,7 @@ def test_a_fuzzy_result_taken_as_a_number_says_so():
 def test_a_bounded_result_becomes_an_interval(monkeypatch):
     bounded = {"method": "bounds", "sequences": {"S": {"probability": None, "bounds": [0.2, 0.4]}}}
     monkeypatch.setattr(
-        "kb.kinds.event_tree.evaluation.evaluate", lambda _: bounded | {"outcomes": {}}
+        "kb.kinds.event_tree.evaluation.evaluate", lambda _: (bounded | {"outcomes": {}}, None)
     )
     answer = outer("rated", output="S").assess("t")
     assert answer["result"]["fuzzy"]["support"] == pytest.approx([0.1, 0.2])

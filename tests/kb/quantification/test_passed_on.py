@@ -62,5 +62,4 @@ petri-nets:
       come: {{rate: "{rate}", outputs: {{p: 1}}}}
       go: {{rate: 1, inputs: {{p: 1}}}}
 """)
-    (warning,) = workspace.assess()["warnings"]
-    assert said in warning
+    assert said in workspace.assess()["warnings"][-1]

@@ -47,7 +47,7 @@ def criterion(body):
 
 
 def figure(value, ends=None, *doubts, measure=PROBABILITY):
-    return Figure("f", value, measure, ends, doubts=doubts)
+    return Figure("f", value, measure, ends, doubts=doubts, reading="As it is.")
 
 
 def judge(body, judged, case=None, **more):
@@ -101,6 +101,7 @@ def test_a_verdict_in_full():
         "reason": "f 0.0438 to 0.09636 lies in the ALARP band, 0.01 to 0.1.",
         "criterion": "p/c",
         "figure": "f",
+        "reading": "As it is.",
         "value": approx(0.0876),
         "range": approx([0.0438, 0.09636]),
     }
@@ -322,30 +323,6 @@ def test_the_factor_to_the_limits_unit(measure, limit, exposure, factor):
         assert found == approx(factor)
 
 
-@pytest.mark.parametrize(
-    ("kind", "body", "by_calendar"),
-    [
-        ("parameter", {"unit": "failures per year"}, True),
-        ("parameter", {"unit": "per-hour"}, False),
-        ("parameter", {"unit": "years"}, False),
-        ("parameter", {}, False),
-        ("basic-event", {"failure": {"time_unit": "days"}}, True),
-        ("basic-event", {"failure": {}}, False),
-    ],
-)
-@pytest.mark.parametrize("unit", ["per-hour", "per flight hour"])
-def test_rates_by_the_calendar_may_not_rest_when_the_system_does(unit, kind, body, by_calendar):
-    def doubts(exposure, limit="per-year", operating=True):
-        case = case_of(exposure, Item(Key("p", kind, "x"), body))
-        factor_to_limit(case, figure(0.5, measure=frequency(unit, operating=operating)), limit)
-        assert all(doubt.reason.endswith(".") and doubt.mend.endswith(".") for doubt in case.doubts)
-        return [doubt.factor for doubt in case.doubts]
-
-    assert doubts(IN_USE) == approx([10] * by_calendar)
-    assert doubts({"operating hours per year": 8760.0}) == []
-    assert doubts(IN_USE, operating=False) == doubts(IN_USE | HOURLY, "per flight") == []
-
-
 def test_an_exposure_is_no_failure_rate():
     case = case_of(YEARLY | HOURLY)
     factor_to_limit(case, figure(0.5, measure=frequency("per-hour", operating=True)), "per-year")
@@ -359,8 +336,6 @@ def test_a_probability_is_told_how_to_meet_a_limit_on_something_else():
         1,
         1,
     ]
-    doubt = factor_to_limit(case_of(), assumed, "per flight")
-    assert ("8760 hours" in doubt.reason, "one flight" in doubt.mend) == (True, True)
     assert "f.frequency" in factor_to_limit(case_of(), conditional, "per-year").mend
 
 
@@ -418,13 +393,13 @@ def test_what_a_verdict_rests_on():
 
 
 def test_a_plain_verdict_rests_on_little():
-    assert basis.basis_lines(judge(ALARP, figure(0.5))) == ["Figure: f."]
+    assert basis.basis_lines(judge(ALARP, figure(0.5))) == ["Reading: As it is.", "Figure: f."]
     timed = replace(figure(0.5, measure=frequency("per-hour")), mission_time=24.0)
-    assert basis.basis_lines(judge(ALARP, timed)) == [
+    assert basis.basis_lines(judge(ALARP, timed))[1:] == [
         "Figure: f (per-hour).",
         "Mission time: 24 h.",
     ]
-    assert basis.basis_lines(judge(ALARP | {"unit": "%"}, figure(0.5))) == ["Figure: f (%)."]
+    assert basis.basis_lines(judge(ALARP | {"unit": "%"}, figure(0.5)))[1:] == ["Figure: f (%)."]
     assert basis.basis_lines({"name": A}) == []  # as release 0.1.0 recorded it
 
 
@@ -438,7 +413,7 @@ def test_long_lists_are_cut_and_counted():
         3,
         100,
     )
-    _, scenarios, changed, undone = basis.basis_lines(verdict)
+    _, _, scenarios, changed, undone = basis.basis_lines(verdict)
     assert scenarios.endswith("e18, e19 and 83 more.")
     assert changed.endswith("e18 = true; e19 = true and 83 more.")
     assert "; e19 = false of request, by request and " in undone

@@ -159,7 +159,7 @@ def _figures(quantifier: Quantifier, nodes: Sequence[Node]) -> Figures:
     found = Figures(
         dict(zip(nodes, readings_of(quantifier, len(nodes)), strict=True)),
         {key: point.house[column] for key, column in events.index.items() if column in point.house},
-        notes=assumed(point.assumptions),
+        notes=assumed(dict(point.assumptions)),
     )
     for key, split in splits_of(quantifier).items():
         if key in found.readings:  # the OR of its parts is a little less than its total

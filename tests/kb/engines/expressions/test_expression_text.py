@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 from kb.engines import EngineError
 from kb.engines.expressions.parser import parse
 from kb.engines.expressions.syntax import Call, Variable, unparse, variables
+from kb.quantification.reliability_data.clocks import Clock
 from kb.quantification.reliability_data.expression_values import Scope
 
 
 def value(text):
-    return Scope({"a": 2.0, "pump-rate": 3.0}, 10.0, lambda law: law.mean, None).finite(parse(text))
+    scope = Scope({"a": 2.0, "pump-rate": 3.0}, lambda law: law.mean, None, 1.0, Clock(10.0))
+    return scope.finite(parse(text))
 
 
 @pytest.mark.parametrize(

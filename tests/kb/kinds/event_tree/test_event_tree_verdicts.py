@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from kb import Invalid
-from kb.framework.figure import Figure, Measure
-from kb.kinds.event_tree.verdicts import _one_moment, measure_in
+from kb.framework.figure import Measure
+from kb.kinds.event_tree.verdicts import measure_in
 from tests.support import load
 
 A, T, U = "acceptable", "tolerable", "unacceptable"
@@ -134,39 +134,12 @@ def test_what_a_figure_measures(start, loss, figure, measure):
     assert measure_in(tree, knowledge, figure) == measure
 
 
-@pytest.mark.parametrize(
-    ("name", "factor"),
-    [
-        ("tested", 4),
-        ("tested.frequency", 4),
-        ("bounded", 2),
-        ("own.frequency", 3),
-        ("zero", math.inf),
-        ("settled", None),
-        ("constant", None),
-        ("expected_loss", (10 * 0.4 + 3 * 0.6) / (10 * 0.1 + 3 * 0.3)),
-    ],
-)
-def test_a_figure_that_is_higher_in_the_long_run_is_in_doubt(name, factor):
-    sequences = {
-        "zero": {"probability": 0.0, "long_run": 0.1},
-        "own.frequency": {"probability": 0.1, "long_run": 0.3},
-        "settled": {"probability": 0.2, "long_run": 0.2},
-        "constant": {"probability": 0.2},
-    }
-    outcomes = {
-        "tested": {"probability": 0.1, "long_run": 0.4, "loss": 10},
-        "bounded": {"probability": None, "bounds": [0.1, 0.3], "long_run": 0.6, "loss": 3},
-    }
-    figure = Figure(name, None, Measure("probability"))
-    doubts = _one_moment({"sequences": sequences, "outcomes": outcomes}, figure)
-    assert [doubt.factor for doubt in doubts] == approx([factor] if factor else [])
-    assert all("initiating event" in doubt.mend for doubt in doubts)
-
-
 def test_a_guard_that_was_just_tested_does_not_pass_for_a_good_one():
     """One hour after a test it is down with about 1e-3, and on average with about 0.05."""
     guard = {"failure": {"model": "periodic-test", "rate": 1e-3, "interval": 100}}
     tree = workspace({"tolerable": 0.01, "figure": "bad"}, guard=guard)
     verdict = tree.assess("t", {"options": {"mission_time": 101}})["result"]["verdict"]
-    assert (verdict["value"], verdict["name"]) == (approx(-math.expm1(-1e-3)), "undetermined")
+    assert (verdict["value"], verdict["name"]) == (
+        approx(1 + math.expm1(-0.1) / 0.1),
+        "unacceptable",
+    )

@@ -114,7 +114,7 @@ def test_a_fuzzy_enabler_gives_a_range_of_frequencies(limit, band):
         (HOURLY, {"flight_time": 2}, "per_flight_hour.mean"),
         ({"tolerable": 1e-3, "unit": "PFDavg"}, {}, "pfd_avg.mean"),
         ({"tolerable": 1e-3, "figure": "pfd_avg.mean"}, {}, "pfd_avg.mean"),
-        ({"tolerable": 1e-3}, {}, "probability"),
+        ({"tolerable": 1e-3}, {"mission_time": 876}, "probability"),
     ],
 )
 def test_the_criterion_chooses_its_figure(criterion, options, figure):
@@ -222,7 +222,7 @@ def test_a_barrier_is_read_at_the_time_of_the_initiating_event():
         (
             {"a": exponential(1e-12), "b": {"probability": True}},
             {"or": ["a", "b"]},
-            "100 % of the time",
+            "always open",
         ),
         ({"a": repaired(1e-9), "b": repaired(1e-3)}, {"and": ["a", {"not": "b"}]}, "negation"),
     ],

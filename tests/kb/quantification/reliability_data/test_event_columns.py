@@ -9,7 +9,8 @@ from kb.errors import Invalid, TooLarge
 from kb.framework.case import Batch, Case, Override
 from kb.framework.knowledge import Snapshot
 from kb.quantification.reliability_data import EventProbabilities, InlineEvent, quantity
-from kb.quantification.reliability_data.clocks import TimeEvaluation
+from kb.quantification.reliability_data.clocks import Clock
+from kb.quantification.reliability_data.evaluation import Evaluation
 from tests.support import load
 
 
@@ -43,7 +44,9 @@ class Study:
         batch = Batch(
             len(next(iter(columns.values()))), {k: columns[n] for k, n in keys.items()}, keys
         )
-        return self.named(self.events.batch(self.case(**request), batch).dense().tolist())
+        return self.named(
+            self.events.along(Evaluation(self.case(**request), batch=batch)).dense().tolist()
+        )
 
 
 @pytest.fixture(scope="module")
@@ -124,7 +127,9 @@ def test_a_bad_cell_names_its_row(plant, columns):
 def test_a_curve_over_time():
     failure = {"model": "periodic-test", "rate": 0.01, "interval": 2, "time_unit": "days"}
     study = Study({"basic-events": {"valve": {"failure": failure}}})
-    (curve,) = study.events.along(TimeEvaluation(study.case(), np.array([0.0, 24, 48, 60]))).dense()
+    (curve,) = study.events.along(
+        Evaluation(study.case(), Clock(np.array([0.0, 24, 48, 60])))
+    ).dense()
     assert curve == pytest.approx(1 - np.exp(-0.01 * np.array([0, 1, 2, 0.5])))
 
 
@@ -172,7 +177,7 @@ basic-events: {a: {class: Q}, b: {class: Q}, c: {expression: p}, d: {expression:
     assert (2 * c == d).all()
     assert np.abs(np.corrcoef([a, c, e]) - np.eye(3)).max() < 0.07
     assert a.mean() == pytest.approx(0.1, abs=1e-5)
-    assert (np.hstack(list(sweep.chunks(300))) == sweep.dense()).all()
+    assert (np.hstack([sweep.dense(0, 300), sweep.dense(300)]) == sweep.dense()).all()
     assert (study.events.sampled(study.case(set={"Q": 0.3}, samples=2000)).dense()[2] == c).all()
 
 

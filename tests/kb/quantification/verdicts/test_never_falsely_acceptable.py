@@ -24,7 +24,8 @@ def verdict(*arguments, **request):
     [("t", {}, 1 / 3), ("hours", {}, 1 / 3), ("plain", {"mission_time": 3504}, 0.1)],
 )
 def test_rounding_does_not_step_past_a_periodic_test(model, options, years):
-    found = verdict("periodic-test-in-years", model, options=options)
+    moment = {"mission_time": 8760, "figure": "probability"} | options
+    found = verdict("periodic-test-in-years", model, options=moment)
     assert (found["value"], found["band"]) == (approx(-expm1(-0.5 * years)), "unacceptable")
 
 

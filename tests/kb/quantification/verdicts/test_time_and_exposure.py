@@ -72,7 +72,8 @@ def test_a_barrier_that_was_just_tested_earns_no_better_verdict(criterion, inter
     assert found["outcomes"]["harm"]["long_run"] == approx(
         1 + expm1(-1e-5 * interval) / (1e-5 * interval)
     )
-    assert found["verdict"]["band"] == "undetermined"
+    assert found["verdict"]["value"] == approx(0.1 * found["outcomes"]["harm"]["long_run"])
+    assert found["verdict"]["band"] == "unacceptable"
     assert (
         band(
             system({"a": checked(1e-6, interval)}, "a", criterion, event_trees=tree), "e", **options
@@ -86,9 +87,10 @@ def test_a_barrier_that_was_just_tested_earns_no_better_verdict(criterion, inter
     [
         ("PFD-avg", {}, "unacceptable"),
         ("average PFD", {}, "unacceptable"),
-        ("per demand", {"mission_time": 8760}, "undetermined"),
-        (None, {}, "undetermined"),
-        (None, {"mission_time": 8760}, "acceptable"),  # it asks about that very moment
+        ("per demand", {"mission_time": 8760}, "unacceptable"),
+        (None, {}, "unacceptable"),
+        (None, {"mission_time": 8760}, "undetermined"),
+        (None, {"mission_time": 8760, "figure": "probability"}, "acceptable"),
     ],
 )
 def test_one_moment_of_a_sawtooth_does_not_stand_for_its_mean(unit, options, expected):
@@ -157,20 +159,20 @@ def test_an_exposure_joins_the_calendar_and_the_hours_in_use(
 
 def test_a_rate_by_the_calendar_is_not_shrunk_to_the_hours_in_use():
     rate = {"r": {"value": 0.01, "unit": "per-year"}}
-    assert (
-        band(exposed({"a": exponential("r")}, YEARLY, (100, "flight hours a year"), rate))
-        == "undetermined"
-    )
+    workspace = exposed({"a": exponential("r")}, YEARLY, (100, "flight hours a year"), rate)
+    found = ask(workspace, mission_time=100)["verdict"]
+    assert (found["value"], found["band"]) == (approx(-expm1(-0.01)), "unacceptable")
     assert (
         band(system({"a": {"frequency": 5e-6, "unit": "per-year"}}, "a", FLYING), flight_time=2)
         == "undetermined"
     )
 
 
-def test_a_probability_per_demand_is_no_frequency_per_year():
+def test_a_probability_per_demand_becomes_a_rate_through_the_demands():
     chance = {"p": {"value": 1e-6, "unit": "per demand"}}
     workspace = exposed({"a": {"expression": "p"}}, YEARLY, (3000, "demands a year"), chance)
-    assert band(workspace, mission_time=8760) == "undetermined"
+    found = ask(workspace, mission_time=8760)["verdict"]
+    assert (found["value"], found["band"]) == (approx(3000 * 1e-6), "unacceptable")
 
 
 @pytest.mark.parametrize(
@@ -205,7 +207,7 @@ def test_setting_an_initiator_to_a_probability_earns_no_better_verdict():
     workspace = system({"a": repaired(1e-4, 1), "b": checked(1e-6, 8760)}, None, HOURLY)
     assert [band(workspace, set={"a": p}) for p in (0.01, 0)] == ["undetermined", "acceptable"]
     pair = system({"a": repaired(1e-5), "b": repaired(1e-5)}, None, HOURLY, ccf_groups=PAIR)
-    assert band(pair, set={"a": 1e-3}) == "undetermined"
+    assert band(pair, set={"a": 1e-3}) == "unacceptable"  # the common cause still strikes both
 
 
 def test_a_common_cause_initiates_though_one_member_only_enables():
@@ -294,16 +296,16 @@ def test_a_batch_gives_the_inputs_of_an_inner_hierarchy():
 
 
 @pytest.mark.parametrize(("limit", "expected"), [(4.5e-5, "undetermined"), (1e-4, "acceptable")])
-def test_two_doubts_count_together(limit, expected):
+def test_a_short_mission_and_the_hours_in_use_count_together(limit, expected):
     """Both fail within one yearly test in 0.00876² = 7.7e-5 of the years.
 
     The short mission hides a factor of 4, and the hours in use a factor of 2.
     """
     named = [{"name": "low", "up_to": limit}, {"name": "high"}]
     criterion = YEARLY | {"tolerable": limit, "bands": named}
-    events = {name: checked("r", 8760) for name in "ab"}
-    rate = {"r": {"value": 0.00876, "unit": "per-year"}}
-    body = {"gates": {"top": {"and": ["a", "b"]}}, "mission_time": 2190}
+    events = {name: checked("r", "T") for name in "ab"}
+    rate = {"r": {"value": 0.00876, "unit": "per-year"}, "T": {"value": 1, "unit": "years"}}
+    body = {"gates": {"top": {"and": ["a", "b"]}}, "mission_time": 1095}
     found = ask(exposed(events, criterion, (4380, "operating hours a year"), rate, **body))[
         "verdict"
     ]

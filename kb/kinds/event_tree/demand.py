@@ -1,0 +1,219 @@
+"""An event tree's figures at the moment of the demand, which may come at any time.
+
+See docs/readings.md, the reading "demand".
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from kb.engines import Floats
+from kb.errors import Invalid
+from kb.framework.figure import Doubt, Figure, Mend, Role
+from kb.kinds.event_tree.figures import EXPECTED_LOSS
+from kb.kinds.event_tree.initiating_tree import Initiation
+from kb.kinds.event_tree.structure_function import TreeStructure
+from kb.quantification.boolean_models import Quantifier, misfits
+from kb.quantification.boolean_models.mission import Curve, Mission
+from kb.quantification.boolean_models.views import (
+    View,
+    at_any_age,
+    corners,
+    of_a_rate,
+    over_the_life,
+    view,
+    with_views,
+)
+from kb.quantification.reliability_data import mends
+from kb.quantification.reliability_data.facts import RESTORED
+
+LONGEST_RUN = 720.0  # hours: a longer mission may be a life
+READING = "The probability of the paths at the moment of the initiating event."
+
+
+def weights_of(model: TreeStructure, figure: str) -> dict[int, float]:
+    """The figure as a sum over the roots, before the initiating frequency."""
+    if figure != EXPECTED_LOSS:
+        return {model.roots.get(figure, model.roots.get(figure.removesuffix(".frequency"), 0)): 1.0}
+    weights: dict[int, float] = {}
+    for name, outcome in model.outcomes.items():
+        root = model.roots[name]
+        weights[root] = weights.get(root, 0.0) + outcome.facts.get("loss", 0.0)
+    return weights
+
+
+@dataclass
+class Demand:
+    quantifier: Quantifier
+    model: TreeStructure
+    rate: float | None  # of the initiating event
+    initiation: Initiation | None  # where that is a fault tree
+
+    def __post_init__(self) -> None:
+        self.case, self.roots = self.quantifier.case, sorted({*self.model.roots.values()})
+        self.facts = self.quantifier.facts(*self.roots)
+        self.hours: float | None = self.case.options.get("mission_time")
+        self.ages = Role.NEVER_RESTORED in self.facts.roles
+        short = self.hours is not None and self.hours <= LONGEST_RUN
+        self.meant = self.case.item.body.get("mission_is", "run-time" if short else None)
+
+    def figure(self, plain: Figure) -> Figure:
+        figure = replace(plain, reading=READING, doubts=self._doubts)
+        if plain.value is None and not plain.range:
+            return figure
+        try:
+            return self._initiated(figure) if self.initiation else self._averaged(figure)
+        except Invalid as error:
+            offered = () if self.hours else (self._state_the_time(),)
+            return replace(figure, doubts=(*figure.doubts, Doubt(str(error), "", None, offered)))
+
+    @cached_property
+    def _doubts(self) -> tuple[Doubt, ...]:
+        quantifier, facts = self.quantifier, self.facts
+        every = quantifier.facts()
+        found = [*misfits.of_any_reading(quantifier, every)]
+        if periods := frozenset(one for one in facts.specific if one.hours):
+            found.append(misfits.other_occasions(quantifier, periods, "a branch", *self.roots))
+        flying = "flight_time" in self.case.options and facts.roles & {Role.NEVER_RESTORED}
+        if flying or (self.initiation and misfits.limit_is_in_use(self.case)):
+            found += misfits.of_the_calendar(self.case, every)
+        return tuple(found)
+
+    def _state_the_time(self) -> Mend:
+        if self.ages:
+            return mends.stating(self.case.item, "mission_time", 24.0, "", "the run time in hours")
+        return mends.life(self.case.item)
+
+    def _which_mission(self) -> tuple[Mend, ...]:
+        say = partial(mends.stating, self.case.item, "mission_is")
+        return say("run-time", "if its parts must run that long"), say(
+            "life", "if they age over it"
+        )
+
+    def _run(self, mission: Mission, curve: Curve) -> View:
+        """Tests and repairs have settled, and what is never restored has run to the end."""
+        settled = mission.long_run(curve, at_end=True)
+        words = "Tested and repaired parts are averaged over the long run. " * (settled is not None)
+        words += f"Parts that are never restored run for {mission.end:g} hours." * self.ages
+        values = mission.at(curve, np.array([mission.end])) if settled is None else settled
+        return view(words.strip(), np.ravel(values))
+
+    # With a number as the initiating frequency.
+
+    def _probabilities(self, quantifier: Quantifier) -> Curve:
+        return lambda e: np.nan_to_num(quantifier.sweep(lambda events: events.along(e), "long run"))
+
+    @cached_property
+    def settled(self) -> Floats | None:
+        """Each root's mean in the long run, or its upper bound, if anything settles."""
+        if self.initiation or not self.quantifier.facts().roles & RESTORED:
+            return None
+        try:
+            rows = self._run(Mission(self.quantifier), self._probabilities(self.quantifier)).values
+        except Invalid:
+            return None  # the verdict says why
+        return rows[:, 0] if self.quantifier.bdd else rows[1::2, 0]
+
+    def _views(self, quantifier: Quantifier) -> list[View]:
+        mission, curve = Mission(quantifier), self._probabilities(quantifier)
+        if self.hours is not None and self.meant == "life":
+            return over_the_life(
+                mission, self.facts, mission.means(curve), mission.long_run(curve), None
+            )
+        views = [self._run(mission, curve)]
+        if self.ages and self.hours is None:
+            views += at_any_age(mission, curve, self._state_the_time(), mends.life(self.case.item))
+        elif self.ages and self.meant is None and not self.case.draws:
+            words = "The mission is a life, and the demand comes at any moment of it."
+            views.append(view(words, mission.means(curve), mends=self._which_mission()))
+        return views
+
+    @cached_property
+    def _variants(self) -> list[list[View]]:
+        """At the central values, then at each corner of the fuzzy probabilities."""
+        ends = corners(self.quantifier, self.roots, rising=True)
+        return [self._views(one) for one in (self.quantifier, *ends)]
+
+    def _averaged(self, figure: Figure) -> Figure:
+        if not self.facts.roles & RESTORED and (not self.ages or self.meant == "run-time"):
+            words = f" Parts that are never restored run for {self.hours or 0:g} hours." * self.ages
+            return replace(figure, reading=READING + words)
+        weights = weights_of(self.model, figure.name)
+        times = (
+            self.rate if self.rate is not None and figure.measure.quantity != "probability" else 1
+        )
+        step = 1 if self.quantifier.bdd else 2
+
+        def picked(views: list[View], side: int = 0) -> list[View]:
+            rows, factors = (
+                [step * root + side for root in weights],
+                times * np.array([*weights.values()]),
+            )
+            return [one._replace(values=(factors @ one.values[rows])[None]) for one in views]
+
+        central, *ends = self._variants
+        extremes = [
+            picked(views, side) for views in ends or [central] * (step - 1) for side in range(step)
+        ]
+        return with_views(figure, picked(central), *extremes)
+
+    # With a fault tree as the initiating event. The last row of a curve is that tree's frequency.
+
+    @cached_property
+    def _frequencies(self) -> list[View]:
+        assert self.initiation is not None
+        mission, every = Mission(self.quantifier), self.quantifier.facts()
+        top = self.quantifier.facts(self.initiation.top)
+
+        def views_of(curve: Curve, ageing: Curve | None, mean: Floats | None = None) -> list[View]:
+            mean = mission.means(curve) if mean is None else mean
+            if self.hours is None or self.meant != "run-time":
+                views = over_the_life(mission, every, mean, mission.long_run(curve), ageing)
+                if self.ages and self.hours and self.meant is None:
+                    views.append(self._run(mission, curve)._replace(mends=self._which_mission()))
+                return views
+            views = [view("", mean, stand_in=True), run := self._run(mission, curve)]
+            if ageing and Role.NEVER_RESTORED in top.roles:  # the run time is not their life
+                for one in at_any_age(mission, ageing, self._with_a_life()):
+                    ratio = one.values[-1] / max(float(run.values[-1, 0]), 1e-300)
+                    views.append(one._replace(values=run.values * ratio))
+            return views
+
+        curve = self.initiation.curve
+        return of_a_rate(
+            mission, top, curve, views_of, partial(views_of, curve, mean=self.initiation.means)
+        )
+
+    def _with_a_life(self) -> Mend:
+        model, life = self.case.item, mends.life(self.case.item)
+        events = misfits.events_with(
+            self.quantifier, lambda f: Role.NEVER_RESTORED in f.roles, *self.roots
+        )
+        running = mends.exposed(events, self.hours or 0.0, self.case.knowledge)
+        said = mends.stating(model, "mission_is", "life", "").edits
+        text = "Give the running parts the run time as their own `time`. " * bool(running)
+        return Mend(text + life.text, (*running, *life.edits, *said))
+
+    def _initiated(self, figure: Figure) -> Figure:
+        assert self.initiation is not None
+        weights, first = weights_of(self.model, figure.name), float(self.initiation.means[-1])
+        conditional, factor = figure.measure.quantity == "probability", self.initiation.factor
+
+        def picked(pick: Callable[[Floats], Floats]) -> list[View]:
+            return [one._replace(values=pick(one.values)[None]) for one in self._frequencies]
+
+        def summed(values: Floats) -> Floats:
+            total: Floats = np.array([*weights.values()]) @ values[[*weights]]
+            return total / np.maximum(values[-1], 1e-300) if conditional else total * factor
+
+        def scaled(plain: float, values: Floats) -> Floats:
+            return np.asarray(plain * values[-1] / first)
+
+        if len(self.initiation.means) > 1:
+            return with_views(figure, picked(summed))
+        if conditional or not first:
+            return figure
+        each = (figure.value or 0.0, *(figure.range or ()))
+        return with_views(figure, *(picked(partial(scaled, plain)) for plain in each))

@@ -1,0 +1,224 @@
+"""What each event is, decided from its definition. See docs/readings.md, "The role of an event"."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from kb.engines.expressions.functions import FAILURE_MODELS
+from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, walk
+from kb.engines.reliability.distributions import Distribution
+from kb.errors import Invalid
+from kb.framework.figure import Doubt, Role
+from kb.items import Item, Key
+from kb.quantification import model_chains
+from kb.quantification.evidence.doubts import doubts_on, occasion_observed
+from kb.quantification.evidence.posterior import Posterior, posterior_of
+from kb.quantification.reliability_data import mends
+from kb.quantification.reliability_data.evaluation import Definition, Evaluation
+from kb.quantification.reliability_data.expression import Formula
+from kb.quantification.reliability_data.expression_values import Scope, follows_mission
+from kb.quantification.reliability_data.options import LONGEST_LIFE, mission_time
+from kb.quantification.reliability_data.schema import occasion_of
+from kb.units import FLYING, HOUR, Unit, is_operating, misread, parse
+
+RESTORED = frozenset((Role.REPAIRED, Role.TESTED))
+AGEING = RESTORED | {Role.NEVER_RESTORED}  # their probability changes with time
+FAILING = AGEING | {Role.EXPOSED}  # they have a failure rate
+
+
+class PeriodicTest(NamedTuple):
+    first: float  # in hours
+    interval: float
+    duration: float
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What a chance is for."""
+
+    unit: Unit
+    text: str = field(compare=False)
+
+    @classmethod
+    def of(cls, text: str) -> "Occasion":
+        return cls(occasion_of(text), text.removeprefix("per").lstrip(" -") or text)
+
+    @property
+    def hours(self) -> float | None:
+        return self.unit.scale if self.unit.has("time") else None
+
+
+# These say nothing of how long an occasion lasts, or of how often it comes.
+DEMAND, MISSION = Occasion.of("demand"), Occasion.of("mission")
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Of one event, or of all the events under a gate."""
+
+    roles: frozenset[Role] = frozenset()
+    occasions: frozenset[Occasion] = frozenset()
+    tests: frozenset[PeriodicTest] = frozenset()
+    onsets: frozenset[float] = frozenset()  # the times at which Weibull laws start
+    flying: bool = False  # some rate is per flight hour
+    by_calendar: bool = False  # some rate is per day or longer
+    uncounted: bool = False  # it may start, and nothing says how often
+    doubts: tuple[Doubt, ...] = ()
+
+    @classmethod
+    def of(cls, parts: Iterable["Facts"]) -> "Facts":
+        found = list({id(part): part for part in parts}.values())
+        return cls(
+            frozenset(role for part in found for role in part.roles),
+            frozenset(occasion for part in found for occasion in part.occasions),
+            frozenset(test for part in found for test in part.tests),
+            frozenset(onset for part in found for onset in part.onsets),
+            flying=any(part.flying for part in found),
+            by_calendar=any(part.by_calendar for part in found),
+            uncounted=any(part.uncounted for part in found),
+            doubts=tuple(dict.fromkeys(doubt for part in found for doubt in part.doubts)),
+        )
+
+    @property
+    def specific(self) -> frozenset[Occasion]:
+        return self.occasions - {DEMAND, MISSION}
+
+    @property
+    def is_event(self) -> bool:
+        return Role.HOUSE not in self.roles
+
+    def __str__(self) -> str:
+        per = "".join(sorted(f" per {occasion.text}" for occasion in self.occasions))
+        names = (f"{role}{per * (role == Role.CHANCE)}" for role in Role if role in self.roles)
+        return ", ".join(names)
+
+
+CHANCE, HOUSE = Facts(frozenset([Role.CHANCE])), Facts(frozenset([Role.HOUSE]))
+
+
+class Survey:
+    """Finds the facts of items, each once."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation, self.case = evaluation, evaluation.case
+        self._known: dict[tuple[Key, Unit], Facts] = {}
+
+    def of(self, item: Item, time: Unit = HOUR) -> Facts:
+        for used, own in self.evaluation.in_order(item, time, self._known):
+            self._known[used.key, own] = self._facts(used, own)
+        return self._known.get((item.key, time)) or self._known[item.key, HOUR]
+
+    def _facts(self, item: Item, time: Unit) -> Facts:
+        given, body = self.evaluation.definition(item, time), item.body
+        if isinstance(given, bool):
+            return HOUSE
+        found = self._defined(item, given)
+        if self.evaluation.is_set(item.key) and "from" not in body:
+            with suppress(Invalid):  # it keeps the occasion of the chance that it replaces
+                stored = self._defined(item, self.evaluation.stored(item, time))
+                found = replace(found, occasions=stored.occasions)
+        if text := body.get("unit"):
+            unit = parse(text).uncounted
+            flying = found.flying or (unit.power(FLYING) < 0 and not is_operating(text))
+            calendar = found.by_calendar or ("frequency" in body and unit.by_calendar)
+            doubts = [Doubt(f"In {item.key}: {why}") for why in [misread(text)] if why]
+            found = replace(found, flying=flying, by_calendar=calendar)
+            found = replace(found, doubts=(*found.doubts, *doubts))
+        if item.key.kind == "parameter":
+            return found
+        roles = found.roles or CHANCE.roles
+        if isinstance(given, Formula) and roles & FAILING:
+            roles -= CHANCE.roles  # a factor of a failure model is no event
+        if "frequency" in body:
+            roles = roles & AGEING | {Role.INITIATOR}
+        if "per" in body and not roles & FAILING:
+            found = replace(found, occasions=frozenset([Occasion.of(body["per"])]), uncounted=False)
+            roles = CHANCE.roles
+        occasions = found.occasions if Role.CHANCE in roles else frozenset()
+        uncounted = found.uncounted and not body.get("enabler")
+        return replace(found, roles=roles, occasions=occasions, uncounted=uncounted)
+
+    def _defined(self, item: Item, given: Definition) -> Facts:
+        if isinstance(given, Item):
+            return self.of(given)
+        if isinstance(given, Formula):
+            found = self.of_formula(given)
+            return Facts.of([found, self._learnt(item, given)]) if "prior" in item.body else found
+        if "given" in item.body:
+            return Survey(self.evaluation.on_path(item)).of(item.body["event"])
+        if "from" not in item.body or self.evaluation.is_set(item.key):
+            return Facts()
+        feeder = model_chains.feeder(self.case, item)
+        if feeder.follows:
+            inner: Facts = feeder.follows.facts_of(feeder.case, feeder.figure.name)
+            return replace(inner, roles=inner.roles - HOUSE.roles, doubts=())
+        role, per = feeder.figure.role, feeder.figure.occasion
+        occasions = frozenset([Occasion.of(per)] if per else [])
+        return Facts(frozenset([role]), occasions, uncounted=role != Role.CHANCE)
+
+    def unclear(self, formula: Formula) -> Iterator[Doubt]:
+        evaluation, hourly = self.evaluation, mission_time(self.case) == 1
+        for question in evaluation.converted(formula).questions:
+            if not (hourly and question.of_a_rate):  # that is then the probability for the hour
+                yield mends.doubt_on(question, formula, self.case.knowledge)
+        passes_on = formula.owner.kind != "parameter" and formula.path == ("expression",)
+        if not (passes_on and isinstance(formula.node, Variable)):
+            for item in evaluation.named(formula).values():
+                if spread := evaluation.spread(item):
+                    yield mends.fuzzy_in(formula, item, spread.number)
+
+    def of_formula(self, formula: Formula) -> Facts:
+        evaluation, node = self.evaluation, formula.node
+        named, converted = evaluation.named(formula).values(), evaluation.converted(formula)
+        doubts = self.unclear(formula)
+        parts = [self.of(item, evaluation.time_of(formula)) for item in named]
+        if any(map(_is_of_time, walk(node))):
+            with evaluation.scope(formula) as (scope, done):
+                parts += _parts(scope, done)
+        occasions = frozenset(map(Occasion.of, converted.occasions))
+        own = Facts(occasions=occasions, by_calendar=converted.by_calendar, doubts=tuple(doubts))
+        return Facts.of([*parts, own])
+
+    def posterior(self, item: Item, formula: Formula) -> Posterior:
+        stated: list[Distribution] = []
+        with self.evaluation.scope(formula) as (scope, node):
+            replace(scope, draw=lambda law: stated.append(law) or 1.0).finite(node)  # type: ignore[func-returns-value]
+            return posterior_of(item, self.case.knowledge, stated[-1])
+
+    def _learnt(self, item: Item, formula: Formula) -> Facts:
+        posterior = self.posterior(item, formula)
+        per = occasion_observed(posterior.evidence) if "unit" not in item.body else None
+        doubts = doubts_on(item, posterior, self.case.warn)
+        return Facts(occasions=frozenset([Occasion.of(per)] if per else []), doubts=doubts)
+
+
+def _is_of_time(node: Node) -> bool:
+    return node.function in FAILURE_MODELS if isinstance(node, Call) else node == MissionTime()
+
+
+def _parts(scope: Scope, node: Node) -> Iterator[Facts]:
+    """Of each failure model in a formula, and of the mission time where it stands by itself."""
+    if isinstance(node, MissionTime):
+        yield Facts(frozenset([Role.NEVER_RESTORED]))
+    elif isinstance(node, Call):
+        for name, arg in zip(node.names or node.args, node.args, strict=True):
+            yield from _parts(scope, arg) if name != "time" else ()
+        if node.function in FAILURE_MODELS:
+            yield _part(scope, node)
+
+
+def _part(scope: Scope, law: Call) -> Facts:
+    def hours(name: str, default: float = 0.0) -> float:
+        return float(scope.finite(law.named[name])) * scope.hours if name in law.names else default
+
+    if not follows_mission(law):
+        return Facts(frozenset([Role.EXPOSED]))
+    if law.function == "periodic-test":
+        every = hours("interval")
+        test = PeriodicTest(hours("first_test", every), every, hours("test_duration"))
+        role = Role.TESTED if every <= LONGEST_LIFE else Role.NEVER_RESTORED
+        return Facts(frozenset([role]), tests=frozenset([test]))
+    role = Role.REPAIRED if hours("repair_rate") > 0 else Role.NEVER_RESTORED
+    onsets = [hours("shift")] if law.function == "weibull" else []
+    return Facts(frozenset([role]), onsets=frozenset(onsets))

@@ -1,0 +1,125 @@
+"""Definite changes to events, parameters and models, which doubts offer."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from kb.engines.expressions.syntax import Node, unparse
+from kb.engines.fuzzy_numbers.fuzzy_number import FuzzyNumber
+from kb.errors import Path
+from kb.framework import registry
+from kb.framework.figure import Doubt, Edit, Mend
+from kb.framework.knowledge import Knowledge
+from kb.items import Item, Json, Key
+from kb.quantification import fuzzy_probability
+from kb.quantification.reliability_data.expression import Formula, node_of
+from kb.quantification.reliability_data.formula_units import Answer, Question, swap
+from kb.units import HOURS
+
+LIFE = 175_200.0  # hours: the example of a life that a mend offers, which is 20 years
+
+
+def stating(item: Item, field: str, value: Any, why: str, ask: str = "") -> Mend:
+    """`why` ends the sentence. With `ask`, the value is only an example."""
+    shown = f"{value:g}" if isinstance(value, float) else str(value).lower()
+    change = f"Remove `{field}` from" if value is None else f"Give `{field}: {shown}` to"
+    if ask:
+        change = f"Give {ask} as `{field}`, such as {shown}, to"
+    text = f"{change} {item.key.name}{', ' * bool(why)}{why}."
+    return Mend(text, (Edit(item.key, (field,), value, ask),))
+
+
+def life(model: Item) -> Mend:
+    return stating(model, "mission_time", LIFE, "", "the life in hours")
+
+
+def exposure(model: Item, unit: str, example: float, knowledge: Knowledge) -> Mend:
+    name = _new_name(unit.replace(" ", "-"), model.key.project, knowledge)
+    key = Key(model.key.project, "parameter", name)
+    edits = (
+        Edit(key, (), {"unit": unit}),
+        Edit(key, ("value",), example, f"the {unit}"),
+        Edit(model.key, ("exposure",), [*model.body.get("exposure", ()), name]),
+    )
+    return Mend(f"State the {unit}, such as {example:g}, as an `exposure` of the model.", edits)
+
+
+def failure_of(event: Item, knowledge: Knowledge) -> Json:
+    """Its own failure model, or its class's if that can be written in the event."""
+    if "class" not in event.body:
+        return dict(event.body.get("failure", {}))
+    shared = knowledge.find(event.key.project, "probability-class", event.body["class"])
+    return dict(shared.body.get("failure", {})) if shared.key.project == event.key.project else {}
+
+
+def with_failure(event: Item, knowledge: Knowledge, ask: str = "", **fields: Any) -> list[Edit]:
+    """Changes its failure model, and not that of its class. Times are given in hours."""
+    failure = failure_of(event, knowledge)
+    hours = HOURS[failure.get("time_unit", "hours")]
+    own = [Edit(event.key, ("class",), None), Edit(event.key, ("failure",), failure)]
+    return own * ("class" in event.body) + [
+        Edit(event.key, ("failure", name), x / hours, ask)
+        if isinstance(x, float)
+        else Edit(event.key, ("failure", name), x)
+        for name, x in fields.items()
+    ]
+
+
+def exposed(events: Iterable[Item], hours: float, knowledge: Knowledge) -> tuple[Edit, ...]:
+    """Gives those that are never restored a `time` of their own."""
+    found = ((event, failure_of(event, knowledge)) for event in events)
+    return tuple(
+        edit
+        for event, failure in found
+        if failure.get("model") in ("exponential", "weibull") and "time" not in failure
+        for edit in with_failure(event, knowledge, time=hours)
+    )
+
+
+def fuzzy_in(formula: Formula, used: Item, number: FuzzyNumber) -> Doubt:
+    reason = f"{used.key} is fuzzy, and {formula.owner} takes only its central value."
+    words = "Give the fuzzy probability to an event itself, or `set` the class to each end."
+    fields = used.body.keys() & {*fuzzy_probability.FORMS, "scale", "from", "expression"}
+    edits = [Edit(used.key, (name,), None) for name in sorted(fields)]
+    edits.append(Edit(used.key, ("probability",), highest := float(number.corners[3])))
+    mend = Mend(f"Give {used.key.name} its highest value, {highest:.6g}.", tuple(edits))
+    return Doubt(reason, words, None, (mend,))
+
+
+def doubt_on(question: Question, formula: Formula, knowledge: Knowledge) -> Doubt:
+    """Where there are several answers, each but the first is a rival reading."""
+    found = [_answer(question, answer, formula, knowledge) for answer in question.answers]
+    mends = [mend if index else mend._replace(rival="") for index, mend in enumerate(found)]
+    words = "" if mends else "Give each value its unit, or name the `exposure` that converts it."
+    reason = f"In {formula.owner}: {question.reason}"
+    return Doubt(reason, words, None, tuple(mend for mend in mends if mend.edits))
+
+
+def _answer(question: Question, answer: Answer, formula: Formula, knowledge: Knowledge) -> Mend:
+    project, edits = formula.owner.project, []
+    owner = knowledge.get(formula.owner)
+    # A probability that is written in a model has no item of its own.
+    models = (item for kind in registry.MODELS for item in knowledge.items(project, kind))
+    for item in [owner] if owner else models:
+        for path, node in _quantities(item):
+            if (changed := swap(node, question.node, answer.node)) != node:
+                edits.append(Edit(item.key, path, unparse(changed)))
+    for name, body in answer.parameters.items() if edits else ():
+        known = knowledge.get(key := Key(project, "parameter", name))
+        edits += [Edit(key, (), body)] * (known is None)
+    made = "".join(f", with {n} = {b['value']:g} {b['unit']}" for n, b in answer.parameters.items())
+    text = f"If the number {answer.words}, write `{unparse(answer.node)}`{made.removesuffix(' 1')}."
+    return Mend(text, tuple(edits), f"The number in {unparse(question.node)} {answer.words}.")
+
+
+def _quantities(item: Item) -> Iterator[tuple[Path, Node]]:
+    for path in dict.fromkeys(r.path for r in registry.references(item) if "parameter" in r.kinds):
+        value: Any = item.body
+        for step in path:
+            value = value[step]
+        if path[0] != "exposure":
+            yield path, node_of(value)
+
+
+def _new_name(wish: str, project: str, knowledge: Knowledge) -> str:
+    names = (wish + f"-{n}" * (n > 1) for n in range(1, 1000))
+    return next(name for name in names if not knowledge.get(Key(project, "parameter", name)))

@@ -1,0 +1,163 @@
+"""Verdicts that hold under every rival reading, and mends that were tried.
+
+A rival reading is the same model with a change that says so. It is assessed like any other.
+"""
+
+import copy
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from kb.engines import EngineError
+from kb.errors import Invalid, TooLarge
+from kb.framework import registry
+from kb.framework.case import Case
+from kb.framework.figure import Doubt, Edit, Mend
+from kb.framework.kind import Result
+from kb.items import Item, Json, Key
+from kb.quantification.reliability_data.missions import with_times
+from kb.quantification.verdicts import sampling
+from kb.quantification.verdicts.bands import UNDETERMINED
+from kb.quantification.verdicts.judging import add_reading, undetermine, worst
+from kb.quantification.verdicts.schema import OfferedMend, Verdict
+
+_MOST_RIVALS, _MOST_MENDS, _MOST_STEPS = 6, 4, 3
+
+
+def assess(case: Case, steps: int = _MOST_STEPS) -> Result:
+    """The model's result. A mend may take so many `steps` to lead to a verdict."""
+    model = registry.model(case.item.key.kind)
+    if case.criterion is None:
+        return model.evaluate(case)
+    result, verdicts = _evaluated(case)
+    if not verdicts:
+        return result
+    _weigh_rivals(case, [verdict for verdict, _ in verdicts])
+    repeats = model.can_repeat(case, result) and all(
+        _can_repeat(case, *x) for x in case.chain.items()
+    )
+
+    def again(other: Case) -> list[Verdict]:
+        return [verdict for verdict, _ in _evaluated(other)[1]]
+
+    sampling.weigh(case, [verdict for verdict, _ in verdicts], again if repeats else None)
+    if len(verdicts) > 1:
+        roles = result["verdict"].pop("roles", [])
+        result["verdict"] = worst(v for v, counts in verdicts if counts) | {"roles": roles}
+    if repeats and steps and "mends" in (verdict := result["verdict"]):
+        tried = _tried(case, verdict.pop("mends"), steps)
+        found = [*islice(tried, None if steps == _MOST_STEPS else 1)]
+        made = [set(map(repr, mend["changes"])) for mend in found]
+        # One that only adds changes to another, or repeats it, says nothing new.
+        needed = (
+            i
+            for i, own in enumerate(made)
+            if not any(x < own or (x == own and j < i) for j, x in enumerate(made))
+        )
+        if found := [found[i] for i in needed][:_MOST_MENDS]:
+            verdict["mends"], verdict["mend"] = found, " Or: ".join(m["text"] for m in found)
+    return result
+
+
+def _can_repeat(case: Case, title: str, link: Json) -> bool:
+    item = case.knowledge.lookup("", link["kind"], title)
+    # One that is listed again, for a path of an event tree, has a longer title.
+    return item is None or registry.model(link["kind"]).can_repeat(case.inner(item), link["result"])
+
+
+def _evaluated(case: Case) -> tuple[Result, list[tuple[Verdict, bool]]]:
+    """With each verdict in the result, and whether it counts towards the whole."""
+    result = registry.model(case.item.key.kind).evaluate(replace(case, weighed=True))
+    own = [(result["verdict"], True)] if "verdict" in result else []
+    return result, result.pop("verdicts", own)
+
+
+def edited(case: Case, edits: Iterable[Edit]) -> Case:
+    """The case on knowledge with these changes, and with no analyses."""
+    items: dict[Key, Item] = {}
+    known = case.knowledge.all | ({case.criterion.key: case.criterion} if case.criterion else {})
+    for key, path, value, _ in edits:
+        if not path:
+            items[key] = Item(key, copy.deepcopy(value))
+            continue
+        holder: Any = items.setdefault(
+            key, Item(key, copy.deepcopy(known.get(key, Item(key, {})).body))
+        ).body
+        for step in path[:-1]:
+            holder = holder[step]
+        if value is None:
+            holder.pop(path[-1], None)
+        else:
+            holder[path[-1]] = copy.deepcopy(value)
+    criterion = case.criterion and items.get(case.criterion.key, case.criterion)
+    item, knowledge = (
+        items.get(case.item.key, case.item),
+        case.knowledge.with_items(*items.values()),
+    )
+    options = {name: value for name, value in case.options.items() if name != "longest_interval"}
+    other = case.afresh(item=item, knowledge=knowledge, criterion=criterion, options=options)
+    return with_times(replace(other, analyses=frozenset(), share=(0, 1)))
+
+
+def _weigh_rivals(case: Case, verdicts: list[Verdict]) -> None:
+    doubts = [doubt for doubt in case.doubts if doubt.rivals]
+    rivals = [([doubt], mend) for doubt in doubts for mend in doubt.rivals]
+    if len(doubts) > 1:
+        edits = tuple(edit for doubt in doubts for edit in doubt.rivals[0].edits)
+        rivals.append((doubts, Mend("", edits, "All these other readings hold together.")))
+    if len(rivals) > _MOST_RIVALS:
+        for verdict in verdicts:
+            undetermine(verdict, doubts)
+        return
+    disputed: list[list[Doubt]] = [[] for _ in verdicts]
+    for about, mend in rivals:
+        case.progress("other readings", None)
+        try:
+            others: Sequence[Verdict | None] = [
+                v for v, _ in _evaluated(edited(case, mend.edits))[1]
+            ]
+        except TooLarge:
+            others = [None] * len(verdicts)
+        except (Invalid, EngineError):
+            continue  # it gives a probability above 1 or the like, so nobody means it
+        for verdict, other, found in zip(verdicts, others, disputed, strict=False):
+            if other is not None:
+                add_reading(verdict, mend.rival, other)
+            if other is None or other["band"] != verdict["band"]:
+                shown = (
+                    f" it is {other['value']:.6g}." if other and other["value"] is not None else ""
+                )
+                found += (
+                    replace(d, reason=f"{d.reason} {mend.rival}{shown and ' Then' + shown}")
+                    for d in about[:1]
+                )
+                found += about[1:]
+    for verdict, found in zip(verdicts, disputed, strict=True):
+        if found:
+            undetermine(verdict, found)
+
+
+def _tried(case: Case, offered: list[OfferedMend], steps: int) -> Iterator[OfferedMend]:
+    """Those that lead to a verdict, each with any further changes that it needs for that."""
+    for mend in offered[: 2 * _MOST_MENDS]:
+        case.progress("mends", None)
+        edits = [
+            Edit(Key(c["project"], c["kind"], c["name"]), tuple(c["field"]), c["value"])
+            for c in mend["changes"]
+        ]
+        try:
+            verdict: Verdict = assess(edited(case, edits), steps - 1)["verdict"]
+        except (Invalid, EngineError):
+            continue
+        further = next((m for m in verdict.get("mends", ()) if "band" in m), None)
+        if further:
+            text, changes = (
+                f"{mend['text']} {further['text']}",
+                mend["changes"] + further["changes"],
+            )
+            mend = further | {"text": text, "changes": changes}
+        elif verdict["band"] != UNDETERMINED:
+            mend = mend | {"band": verdict["band"], "value": verdict["value"]}
+        if "band" in mend:
+            yield mend
