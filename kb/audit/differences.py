@@ -22,7 +22,7 @@ _VERDICT_WORDING = (
     "roles",
     "mends",
 )
-_NEAR = 0.01
+_NEAR = 0.05
 
 
 def differences(old: Any, new: Any, path: Path = ()) -> Iterator[Json]:

@@ -57,8 +57,8 @@ RATES = {"mission_time": 2000, "flight_time": 2, "longest_interval": "B"}
 @pytest.mark.parametrize(
     ("kind", "options", "absent"),
     [
-        ("fault-tree", RATES, {"bounds", "truncation", "gate_bounds"}),
-        ("hazard-function", RATES, {"bounds", "truncation", "group"}),
+        ("fault-tree", RATES, {"bounds", "truncation", "gate_bounds", "main"}),
+        ("hazard-function", RATES, {"bounds", "truncation", "group", "main"}),
         ("event-tree", {}, {"expected_loss_bounds", "loss_unit"}),
     ],
 )

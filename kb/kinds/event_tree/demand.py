@@ -67,7 +67,18 @@ class Demand:
             return self._initiated(figure) if self.initiation else self._averaged(figure)
         except Invalid as error:
             offered = () if self.hours else (self._state_the_time(),)
-            return replace(figure, doubts=(*figure.doubts, Doubt(str(error), "", None, offered)))
+            return replace(
+                figure,
+                doubts=(
+                    *figure.doubts,
+                    Doubt(
+                        str(error),
+                        "Assess a smaller part, or `set` what is fuzzy to each end.",
+                        None,
+                        offered,
+                    ),
+                ),
+            )
 
     @cached_property
     def _doubts(self) -> tuple[Doubt, ...]:

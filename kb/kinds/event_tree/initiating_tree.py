@@ -72,6 +72,7 @@ def initiate(quantifier: Quantifier, top: int) -> Initiation:
         message = "The top has no initiator, and so no frequency: none of its events has a rate."
         raise Invalid(Problem(f"{message} Give an event a failure model or a `frequency`.", _PLACE))
     case.add(*misfits.of_a_frequency(quantifier, top))
+    case.add(*misfits.of_no_frequency(quantifier, top, found["mean"]))
     under = set(quantifier.columns(top))
     if any(not under.isdisjoint(group.columns.tolist()) for group in quantifier.point.fuzzy):
         case.doubt(

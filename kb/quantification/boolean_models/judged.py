@@ -104,7 +104,14 @@ class Judged:
             figure, fits = self._either(figure, *others), figure.name != ""
         except Invalid as error:
             case.warn(str(error))
-            doubts.append(Doubt(str(error), "", None, self._to_work_it_out()))
+            doubts.append(
+                Doubt(
+                    str(error),
+                    "Change that, or judge another figure.",
+                    None,
+                    self._to_work_it_out(),
+                )
+            )
             figure, fits = replace(self.plain, reading=self.ways[0]), False
         if fits and figure.measure.quantity == "frequency" and self.ways == (Way.FLIGHTS,):
             case = replace(case, options=case.options | {"flight_time": self.stated.one_flight})
@@ -142,7 +149,9 @@ class Judged:
         way = -1 if self.criterion.body.get("worse") == "lower" else 1
         first, other = sorted((end, mean), key=lambda f: -max(way * x for x in _ends(f)))
         second = Reading(other.reading, _ends(other), offered)
-        return replace(first, others=(second, *first.others, *other.others), doubts=end.doubts)
+        return replace(
+            first, others=(second, *first.others, *other.others), doubts=end.doubts + mean.doubts
+        )
 
     def _viewed(
         self, figure: Figure, views: Callable[[Quantifier, int], list[View]], rising: bool = True
@@ -201,6 +210,7 @@ class Judged:
     def _frequency(self, figure: Figure) -> Figure:
         found = self.rates.add(FREQUENCY, self.root, self.part)
         doubts = [*misfits.of_a_frequency(self.quantifier, self.root)]
+        doubts += misfits.of_no_frequency(self.quantifier, self.root, found["mean"])
         if found["mean"] is None:
             none = Doubt("The top has no initiator, and so no frequency.", "Give an event a rate.")
             return _doubted(

@@ -149,6 +149,12 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
             case.doubt(reason, "", None, rival, own)
 
 
+def of_no_frequency(quantifier: Quantifier, root: int, mean: float | None) -> Iterator[Doubt]:
+    if mean == 0 and quantifier.probability(root):
+        reason = "The top can be true, but no initiator can start it, so its frequency is 0."
+        yield Doubt(reason, "Check which events are marked `enabler`, and which are set.", math.inf)
+
+
 def _exposures(case: Case) -> list[str]:
     """What the model's exposures count."""
     units = (one.unit for one in Evaluation(case).exposure() if one.unit.has("time"))

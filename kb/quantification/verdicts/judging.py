@@ -21,7 +21,7 @@ from kb.quantification.verdicts.figure import factor_to_limit
 from kb.quantification.verdicts.schema import FieldChange, OneReading, Verdict
 
 NO_CERTIFICATE = "This is the numerical target alone, and no certification."
-NEAR = 0.01  # readings that differ by less are not worth showing apart
+NEAR = 0.02  # readings that differ by less are not worth showing apart
 _MOST_DOUBTS = 5
 _LIMITS = ("tolerable", "acceptable", "background")
 

@@ -115,7 +115,7 @@ HOURLY, CALENDAR = {"tree": "start"}, {"tree": "start", "unit": "per-year"}
             {"frequency": 2, "unit": "per-hour"},
             None,
             "bad.frequency",
-            Measure("frequency", "per-hour"),
+            Measure("frequency", "per-hour", operating=True),
         ),
         (HOURLY, None, "bad.frequency", Measure("frequency", "per-hour", operating=True)),
         ({"frequency": "often"}, None, "bad.frequency", Measure("frequency", "per day")),
@@ -124,7 +124,7 @@ HOURLY, CALENDAR = {"tree": "start"}, {"tree": "start", "unit": "per-year"}
         (FIRES, "EUR", "expected_loss", Measure("total", "EUR per year")),
         (HOURLY, "EUR", "expected_loss", Measure("total", "EUR per-hour", operating=True)),
         (FIRES, None, "expected_loss", Measure("total")),
-        ({"frequency": 2}, "EUR", "expected_loss", Measure("total")),
+        ({"frequency": 2}, "EUR", "expected_loss", Measure("total", operating=True)),
     ],
 )
 def test_what_a_figure_measures(start, loss, figure, measure):

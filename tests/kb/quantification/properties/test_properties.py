@@ -158,7 +158,8 @@ def test_from_and_a_tree_agree_where_no_event_is_shared(seed):
         if "'fed'" in repr(tree):
             tree["top"], tree["gates"]["fed"] = "top", {"tree": "inner"}
     by_from, by_tree = model.answer(), model.answer(document)
-    if by_from and "taken as independent" in _verdict(model)["reason"]:
+    reason = _verdict(model)["reason"] if by_from else ""
+    if "taken as independent" in reason or "fuzzy probability that changes with time" in reason:
         assert by_from.band == "undetermined"
     elif model.fuzzy and by_from and by_from.band == "undetermined" and not by_from.range:
         # A fuzzy result that changes with time passes on its central value alone.
