@@ -1,8 +1,8 @@
 """A weighted sample that reaches far into the tails, where the mean of a product comes from.
 
 In normal scores z, each quantity is drawn from (1 - ε) N(0, 1) + ε N(0, 3²), and weighed by the
-ratio of the two densities (a defensive mixture: Hesterberg, Technometrics 37, 1995). The sample is
-several independent Latin hypercubes, and their spread gives the error.
+ratio of the two densities, as in any defensive mixture. The sample is several
+independent Latin hypercubes, and their spread gives the error.
 
 See docs/methods.md, "The judged mean and quantile".
 """
