@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from api.labels import Labels
 from kb.assessment.run import BATCH, COMPARISON
+from kb.assessment.tables import JUDGED, judged_cell, without_empty
 from kb.framework import registry
 from kb.framework.kind import Table
 from kb.items import Json
@@ -14,7 +15,7 @@ from kb.kinds.fuzzy_hierarchy.wiring import hierarchy_of
 from kb.notation import counted, percent, ranged
 from kb.quantification.boolean_models.result import importance_in
 from kb.quantification.verdicts.bands import GO, UNDETERMINED
-from kb.quantification.verdicts.schema import verdict_name
+from kb.quantification.verdicts.schema import verdict_in, verdict_name
 
 LEADING = 5
 _FREQUENCY = "frequency.mean"
@@ -78,6 +79,8 @@ def _sequences(result: Json, labels: Labels) -> Answer:
         ", ".join(filter(None, ["frequency", start.get("unit", "").replace("per-", "per ")])),
     )
 
+    plain = registry.model("event-tree").figures(result)
+
     def table(what: str, entries: Json) -> Table:
         order = ranking(entries)  # a result of the first release holds no ranking
         rows = []
@@ -86,12 +89,14 @@ def _sequences(result: Json, labels: Labels) -> Answer:
             scaled = [rate * end for end in span] if span and rate is not None else None
             figures = ranged(entry.get("frequency"), scaled), ranged(entry["probability"], span)
             known = figures if figures[1] is not None else (None, "not known")
-            rows.append([entry.get("label") or name, *known, verdict_name(entry)])
+            judged = judged_cell(verdict_in(entry), plain)
+            rows.append([entry.get("label") or name, *known, judged, verdict_name(entry)])
         note = "Highest first" + ", by the top of its range" * any(map(span_of, entries.values()))
         note += ". A probability is given the initiating event."
         if len(rows) < len(entries):
             note += f" The first {len(rows)} of {counted(len(entries), what)}."
-        return Table(f"Leading {what}s", [what, frequency, "probability", "verdict"], rows, note)
+        columns = [what, frequency, "probability", JUDGED, "verdict"]
+        return without_empty(Table(f"Leading {what}s", columns, rows, note), JUDGED)
 
     tables = [table("sequence", result["sequences"])]
     if result["outcomes"]:

@@ -175,7 +175,8 @@ def _files(
 
 
 def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
-    from kb.assessment.tables import result_tables
+    from kb.assessment.run import figures_of
+    from kb.assessment.tables import judged_instead, leads_to, result_tables, verdict_tables
     from kb.quantification.verdicts.basis import basis_lines
     from kb.quantification.verdicts.schema import verdict_in
 
@@ -184,10 +185,17 @@ def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
     if result := answer["result"]:
         if verdict := verdict_in(result):
             yield f"Verdict: {verdict['name'].upper()}. {verdict['reason']}"
-            if "mend" in verdict:
+            if "mends" in verdict:
+                yield "To get a verdict, make the change that says what you mean:"
+                for mend in verdict["mends"]:
+                    yield f"  - {mend['text']} {leads_to(mend, verdict)}".rstrip()
+            elif "mend" in verdict:
                 yield f"To get a verdict: {verdict['mend']}"
             yield from basis_lines(verdict)
             yield f"Criterion: {verdict['criterion']} ({verdict.get('source', 'no source given')})"
+            if judged_instead(verdict, figures_of(answer["kind"], result)):
+                yield "The verdict judges the figure above, and not the plain one in the tables."
+            yield from verdict_tables(verdict)
         yield from result_tables(answer["kind"], result)
     yield ""
     yield _record(answer)

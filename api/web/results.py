@@ -12,12 +12,14 @@ from api.web.notation import caseless
 from api.web.outline import Outline
 from kb.assessment.records import model_key
 from kb.assessment.run import BATCH, COMPARISON
+from kb.assessment.tables import Judged, judged_instead
 from kb.audit.replay import can_replay
 from kb.errors import Invalid
 from kb.framework import registry
 from kb.items import Item, Json, Key
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.assessing import PastAssessment
+from kb.quantification.verdicts.schema import verdict_in
 
 _HEADLINES, _ALL_HEADLINES = 4, 6  # the first four, unless there are hardly more
 _CONDITIONS = ("scenarios", "set", "multiply")
@@ -36,6 +38,7 @@ class Headlines(NamedTuple):
     total: int
     ranged: bool = False  # some figure, shown or not
     more: int = 0
+    judged: tuple[str, Judged, str | None] | None = None  # if it is none of the result's own
 
 
 def shown(kb: KnowledgeBase, assessment: PastAssessment) -> Json:
@@ -67,7 +70,10 @@ def headlines(result: Json, labels: Labels) -> Headlines:
         for name in names[: _HEADLINES if len(names) > _ALL_HEADLINES else None]
     ]
     ranged = any(low < high for low, high in ranges.values())
-    return Headlines(shown, len(figures), ranged, len(names) - len(shown))
+    judged = None
+    if (verdict := verdict_in(result)) and (found := judged_instead(verdict, figures)):
+        judged = verdict["figure"], found, verdict["basis"]["unit"]
+    return Headlines(shown, len(figures), ranged, len(names) - len(shown), judged)
 
 
 def _conditions(request: Json) -> Markup:

@@ -8,6 +8,7 @@ from api.labels import label_of
 from api.result_tables import ResultTables
 from kb.assessment.preview_cache import NoFigures
 from kb.assessment.run import BATCH, COMPARISON
+from kb.assessment.tables import is_sampled
 from kb.errors import Invalid
 from kb.framework.kind import Table
 from kb.items import Json
@@ -43,9 +44,15 @@ def plain_summary(tables: ResultTables, ranged: bool, what_if: bool) -> list[str
         said = [f"The risk of {subject} {ending}"]
     else:
         said = [f"The verdict on {subject} is “{verdict['name']}”."]
+    if verdict and verdict.get("reading"):
+        said.append(f"How the model was read: {verdict['reading']}")
     said += tables.answer.sentences
     method = result["method"]
-    if ranged and method == "exact":
+    if verdict and is_sampled(verdict):
+        said.append("The figure that was judged is an estimate, and its range is its error.")
+        if method != "exact":
+            said.append(f"The method of the other figures is: {method}.")
+    elif ranged and method == "exact":
         said.append("Some data are imprecise, so a figure stands with its range.")
     else:
         said.append(_METHODS.get(method, f"The figures are approximate. The method is: {method}."))

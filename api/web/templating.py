@@ -9,6 +9,7 @@ from api.posterior_tables import posterior_table
 from api.web import notation, outline
 from api.web.building import BUILT
 from api.web.forms.codecs import beside, flow
+from kb.assessment.tables import is_sampled, leads_to, verdict_tables
 from kb.errors import Problem
 from kb.framework import registry
 from kb.notation import counted
@@ -36,6 +37,9 @@ def _environment() -> Environment:
         figure_name=notation.figure_name,
         reason=notation.reason,
         basis_lines=basis_lines,
+        is_sampled=is_sampled,
+        leads_to=leads_to,
+        verdict_tables=verdict_tables,
         midsentence=notation.midsentence,
         plural=notation.plural,
         counted=counted,

@@ -1,11 +1,16 @@
 """KnowledgeBase: drafts, and renaming."""
 
+from collections.abc import Sequence
+
+from kb.editing import draft_files
 from kb.editing.draft_files import DraftFiles, DraftState
 from kb.editing.draft_preview import DraftPreview
 from kb.editing.draft_view import DraftView
 from kb.editing.drafts import ProjectDraft
+from kb.editing.mending import Premise, mend
 from kb.editing.renaming import renaming
 from kb.errors import Stale
+from kb.framework.figure import Edit
 from kb.framework.schema import clean_name, clean_plain_name, cleaned
 from kb.items import Json, Key
 from kb.knowledge_base.changing import Changing, Mode, mode_of
@@ -47,6 +52,15 @@ class Editing(Changing):
         """Those of the acting person that hold something."""
         found = [state for state in DraftFiles(self.path, self.actor.name).every() if state.items]
         return sorted(found, key=lambda state: state.project)
+
+    def mend(
+        self, project: str, text: str, edits: Sequence[Edit], rests_on: Sequence[Premise]
+    ) -> ProjectDraft:
+        """Puts a verdict's mend into the acting person's draft, as that is now."""
+        with draft_files.lock:  # the second of two quick clicks finds the first one done
+            draft = self.draft(project)
+            mend(draft, self._repository.at(), text, edits, rests_on)
+        return draft
 
     def submit_draft(self, draft: ProjectDraft, message: str, mode: Mode) -> Json:
         return draft.submit(

@@ -7,7 +7,9 @@ OURS = "safetykb-"
 TEXT_FIELDS: tuple[str, ...] = ("name", "kind", "description", "source", "review_by", "top")
 TEXT_FIELDS += ("unit", "time_unit", "loss_unit")
 # Fields of a body that MEF has no place for. They go into attributes, and come back as they were.
-CARRIED = ("mission_time", "flight_time", "exposure", "main", "enabler")
+# These decide how a model is read, so an export says that other tools will not know them.
+READING = ("mission_time", "flight_time", "per", "initiators", "mission_is")
+CARRIED = (*READING, "exposure", "main", "enabler")
 JSON_FIELDS = (
     "tags",
     "attributes",

@@ -11,6 +11,7 @@ from api.pictures.drawing.text import listed, number
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.assessment.run import COMPARISON
+from kb.assessment.tables import judged_instead
 from kb.framework import registry
 from kb.framework.json_numbers import ratio
 from kb.items import Json
@@ -55,10 +56,14 @@ def _comparison(subject: Subject) -> Figure:
     figure = first["figure"] if first and alike else next(iter(cases[0]["figures"]), "")
     factor = _unit_factor(cases, figure) if alike else None
     headings = ["value", *["ratio"] * has_base, *["verdict"] * bool(first)]
+    judged = [judged_instead(verdict_in(c), c["figures"]) if alike else None for c in cases]
+    figures = [
+        other or (case["figures"].get(figure), case["ranges"].get(figure))
+        for case, other in zip(cases, judged, strict=True)
+    ]
     rows = []
-    for name, label, case in named:
-        value, ends = case["figures"].get(figure), case["ranges"].get(figure)
-        times = ratio(value, cases[0]["figures"].get(figure))
+    for (name, label, case), (value, ends) in zip(named, figures, strict=True):
+        times = ratio(value, figures[0][0])
         shown = Reading(value, ends).times(factor or 1)
         text = str(Reading(shown.value, None, bool(ends)) if value is not None else shown)
         cells = {
@@ -75,6 +80,8 @@ def _comparison(subject: Subject) -> Figure:
     drawn = ranking(
         rows[:has_base] + others[:MOST], title, headings, limits_of(first) if factor else ()
     )
+    if any(judged):
+        drawn.notes.append("These are the figures that were judged, not the plain ones.")
     if others[MOST:]:
         drawn.notes.append(f"These are the {MOST} highest of {len(others):,} scenarios.")
     if any(row.span for row in rows):

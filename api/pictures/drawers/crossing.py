@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from api.pictures.drawers.petri_net import net_figure
 from api.pictures.drawers.petri_net.parts import part_of, part_with
-from api.pictures.drawers.verdicts import limits_of
+from api.pictures.drawers.verdicts import judged_notes, limits_of
 from api.pictures.drawing.figure import Figure, blank
 from api.pictures.drawing.ranking import Row, ranking
 from api.pictures.drawing.style import ACCENT, band_colour
@@ -60,6 +60,7 @@ def _protection(subject: Subject) -> Figure:
     ]
     headings = ["a year", *["verdict"] * bool(verdict), *[cost] * priced]
     drawn = ranking(rows, words(figure), headings, limits_of(verdict, figure))
+    drawn.notes += judged_notes(subject)
     if not verdict:
         drawn.notes.append("There is no criterion, and so no limit.")
     elif figure != judged:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 
-from api.pictures.drawers.verdicts import limits_of, with_unit
+from api.pictures.drawers.verdicts import limits_in, with_unit
 from api.pictures.drawing.canvas import Canvas
 from api.pictures.drawing.curves import Axis, Curve, curves
 from api.pictures.drawing.figure import Figure, blank, line_entry
@@ -14,18 +14,17 @@ from api.pictures.drawing.text import listed, number, probability
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.items import Json
-from kb.quantification.verdicts.schema import verdict_in
 
 _PFD = "pfd_avg.mean"
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    result, verdict = subject.result, verdict_in(subject.result)
-    yield from distributions(result, limits_of(verdict, "probability"), limits_of(verdict, _PFD))
+    result = subject.result
+    yield from distributions(result, limits_in(subject, "probability"), limits_in(subject, _PFD))
     if "times" in result.get("frequency", {}):
-        yield still("frequency", "Failure frequency over the mission time", _frequency, result)
+        yield still("frequency", "Failure frequency over the mission time", _frequency, subject)
     if "per_flight_hour" in result:
-        yield still("per-flight-hour", "Probability, flight by flight", _flights, result)
+        yield still("per-flight-hour", "Probability, flight by flight", _flights, subject)
 
 
 def distributions(
@@ -109,24 +108,24 @@ def _curve(result: Json, limits: list[Limit]) -> Figure:
     return figure
 
 
-def _frequency(result: Json) -> Figure:
-    found = result["frequency"]
+def _frequency(subject: Subject) -> Figure:
+    found = subject.result["frequency"]
     x = Axis(with_unit("Time", "hours"), found["times"])
     line = Curve("Failure intensity", found["intensities"], series_pen(0))
-    return _rate(result, "frequency", x, line, "Frequency (per hour)")
+    return _rate(subject, "frequency", x, line, "Frequency (per hour)")
 
 
-def _flights(result: Json) -> Figure:
-    found = result["per_flight_hour"]
+def _flights(subject: Subject) -> Figure:
+    found = subject.result["per_flight_hour"]
     x = Axis(f"Flight (of {number(found['flight_time'])} hours)", found["flight_numbers"])
     label = f"Each flight, at most {probability(found['worst'])}"
     line = Curve(label, found["probabilities"], series_pen(0))
-    return _rate(result, "per_flight_hour", x, line, "Probability per flight hour")
+    return _rate(subject, "per_flight_hour", x, line, "Probability per flight hour")
 
 
-def _rate(result: Json, field: str, x: Axis, line: Curve, title: str) -> Figure:
-    parts = ("mean", "worst", "at_end")
-    judged = {part: limits_of(verdict_in(result), f"{field}.{part}") for part in parts}
+def _rate(subject: Subject, field: str, x: Axis, line: Curve, title: str) -> Figure:
+    result, parts = subject.result, ("mean", "worst", "at_end")
+    judged = {part: limits_in(subject, f"{field}.{part}") for part in parts}
     figure = _over_time(x, line, title, result[field]["mean"], [*chain(*judged.values())])
     if judged["mean"]:
         figure.notes.append("The limit is for the mean. The curve itself may pass it.")

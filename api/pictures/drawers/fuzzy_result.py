@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from api.pictures.drawers.memberships import against_scale, readable_scale, terms_of
-from api.pictures.drawers.verdicts import limits_of
+from api.pictures.drawers.verdicts import limits_in
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.plot import Limit
 from api.pictures.drawing.scales import Scale, covering
@@ -12,7 +12,6 @@ from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
 from kb.framework.kind import FuzzySet
 from kb.items import Json
-from kb.quantification.verdicts.schema import verdict_in
 
 _INEXACT = {
     "enclosure": "The cuts are enclosing bounds: the true set may be narrower.",
@@ -26,9 +25,7 @@ _BASES = {
 
 
 def pictures(subject: Subject) -> Iterator[Picture]:
-    return fuzzy_pictures(
-        subject, subject.result, limits_of(verdict_in(subject.result), "probability")
-    )
+    return fuzzy_pictures(subject, subject.result, limits_in(subject, "probability"))
 
 
 def fuzzy_pictures(subject: Subject, entry: Json, limits: Sequence[Limit]) -> Iterator[Picture]:

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from api.pictures.drawers.memberships import against_scale, has_shapes, readable_scale, terms_of
 from api.pictures.drawers.surfaces import response, responses
-from api.pictures.drawers.verdicts import limits_of, with_unit
+from api.pictures.drawers.verdicts import judged_notes, limits_in, limits_of, with_unit
 from api.pictures.drawing.curves import Axis, Curve, curves
 from api.pictures.drawing.figure import Entry, Figure, blank
 from api.pictures.drawing.heatmap import heatmap
@@ -92,7 +92,7 @@ def _result(subject: Subject, name: str, variable: Json) -> Figure:
         readable_scale(variable),
         _title(subject, name),
         (entry["value"], caption),
-        limits_of(verdict_in(subject.result), name),
+        limits_in(subject, name),
     )
     figure.notes.append(subject.unrecorded)
     return figure
@@ -117,6 +117,7 @@ def _surface(subject: Subject) -> Figure:
         _ring(figure, plot, across, up, "As assessed")
     held = ", with the other inputs as assessed" if len(inputs) > 2 else ""
     figure.notes.append(f"Evaluated at {len(x.values)} × {len(y.values)} points{held}.")
+    figure.notes += judged_notes(subject) if limits else []
     return figure
 
 
@@ -128,7 +129,7 @@ def _is_log(subject: Subject, name: str) -> bool:
 def _level_chart(
     subject: Subject, name: str, x: Axis, lines: list[Curve], more: list[Limit]
 ) -> tuple[Figure, Plot]:
-    limits = limits_of(verdict_in(subject.result), name) + more
+    limits = limits_in(subject, name) + more
     values = [*(v for line in lines for v in line.values), *(limit.value for limit in limits)]
     return curves(x, lines, _title(subject, name), limits, covering(values, _is_log(subject, name)))
 

@@ -7,12 +7,15 @@ from api.pictures.drawers.distributions import distributions
 from api.pictures.drawers.fuzzy_result import fuzzy_pictures
 from api.pictures.drawers.rankings import rankings
 from api.pictures.drawers.readings import Reading, caveats
-from api.pictures.drawers.verdicts import limits_of, with_unit
+from api.pictures.drawers.verdicts import limits_in, with_unit
 from api.pictures.drawing.figure import Figure
 from api.pictures.drawing.ranking import Row, ranking
 from api.pictures.drawing.style import ACCENT, band_colour
+from api.pictures.drawing.text import listed
 from api.pictures.picture import Picture, still
 from api.pictures.subject import Subject
+from kb.assessment.run import figures_of
+from kb.assessment.tables import judged_instead
 from kb.items import Json
 from kb.quantification.verdicts.schema import verdict_in
 
@@ -34,7 +37,7 @@ def pictures(subject: Subject) -> Iterator[Picture]:
 
 
 def _details(subject: Subject, name: str, entry: Json, with_fuzzy: bool) -> list[Picture]:
-    limits = limits_of(verdict_in(subject.result), name)
+    limits = limits_in(subject, name)
     found = [*fuzzy_pictures(subject, entry, limits)] if with_fuzzy else []
     found += [*rankings(subject, entry), *distributions(entry, limits)]
     return [replace(picture, title=f"{name}: {picture.title}") for picture in found]
@@ -58,16 +61,26 @@ def _ranked(result: Json, group: str) -> Figure:
         for n, entry in shown
     ]
     readings = [Reading.of(entry).times(factor) for _, entry in shown]
-    rows = []
+    rows, plain, restated = [], figures_of("event-tree", result), []
     for (name, entry), reading, own in zip(shown, readings, verdicts, strict=True):
         ends = entry["fuzzy"]["support"] if "fuzzy" in entry else entry.get("bounds", ())
-        cells = [str(reading), *[own["name"] if own else ""] * any(verdicts)]
+        span, text = [factor * x for x in ends], str(reading)
+        if own and (other := judged_instead(own, plain)):
+            # The chart is of frequencies, and a verdict may be on the probability.
+            times = 1 if own["figure"].endswith(".frequency") else factor
+            reading = Reading(other.value, other.range).times(times)
+            span = list(reading.bounds or ())
+            text = str(reading if other.value is None else Reading(reading.value, None, bool(span)))
+            restated.append(name)
+        cells = [text, *[own["name"] if own else ""] * any(verdicts)]
         detail = ", ".join(entry[field] for field in ("label", "severity") if field in entry)
         colour = band_colour(own["band"]) if own else ACCENT
-        rows.append(Row(name, reading.value, cells, detail, colour, [factor * x for x in ends]))
+        rows.append(Row(name, reading.value, cells, detail, colour, span))
     title = "Probability" if rate is None else with_unit("Frequency", start.get("unit"))
     figure = ranking(rows, title, ["value", *["verdict"] * any(verdicts)])
     figure.notes += caveats(readings)
+    if restated:
+        figure.notes.append(f"The judged figure is drawn, not the plain one: {listed(restated)}.")
     if any(row.span for row in rows):
         figure.notes.append("A whisker covers all that the figure may be.")
     if len(shown) < len(entries):

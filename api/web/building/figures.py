@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from markupsafe import Markup
 from marshmallow import ValidationError
 
 from api.answers import answer_of
@@ -14,6 +15,7 @@ from api.pictures.drawers.memberships import has_shapes, memberships, scale_of
 from api.pictures.drawers.readings import Reading
 from api.pictures.drawing.figure import Figure, document
 from api.pictures.drawing.text import probability
+from api.web import mends
 from api.web.building.state import problem_view
 from api.web.results import headlines
 from api.web.templating import template
@@ -27,6 +29,7 @@ from kb.framework import registry
 from kb.items import Json, Key
 from kb.kinds.linguistic_variable import Term
 from kb.knowledge_base import KnowledgeBase
+from kb.quantification.verdicts.schema import verdict_in
 
 _TRIAL = "(trial)"  # the hierarchy through which a lone controller is tried
 _MEND_FIRST = "Figures follow once the faults are mended."
@@ -55,13 +58,16 @@ class _Work:
             self.reason = str(error)
             return {}
 
-    def summary(self) -> str:
+    def summary(self, *, buttons: bool = True) -> str:
         """The verdict and the answer, as a result's page has them."""
         shown: Json = {"result": None, "reason": self.reason}
         if self.outcome:
             model, result = self.view.catalogue.need(self.key), self.outcome.result
             labels = Labels(model, self.view.catalogue.closure(model))
+            offers = mends.offers(verdict_in(result), self.key.project) if buttons else []
             shown |= {
+                "offers": offers,
+                "packed": [mends.packed(offer.mend, self.view.catalogue) for offer in offers],
                 "result": result,
                 "figures": headlines(result, labels),
                 "answer": answer_of(result, labels),
@@ -92,6 +98,13 @@ def draft_figures(kb: KnowledgeBase, draft: ProjectDraft, key: Key | None, tried
         found |= _FIGURES[key.kind](work, body, tried)
         found["summary"] = work.summary()
     return found
+
+
+def draft_answer(kb: KnowledgeBase, draft: ProjectDraft, model: Key, request: Json) -> Markup:
+    """What an assessment with this request would say of the draft."""
+    work = _Work(kb, draft.view(), model, {})
+    work.run(request)
+    return Markup(work.summary(buttons=False))
 
 
 def _fault_tree(work: _Work, body: Json, tried: Json) -> Json:

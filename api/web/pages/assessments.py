@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from flask import Response
+from flask import Response, request
 
 from api import pictures
 from api.access import May, require_assessment, visible_actor
 from api.display import attribution_tables
 from api.replays import replay_tables
 from api.result_tables import ResultTables
-from api.web import results
+from api.web import mends, results
 from api.web.pages.common import (
     attempt,
     chosen,
@@ -17,17 +17,20 @@ from api.web.pages.common import (
     download_json,
     download_svg,
     drawn,
+    entered,
     filters,
     start,
     whole,
 )
 from api.web.pages.jobs import slow
 from api.web.report import report_response
-from api.web.routing import ID, PAGE_ROWS, argument, page, render, status_of, visitor
-from kb.errors import NotFound
+from api.web.routing import ID, PAGE_ROWS, argument, go, page, render, status_of, visitor
+from kb.editing.mending import edits_of, premises
+from kb.errors import NotFound, SafetyKBError
 from kb.items import Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.assessing import PastAssessment
+from kb.quantification.verdicts.schema import verdict_in
 from kb.versioning.diff import diff
 
 ASSESSMENT = f"/assessments/{ID}"
@@ -69,7 +72,34 @@ def assessment(kb: KnowledgeBase, id: int) -> Response:
     found = _own(kb, id)
     if found["status"] == "running":
         return _render("running.html", kb, found)
-    gallery = pictures.of_assessment(kb, id)
+    return _result(kb, found)
+
+
+@page(ASSESSMENT, May.EDIT, ("POST",))
+def mend(kb: KnowledgeBase, id: int) -> Response:
+    """Puts one of the verdict's mends into the draft, and shows what the verdict then is."""
+    found, number = _own(kb, id), whole(entered("number"), "number") or 0
+    offered = mends.offers(verdict_in(found["result"] or {}))
+    if not 1 <= number <= len(offered):
+        raise NotFound(f"Assessment {id} has no mend {number}.")
+    picked, answers = offered[number - 1].mend, request.form.getlist("answer")
+    edits = edits_of(picked["changes"])
+    project, rests_on = edits[0].key.project, premises(edits, kb.catalogue(found["version"]))
+    _, refusal = attempt(
+        lambda: kb.mend(project, picked["text"], mends.answered(edits, answers), rests_on)
+    )
+    if refusal:
+        return _result(kb, found, refusal, {number: answers})
+    return go("draft", project=project, assessment=id)
+
+
+def _result(
+    kb: KnowledgeBase,
+    found: PastAssessment,
+    refusal: SafetyKBError | None = None,
+    typed: dict[int, list[str]] | None = None,
+) -> Response:
+    gallery = pictures.of_assessment(kb, found["id"])
     shown = list(gallery.pictures[:_MOST_DRAWN])
     if (picture := chosen(gallery)) and picture not in shown:
         shown.append(picture)
@@ -78,6 +108,10 @@ def assessment(kb: KnowledgeBase, id: int) -> Response:
         "assessment.html",
         kb,
         found,
+        status_of(refusal),
+        refusal=refusal,
+        typed=typed or {},
+        offers=mends.offers(verdict_in(found["result"] or {})),
         pictures=drawn(gallery, shown, found["version"]),
         others=others,
     )

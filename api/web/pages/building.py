@@ -11,7 +11,7 @@ from marshmallow import fields
 from api.access import May
 from api.pictures.drawers.fault_tree.symbols import SYMBOLS
 from api.rest.routing import load
-from api.web import sessions
+from api.web import mends, sessions
 from api.web.building import BUILT
 from api.web.building.figures import draft_figures
 from api.web.building.state import status, whole_state
@@ -45,11 +45,13 @@ class _Renaming(_Named):
 
 class _Step(Strict):
     revision = Whole(required=True)
-    action = Choice("edit", "undo", "redo", "rename", required=True)
+    action = Choice("edit", "undo", "redo", "rename", "mend", required=True)
     changes = fields.List(fields.Nested(_Change))
     step = Text()
     topic = Text()
     rename = fields.Nested(_Renaming)
+    mend = fields.Dict()
+    answers = fields.List(fields.String())
 
 
 def _answer(work: Callable[[], Json]) -> Response:
@@ -116,6 +118,10 @@ def draft_step(kb: KnowledgeBase, project: str) -> Response:
         if asked["action"] == "rename":
             which = load(_Renaming(), asked.get("rename", {}))
             draft.rename(Key(draft.project, which["kind"], which["name"]), which["to"])
+        elif asked["action"] == "mend":
+            text, edits, rests_on = mends.unpacked(load(mends.PackedMend(), asked.get("mend", {})))
+            edits = mends.answered(edits, asked.get("answers", ()))
+            draft = kb.mend(draft.project, text, edits, rests_on)
         else:
             draft.undo() if asked["action"] == "undo" else draft.redo()
         return whole_state(kb, draft)

@@ -4,14 +4,17 @@ import hashlib
 import json
 
 from flask import Response, request
+from markupsafe import Markup
 
 from api.access import May
 from api.web.building import BUILT
+from api.web.building.figures import draft_answer
 from api.web.pages.building import DRAFT
 from api.web.pages.common import after_change, attempt, entered, mode, whole
 from api.web.pages.editing import requires_review
 from api.web.pages.jobs import slow
-from api.web.routing import FORM, go, page, render, status_of
+from api.web.routing import FORM, argument, go, page, render, status_of
+from kb.assessment.records import model_key
 from kb.editing.drafts import ProjectDraft
 from kb.errors import Conflict, Stale
 from kb.framework import registry
@@ -56,8 +59,20 @@ def draft(kb: KnowledgeBase, project: str) -> Response:
         faults=faults,
         places={str(key): key for key in entries},
         refusal=refusal,
+        mended=_mended(kb, own) if entries else None,
         reviewed=requires_review(kb, own.project),
     )
+
+
+def _mended(kb: KnowledgeBase, own: ProjectDraft) -> tuple[Json, Markup] | None:
+    """The assessment whose mend led here, and what the draft answers to the same request."""
+    if not (id := whole(argument("assessment"), "assessment")):
+        return None
+    found = kb.answer_of(id)
+    if "verdict" not in (found["result"] or {}):
+        return None
+    asked = {name: value for name, value in kb.request_of(id).items() if name != "compare"}
+    return dict(found), draft_answer(kb, own, model_key(found), asked)
 
 
 def _last_commit(kb: KnowledgeBase, item: Json, version: int) -> Json | None:
@@ -86,7 +101,7 @@ def _act(kb: KnowledgeBase, own: ProjectDraft) -> Response:
         own.combine(named("_combine"), seen)
     elif step := {"undo": own.undo, "redo": own.redo, "discard": own.drop}.get(entered("_action")):
         step()
-    return go("draft", project=own.project)
+    return go("draft", project=own.project, assessment=argument("assessment"))
 
 
 def _store(kb: KnowledgeBase, own: ProjectDraft, seen: int) -> Response:

@@ -3,6 +3,7 @@
 from flask import Response
 
 from api.access import May, allows, hide_assessments
+from api.web.mends import offers
 from api.web.pages.common import after_change, attempt, entered, filters, mode
 from api.web.pages.editing import requires_review
 from api.web.register_report import export_register, file_headers
@@ -11,6 +12,7 @@ from kb.errors import SafetyKBError
 from kb.items import Draft, Item, Json
 from kb.knowledge_base import KnowledgeBase
 from kb.knowledge_base.core import key_of
+from kb.quantification.verdicts.schema import verdict_in
 from kb.register.selection import CHOICES, FILTERS
 
 ROWS = 50
@@ -62,7 +64,9 @@ def hazard_context(kb: KnowledgeBase, item: Item) -> Json:
     found = kb.hazard(item.key.project, item.key.name, at=argument("at"))
     hide_assessments(visitor(), [found])
     links = {ref.path: to.key for ref, to in kb.catalogue(at()).resolved(item) if to}
-    return {"hazard": found, "links": links}
+    stands = found["assessment"] and found["state"] == "current"
+    verdict = verdict_in(kb.answer_of(found["assessment"])["result"] or {}) if stands else None
+    return {"hazard": found, "links": links, "verdict": verdict, "offers": offers(verdict)}
 
 
 @page("/projects/<project>/hazards/<name>/actions/new", May.EDIT, FORM)

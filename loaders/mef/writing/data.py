@@ -122,6 +122,7 @@ def groups(document: Document) -> Iterator[Element]:
 
 def _member_notes(document: Document, member: Item) -> Json:
     """MEF defines a member by naming it, with no room for a label."""
+    document.carry(member)
     notes = {k: member.body[k] for k in ("label", "attributes", *NOTES) if k in member.body}
     title = document.titles[member.key]
     return notes | ({"name": title} if title != document.names[member.key] else {})

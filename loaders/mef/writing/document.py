@@ -10,7 +10,7 @@ from lxml import etree
 from kb.errors import Invalid, Problem
 from kb.framework.knowledge import Snapshot
 from kb.items import Item, Json, Key
-from loaders.mef.vocabulary import CARRIED, JSON_FIELDS, OURS
+from loaders.mef.vocabulary import CARRIED, JSON_FIELDS, OURS, READING
 from loaders.mef.writing.names import Names, identifier
 
 Element = etree._Element
@@ -97,14 +97,17 @@ class Document:
         for field in ("criterion", "scale") if tag.endswith("tree") else ():
             if field in item.body:
                 self.lose(f"A model's {field} is left out", item.key)
-        for field in sorted(item.body.keys() & {"mission_time", "flight_time"}):
-            self.lose(f"`{field}` goes into an attribute that other tools skip", item.key)
+        self.carry(item)
         if "exposure" in item.body:
             found = (
                 self.knowledge.find(item.key.project, "parameter", n) for n in item.body["exposure"]
             )
             ours["exposure"] = [self.titles[parameter.key] for parameter in found]
         return definition(tag, self.names[item.key], self.titles[item.key], item.body, **ours)
+
+    def carry(self, item: Item) -> None:
+        for field in sorted(item.body.keys() & READING):
+            self.lose(f"`{field}` goes into an attribute that other tools skip", item.key)
 
     def lose(self, what: str, where: Key) -> None:
         self._lost[what].append(where.seen_from(self.project))

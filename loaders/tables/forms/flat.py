@@ -35,6 +35,7 @@ _QUALIFIERS = (
     "unit",
     "scale",
     "enabler",
+    "per",
     "evidence",
     "evidence_tags",
 )  # they go with a value, and are none themselves

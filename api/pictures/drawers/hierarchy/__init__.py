@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from api.pictures.drawers.hierarchy.cards import Card
+from api.pictures.drawers.verdicts import judged_notes
 from api.pictures.drawing.canvas import Canvas, Point, short
 from api.pictures.drawing.figure import Entry, Figure, fill_entry, line_entry
 from api.pictures.drawing.layered import Slot, layered
@@ -125,6 +126,7 @@ def _drawn(subject: Subject, view: View, values: Json, notes: list[str]) -> Figu
     for name, card in cards.items():
         with canvas.group(card.told, view.href(name) if card.closed else None, corners[name]):
             card.draw(canvas)
+    notes += judged_notes(subject)
     if closed:
         notes.insert(0, "A node marked + has sources that are not drawn here.")
     legend = [Entry("Input", lambda c: c.rect(-11, -7, 22, 14, PAPER, Pen(MUTED), 7))]

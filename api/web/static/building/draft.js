@@ -89,6 +89,7 @@ export class Draft {
   undo = () => this.#send({ action: "undo" });
   redo = () => this.#send({ action: "redo" });
   rename = (kind, name, to, then) => this.#send({ action: "rename", rename: { kind, name, to }, then });
+  mend = (mend, answers) => this.#send({ action: "mend", mend, answers });
   settled = () => this.#working ?? Promise.resolve();
 
   tell(notice) {

@@ -11,6 +11,11 @@ const KIND = "basic-event";
 // An event with no value yet has nowhere to keep its unit. It starts with the one last chosen.
 let lastUnit = PROBABILITY;
 
+function occasionOf(draft, { class: shared }) {
+  if (shared) return draft.get("probability-class", shared)?.per ?? "as its class";
+  return draft.get(draft.subject.kind, draft.subject.name)?.per ?? "demand";
+}
+
 export function eventFields(draft, name, redraw, typeField) {
   const body = draft.get(KIND, name);
   if (!body || name.includes("/")) {
@@ -42,6 +47,12 @@ export function eventFields(draft, name, redraw, typeField) {
       field("Value", numberBox(value, storeValue, { placeholder }), { problems: valueProblems(draft, name), help }),
       field("Unit", select(unit, UNITS, storeUnit, { disabled: Boolean(detail) })),
     ),
+    // A rate has no occasion. The box stays while it holds one, so that it can be cleared.
+    (unit === PROBABILITY || "per" in body) &&
+      itemField(draft, KIND, name, "per", "Chance per", {
+        placeholder: occasionOf(draft, body),
+        help: "Such as demand, flight or year.",
+      }),
     field(
       "Class",
       select(body.class, [["", "None"], ...draft.options("probability-class")], (chosen) =>

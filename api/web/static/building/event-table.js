@@ -11,8 +11,8 @@ import { sheet } from "./sheet.js";
 
 const KIND = "basic-event";
 const PAGE = 200;
-const HEADINGS = ["Name", "Label", "Value", "Unit", "Class", "Common-cause group", "Source"];
-const [NAME, LABEL, VALUE, UNIT, CLASS, GROUP, SOURCE] = HEADINGS.keys();
+const HEADINGS = ["Name", "Label", "Value", "Unit", "Class", "Common-cause group", "Source", "Per"];
+const [NAME, LABEL, VALUE, UNIT, CLASS, GROUP, SOURCE, PER] = HEADINGS.keys();
 
 export function eventTable(draft, redraw) {
   let [words, first, names, epoch] = ["", 0, [], -1];
@@ -37,6 +37,7 @@ export function eventTable(draft, redraw) {
     const now = valueOf(body);
     if (LABEL in texts) put(body, "label", texts[LABEL]);
     if (SOURCE in texts) put(body, "source", texts[SOURCE]);
+    if (PER in texts) put(body, "per", texts[PER]);
     if (texts[VALUE] && texts[CLASS]) throw new RangeError(`${name} has both a value and a class. Give one of them.`);
     if (VALUE in texts || UNIT in texts) {
       const unit = UNIT in texts ? unitOf(texts[UNIT]) : (now.unit ?? units.get(name) ?? PROBABILITY);
@@ -127,6 +128,7 @@ export function eventTable(draft, redraw) {
         body.class,
         groups.get(name),
         body.source,
+        body.per,
       ];
       return {
         cells,
@@ -142,6 +144,7 @@ export function eventTable(draft, redraw) {
       { options: draft.names("probability-class"), whole: true, note: "in place of a value" },
       { options: draft.own("ccf-group"), whole: true },
       {},
+      { options: ["demand", "flight", "movement", "year"], whole: true, note: "a chance’s occasion" },
     ].map((column, i) => ({ heading: HEADINGS[i], ...column }));
     const remove = (row) =>
       draft.change(`Remove ${shown()[row]}`, (edit) => {

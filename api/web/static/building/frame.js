@@ -97,10 +97,15 @@ export function results(draft, explain = () => ({})) {
     return h("li", null, go ? h("button", { class: "link", onclick: go }, prose(text)) : prose(text));
   };
   const more = errors.length > MOST_PROBLEMS && h("li", null, `… and ${errors.length - MOST_PROBLEMS} more.`);
+  const mend = (event) => {
+    event.preventDefault();
+    const form = new FormData(event.target);
+    draft.mend(JSON.parse(form.get("mend")), form.getAll("answer"));
+  };
   return h(
     "section",
     { class: "results", "aria-label": "Figures of the draft", "aria-busy": !draft.figures, tabindex: 0 },
-    h("div", { class: "summary", markup: summary ?? "" }),
+    h("div", { class: "summary", markup: summary ?? "", onsubmit: mend }),
     errors.length > 0 &&
       h(
         "div",

@@ -11,6 +11,18 @@ const UNITS = [
   ["per-year", "per year"],
   ["per flight hour", "per flight hour"],
 ];
+// A fault tree has several figures, and the unit of its limit picks one.
+const FAULT_TREE_UNITS = [["", "a probability"], ["PFDavg", "PFDavg"], ...UNITS.slice(1)];
+const INITIATORS = [
+  ["", "Not stated"],
+  ["once", "Counts once"],
+  ["recur", "Goes on failing at its rate"],
+];
+const MISSIONS = [
+  ["", "Not stated"],
+  ["run-time", "A run time after the demand"],
+  ["life", "A life, with the demand at any moment"],
+];
 const MODELS = ["fault-tree", "event-tree", "hazard-function", "fuzzy-hierarchy", "petri-net", "level-crossing"];
 
 export const isModelName = (draft, name) => draft.isTaken(MODELS, name);
@@ -64,6 +76,10 @@ export function limitFields(draft, { units = UNITS } = {}) {
         problems: problems("acceptable"),
         help: "Between this and the limit, a figure is tolerable.",
       }),
+      field("Confidence", numberBox(criterion.confidence, store("confidence"), { disabled }), {
+        problems: problems("confidence"),
+        help: "To judge a quantile of the uncertainty, such as 0.95.",
+      }),
       field("Criterion", select(chosen, [["", "None"], ...draft.options("criterion")], choose)),
       chosen &&
         draft.get("criterion", chosen) &&
@@ -79,7 +95,14 @@ export function limitFields(draft, { units = UNITS } = {}) {
 export function treeFields(draft, ...more) {
   const { kind, name } = draft.subject;
   const own = (key, label, options) => itemField(draft, kind, name, key, label, options);
-  const limit = limitFields(draft);
+  const isFaultTree = kind === "fault-tree";
+  const limit = limitFields(draft, { units: isFaultTree ? FAULT_TREE_UNITS : UNITS });
+  const choice = (key, label, options) => {
+    const store = (text) => draft.change(`${label} in ${name}`, ({ take }) => put(take(kind, name), key, text));
+    return field(label, select(draft.get(kind, name)[key], options, store), {
+      problems: draft.problems(kind, name, key),
+    });
+  };
   const list = (text) =>
     text
       .split(";")
@@ -89,7 +112,7 @@ export function treeFields(draft, ...more) {
   return [
     pair(
       nameField(draft, kind, name, "Name of the tree"),
-      own("mission_time", "Mission time, hours", { read: toNumber }),
+      own("mission_time", "Mission time, hours", { read: toNumber, placeholder: "not stated" }),
     ),
     limit.main,
     fold(
@@ -98,6 +121,10 @@ export function treeFields(draft, ...more) {
       own("source", "Source of the tree"),
       more,
       limit.more,
+      isFaultTree
+        ? own("per", "Chances are per", { placeholder: "demand", help: "For the events that do not say." })
+        : choice("mission_is", "The mission time is", MISSIONS),
+      choice("initiators", "A part that starts it", INITIATORS),
       own("flight_time", "Flight time, hours", { read: toNumber }),
       own("exposure", "Exposure", { read: list, value: exposure, help: "Parameters, with semicolons between them." }),
     ),
