@@ -105,7 +105,7 @@ def result_tables(kind: str, result: Json) -> Iterator[Table]:
     """Everything but the verdict, which each door shows first in its own way."""
     if result["method"] not in (BATCH, COMPARISON):
         for table in registry.model(kind).tables(result):
-            is_judged = table.columns[:1] == ["outcome"] and "verdict" in table.columns
+            is_judged = list(table.columns[:1]) == ["outcome"] and "verdict" in table.columns
             yield _with_judged(table, result, figures_of(kind, result)) if is_judged else table
     if compared := result.get("comparison"):
         names = list(dict.fromkeys(name for c in compared.values() for name in c["figures"]))

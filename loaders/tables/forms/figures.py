@@ -13,6 +13,7 @@ from kb.engines.expressions.syntax import Variable, unparse
 from kb.errors import Path
 from kb.framework.schema import show
 from kb.items import Json
+from kb.quantification.reliability_data.schema import OccasionField
 from kb.units import HOURS, TimeUnit, parse, time_unit
 from loaders.tables.cells import BadCell
 from loaders.tables.forms.base import Part, with_value, without
@@ -181,6 +182,8 @@ class _Cells(Cells):
         self.paths = {("unit",), *_FIELDS.values()}
         self.units: int | None = None
         self._find_units()
+        if table.revisions is None and self._means_no_occasion():
+            self.paths.add(("per",))  # so it is reported as unread
         given = {_FIELDS[measure.quantity] for measure in self.measures}
         for quantity in quantities if table.revisions is None else ():
             # Beside probabilities, such a column would take no part.
@@ -212,6 +215,15 @@ class _Cells(Cells):
                 owner.units = table.claim(i, field="unit")
         if not table.header.has(*_UNIT_HEADINGS):
             table.missing.append("unit")
+
+    def _means_no_occasion(self) -> bool:
+        """Somebody's own `per` may go with rates, or name a person."""
+        column = next((i for i, h in self.table.header.normals.items() if h == "per"), None)
+        if column is None or not (texts := self._texts(column)):
+            return False
+        main = {measure.quantity for measure in self.measures if measure.quantity.main}
+        only_rates = main and PROBABILITY not in main and not self.table.header.has("class")
+        return bool(only_rates) or all(OccasionField().validate({"per": text}) for text in texts)
 
     def _texts(self, column: int) -> set[str]:
         return {cell for row in self.table.rows if isinstance(cell := row.cell(column), str)}

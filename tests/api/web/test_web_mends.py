@@ -76,7 +76,8 @@ def test_every_door_says_how_the_model_was_read(kb, expert, examples_db):
     path = assessed(kb, NO_LIFE)
     verdict = kb.answer_of(int(path.rpartition("/")[2]))["result"]["verdict"]
     report = expert.client.get(f"{path}/report").text
-    assert "<b id=planted>" not in report and "<form" not in report
+    assert "<b id=planted>" not in report
+    assert "<form" not in report
     for text in (
         expert.get(path).text,
         re.sub("<[^>]*>", "", report),
@@ -104,7 +105,8 @@ def test_the_plain_figure_never_passes_for_the_judged_one(kb, expert):
     judged, plain = page.all("//dl[@class='figures']/div")[:2]
     assert "judged: probability (estimated from a sample)" in judged.text_content()
     assert float(judged.xpath(".//@title")[0]) == pytest.approx(mean, rel=0.01)
-    assert "not judged" in plain.text_content() and "figure judged" in page.text
+    assert "not judged" in plain.text_content()
+    assert "figure judged" in page.text
     gallery = pictures.of_assessment(kb, int(path.rpartition("/")[2]))
     assert "Judged, estimated from a sample" in gallery.draw("uncertainty").svg
     assert "7.09" in gallery.draw("comparison").svg
@@ -136,14 +138,16 @@ def test_a_new_item_never_replaces_one_of_its_name(kb, expert):
     page = expert.get(assessed(kb, NO_UNIT))
     kb.commit([put("parameter", "one-year", {"value": 3}, project="m")], "Add it")
     page = form(page, 2).send()
-    assert page.status == 409 and "another one of that name" in page.text
+    assert page.status == 409
+    assert "another one of that name" in page.text
     assert bodies(kb) == {}
 
 
 @pytest.mark.parametrize("answer", ["", "null", "soon", "-5", "[1", ".nan", "{a: 1}"])
 def test_a_bad_value_is_refused_and_stays_in_its_box(kb, expert, answer):
     page = expert.get(assessed(kb, NO_LIFE)).press(BUTTON, {"answer": answer})
-    assert page.status == 422 and "Your draft is unchanged" in page.text
+    assert page.status == 422
+    assert "Your draft is unchanged" in page.text
     assert (page.value("answer"), bodies(kb)) == (answer, {})
 
 
@@ -155,16 +159,19 @@ def test_a_mend_overwrites_no_newer_work(kb, expert):
     draft(kb).drop()
     change(kb, TREE, label="Theirs")
     page.press(BUTTON)
-    assert bodies(kb)["t"]["label"] == "Theirs" and draft(kb).conflicts() == []
+    assert bodies(kb)["t"]["label"] == "Theirs"
+    assert draft(kb).conflicts() == []
     draft(kb).drop()
     change(kb, TREE, mission_time=50)
-    assert "has changed since" in page.press(BUTTON).text and bodies(kb) == {}
+    assert "has changed since" in page.press(BUTTON).text
+    assert bodies(kb) == {}
 
 
 def test_a_mend_copies_nothing_from_a_class_that_has_changed(kb, expert):
     page = expert.get(assessed(kb, UNCHECKED))
     change(kb, Key("m", "probability-class", "k"), failure={"model": "exponential", "rate": 1e-4})
-    assert "m/k has changed since" in page.press(BUTTON).text and bodies(kb) == {}
+    assert "m/k has changed since" in page.press(BUTTON).text
+    assert bodies(kb) == {}
 
 
 def test_a_mend_of_another_project_goes_into_that_draft(kb, expert):
@@ -175,13 +182,15 @@ def test_a_mend_of_another_project_goes_into_that_draft(kb, expert):
     assert "Draft verdict: unacceptable" in page.text
     asked = {"_csrf": expert.csrf(), "kind": "fault-tree", "name": "u"}
     panel = expert.client.post("/projects/n/draft/figures", data=asked).json["summary"]
-    assert "A draft holds only one project" in panel and BUTTON not in panel
+    assert "A draft holds only one project" in panel
+    assert BUTTON not in panel
 
 
 def test_only_those_who_may_edit_can_mend(kb, expert, visit):
     path, auditor = assessed(kb, NO_LIFE), visit("auditor")
     page = auditor.get(path)
-    assert BUTTON not in page.text and "the verdict is then unacceptable" in page.text
+    assert BUTTON not in page.text
+    assert "the verdict is then unacceptable" in page.text
     sent = {"number": "1", "answer": "5"}
     assert auditor.post(path, data=sent | {"_csrf": auditor.csrf()}).status == 403
     assert expert.post(path, data=sent).status == 403
