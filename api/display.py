@@ -8,6 +8,8 @@ from kb.framework.kind import Table
 from kb.items import Json
 from kb.notation import ranged, shortlist
 
+PLAIN_FIGURES = "These are plain figures. A verdict may judge another, which its assessment gives."
+
 
 def shown(value: Any) -> str:
     """A stored value, exactly."""
@@ -76,7 +78,8 @@ def impact_table(rows: list[Json], title: str = "Impact") -> Table:
         for row in rows
     ]
     columns = ["model", "scenario", "figure", "before", "after", "ratio", "verdict", "method"]
-    return Table(title, columns, cells, "" if rows else "No model depends on this change.")
+    note = PLAIN_FIGURES if any(map(_verdicts, rows)) else ""
+    return Table(title, columns, cells, note if rows else "No model depends on this change.")
 
 
 def attribution_tables(compared: Json) -> list[Table]:

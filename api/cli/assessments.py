@@ -27,11 +27,12 @@ _COLUMNS = ("id", "time", "actor", "model", "version", "status", "figure", "valu
 @common.most_option
 def assessments(most: int, **filters: Any) -> None:
     """List assessments, newest first."""
-    from api.display import listing
+    from api.display import PLAIN_FIGURES, listing
 
     found = common.collect(common.open_kb().assessments, most, **filters)
     columns = (*_COLUMNS, "method", "stale", "reassessed_by")
-    emit({"items": found}, lambda: [listing("Assessments", found, *columns)])
+    note = PLAIN_FIGURES if any(row["verdict"] for row in found) else ""
+    emit({"items": found}, lambda: [listing("Assessments", found, *columns, note=note)])
 
 
 @common.command("assessment")

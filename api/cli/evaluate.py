@@ -176,7 +176,13 @@ def _files(
 
 def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
     from kb.assessment.run import figures_of
-    from kb.assessment.tables import judged_instead, leads_to, result_tables, verdict_tables
+    from kb.assessment.tables import (
+        judged_instead,
+        leads_to,
+        result_tables,
+        tried_mends,
+        verdict_tables,
+    )
     from kb.quantification.verdicts.basis import basis_lines
     from kb.quantification.verdicts.schema import verdict_in
 
@@ -185,10 +191,10 @@ def describe(answer: Mapping[str, Any]) -> Iterator["str | Table"]:
     if result := answer["result"]:
         if verdict := verdict_in(result):
             yield f"Verdict: {verdict['name'].upper()}. {verdict['reason']}"
-            if "mends" in verdict:
+            if mends := tried_mends(verdict):
                 yield "To get a verdict, make the change that says what you mean:"
-                for mend in verdict["mends"]:
-                    yield f"  - {mend['text']} {leads_to(mend, verdict)}".rstrip()
+                for mend in mends:
+                    yield f"  - {mend['text']} {leads_to(mend, verdict)}"
             elif "mend" in verdict:
                 yield f"To get a verdict: {verdict['mend']}"
             yield from basis_lines(verdict)

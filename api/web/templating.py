@@ -9,7 +9,7 @@ from api.posterior_tables import posterior_table
 from api.web import notation, outline
 from api.web.building import BUILT
 from api.web.forms.codecs import beside, flow
-from kb.assessment.tables import is_sampled, leads_to, verdict_tables
+from kb.assessment.tables import is_sampled, leads_to, tried_mends, verdict_tables
 from kb.errors import Problem
 from kb.framework import registry
 from kb.notation import counted
@@ -39,6 +39,7 @@ def _environment() -> Environment:
         basis_lines=basis_lines,
         is_sampled=is_sampled,
         leads_to=leads_to,
+        tried_mends=tried_mends,
         verdict_tables=verdict_tables,
         midsentence=notation.midsentence,
         plural=notation.plural,
@@ -58,6 +59,7 @@ def _environment() -> Environment:
     environment.globals.update(
         KINDS=registry.KINDS, MODELS=registry.MODELS, BUILT=BUILT, SOFTWARE=VERSION
     )
+    environment.globals.update(PLAIN_FIGURES=display.PLAIN_FIGURES)
     environment.globals.update(REGISTER_FILTERS=FILTERS, URGENT_FLAGS=URGENT)
     return environment
 

@@ -53,6 +53,11 @@ def without_empty(table: Table, heading: str) -> Table:
     return Table(table.title, [*map(str, columns)], rows, table.note)
 
 
+def tried_mends(verdict: Verdict) -> list[OfferedMend]:
+    """Each is known to lead to a verdict. Without any, `mend` says in words all that is needed."""
+    return [mend for mend in verdict.get("mends", ()) if "band" in mend]
+
+
 def leads_to(mend: OfferedMend, verdict: Verdict) -> str:
     """Nothing for a mend that was not tried. Its figure may be an estimate, so it is `about`."""
     if "band" not in mend:
@@ -62,7 +67,7 @@ def leads_to(mend: OfferedMend, verdict: Verdict) -> str:
     if (value := mend.get("value")) is None:
         return f"{said}."
     # A verdict with no limit is in the model's unit, and its mends are in the criterion's.
-    has_limit = verdict.keys() & {"tolerable", "background"}
+    has_limit = verdict.keys() & {"tolerable", "background"} or verdict.get("likelihood")
     unit = verdict.get("unit", "") if has_limit else "in the criterion's unit"
     return f"{said}, at about {value:.3g} {unit}".rstrip() + "."
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from api.pictures.drawing.plot import Limit
-from api.pictures.drawing.style import BAND_COLOURS, INK, MUTED, Pen
+from api.pictures.drawing.style import BAND_COLOURS, MUTED, Pen, series_pen
 from api.pictures.drawing.text import number
 from api.pictures.subject import Subject
 from kb.assessment.run import figures_of
@@ -15,6 +15,7 @@ _LIMITS: tuple[tuple[Literal["tolerable", "acceptable", "background"], str, Pen]
     ("acceptable", "Acceptable level", Pen(BAND_COLOURS["acceptable"], 1.5, "3 3")),
     ("background", "Background", Pen(MUTED, 1.5, "10 3 2 3")),
 )
+_JUDGED = series_pen(2)._replace(width=2.5, dash="12 3")
 
 
 def limits_of(verdict: Verdict | None, figure: str | None = None) -> list[Limit]:
@@ -45,7 +46,7 @@ def limits_in(subject: Subject, figure: str) -> list[Limit]:
         return limits
     name = "Judged" + ", estimated from a sample" * is_sampled(verdict)
     values = judged.range or [] if judged.value is None else [judged.value]
-    return [*limits, *(Limit(x, f"{name}, {number(x)}", Pen(INK, 2.5, "1 4")) for x in values)]
+    return [*limits, *(Limit(x, f"{name}, {number(x)}", _JUDGED) for x in values)]
 
 
 def judged_notes(subject: Subject) -> list[str]:

@@ -230,3 +230,57 @@ def test_the_buttons_work_in_a_browser(kb, browser):
         user.click("Commit")
         expect(page.get_by_text("Saved as")).to_be_visible()
     assert kb.catalogue().need(TREE).body["mission_time"] == 175_200
+
+
+STATED = """
+criteria: {c: {tolerable: 0.5, confidence: 0.9}}
+probability-classes: {q: {probability: 0.1, per: flight}}
+basic-events: {a: {probability: 0.1, per: flight}}
+fault-trees: {t: {criterion: c, per: flight, initiators: once, gates: {top: {or: [a]}}}}
+hazard-functions: {f: {per: flight, initiators: recur, rows: [[a]]}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("path", "field", "value"),
+    [
+        ("criteria/c", "confidence", 0.95),
+        ("probability-classes/q", "per", "year"),
+        ("basic-events/a", "per", "year"),
+        ("hazard-functions/f", "per", "movement"),
+        ("hazard-functions/f", "initiators", "once"),
+    ],
+)
+def test_a_form_keeps_and_changes_how_an_item_is_read(kb, expert, path, field, value):
+    import_text(kb, STATED, "m")
+    (item,) = (item for item in kb.exported("m") if item.key.name == path[-1])
+    expert.get(f"/projects/m/{path}/edit").press("Commit", {"label": "New"})
+    assert kb.catalogue().need(item.key).body == item.body | {"label": "New"}
+    page = expert.get(f"/projects/m/{path}/edit").press("Preview", {field: str(value)})
+    assert field in page.all("//section[contains(@class, 'preview')]")[0].text_content()
+    page.press("Commit")
+    kb.rename(*item.key, "renamed")
+    renamed = kb.catalogue().need(item.key._replace(name="renamed"))
+    assert renamed.body == item.body | {"label": "New", field: value}
+
+
+def test_the_editors_keep_and_change_how_a_tree_is_read(kb, browser):
+    import_text(kb, STATED, "m")
+    token = kb.create_token("expert", "expert")["token"]
+    with listening(kb) as port, opened_tab(browser, f"http://127.0.0.1:{port}", token) as page:
+        user = Expert(page)
+        page.goto("/projects/m/draft/events")
+        user.paste("Name, row 1", [["Name", "Value"], ["a", "0.2"]])
+        user.saved()
+        assert bodies(kb) == {"a": {"probability": 0.2, "per": "flight"}}
+        page.goto("/projects/m/draft/fault-trees/t")
+        page.get_by_role("treeitem").last.click()
+        user.fill("Chance per", "movement")
+        page.get_by_text("More about the tree").click()
+        user.fill("Chances are per", "movement")
+        user.choose("A part that starts it", "Goes on failing at its rate")
+        user.fill("Confidence", "0.95")
+        expect(user.figures).to_contain_text("Draft verdict: acceptable")
+    found = bodies(kb)
+    assert (found["a"]["per"], found["t"]["per"]) == ("movement", "movement")
+    assert (found["t"]["initiators"], found["c"]["confidence"]) == ("recur", 0.95)

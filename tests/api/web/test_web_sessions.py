@@ -199,7 +199,7 @@ def test_a_form_from_an_earlier_session_is_handed_back(kb, expert):
 
 EDITING = {"new", "create", "edit", "delete", "upload", "revert", "tag", "decide", "rename"}
 EDITING |= {"drafts", "draft", "begin", "build", "event_table"}
-EDITING |= {"draft_state", "draft_step", "figures_of_draft"}
+EDITING |= {"draft_state", "draft_step", "figures_of_draft", "mend"}
 EDITING |= {"new_hazard", "new_action", "refresh_register"}
 MANAGING = {"create_token", "revoke_token", "configure"}
 OVERSEEING = {"audit", "verify", "checkpoint", "tokens", "proposals", "proposal", "health"}
@@ -229,8 +229,9 @@ def test_a_client_sees_only_its_own_assessments(kb, workbench, visit):
     client, id = visit("client"), kb.assess("p/t")["id"]
     data = {"_csrf": client.csrf()}
     for method in ("GET", "POST"):
-        for path in pages(workbench, method).values():
-            if path.startswith("/assessments/"):
+        for name, path in pages(workbench, method).items():
+            # A page for editors refuses a client before it looks for the assessment.
+            if path.startswith("/assessments/") and name not in EDITING:
                 path = path.replace("/1", f"/{id}", 1)
                 assert client.client.open(path, method=method, data=data).status_code == 404, path
     assert client.get(f"/projects/p/fault-trees/t/assess?like={id}").status == 404
