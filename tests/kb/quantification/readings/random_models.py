@@ -326,17 +326,17 @@ def confidence(w):
     w.document["criteria"]["limit"]["confidence"] = w.one_of(0.85, 0.9, 0.95)
 
 
-def leave_out(document, draw):
+def leave_out(document, turn):
     """Removes one thing that the author had stated, and gives its name. None if there is none."""
     model, criterion = model_of(document), document["criteria"]["limit"]
     fields = ["mission_time", "mission_is", "initiators", "flight_time", "exposure"]
     choices = [([model], name) for name in fields if name in model]
     if "figure" in criterion and "initiating_event" not in model:
-        choices += [([criterion], "figure")] * 2
+        choices.insert(0, ([criterion], "figure"))
     for name in ("per", "enabler"):
         if bodies := [body for body in document["basic-events"].values() if name in body]:
             choices.append((bodies, name))
-    bodies, name = draw.choice(choices or [([], None)])
+    bodies, name = choices[turn % len(choices)] if choices else ([], None)
     for body in bodies:
         del body[name]
     return name

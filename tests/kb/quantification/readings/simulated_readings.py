@@ -44,9 +44,8 @@ class Reader:
         if unit not in RATES or (self.flight_time and not self.mission):
             return self.flights(top, unit)
         still = not (self.has(sim.Restored) or self.has(sim.Initiator) or self.occasion)
-        if still and self.mission in (1, RATES[unit]) and self.model.get("initiators") != "recur":
-            at_end = sim.probability(self.parts, top, self.mission, self.random)
-            return [at_end.times(RATES[unit] / self.mission)]
+        if still and self.mission in (1, RATES[unit]):
+            return [self.period(top).times(RATES[unit])]
         return [figure.times(RATES[unit]) for figure in self.frequency(self.parts, top)]
 
     def probability(self, top, unit):
@@ -91,6 +90,19 @@ class Reader:
             for timeline in self.timelines(parts, None if run_time else self.mission)
             for count in ways.values()
         ]
+
+    def period(self, top):
+        if self.model.get("initiators") != "recur":
+            at_end = sim.probability(self.parts, top, self.mission, self.random)
+            return at_end.times(1 / self.mission)
+        chances = {
+            name: part if isinstance(part, sim.Chance) else sim.Chance(0)
+            for name, part in self.parts.items()
+        }
+        by_chance = sim.probability(chances, top, 0, self.random).times(1 / self.mission)
+        (failing,) = self.frequency(self.parts, top)
+        error = math.hypot(by_chance.error, failing.error)
+        return sim.Estimate(by_chance.value + failing.value, error)
 
     def flights(self, top, unit):
         flight, life = self.flight_time, self.mission
@@ -174,7 +186,7 @@ class Reader:
             return self.failure_model(**body["failure"])
         occasion = body.get("per") or self.model.get("per") or "demand"
         counted = occasion != "demand" or "demands per year" in self.exposure
-        counted &= self.criterion.get("unit") in RATES
+        counted &= self.criterion.get("unit") in RATES and not body.get("enabler")
         self.occasion = occasion if counted else self.occasion
         return sim.Chance(self.number(name, body), counted)
 

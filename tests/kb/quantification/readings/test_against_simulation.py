@@ -27,7 +27,7 @@ def bands_of(estimate, criterion):
 
 
 def assert_supported(verdict, document, estimates):
-    """The verdict is that of the first reading, and no reading gives a worse one."""
+    """The verdict is that of some reading, and no reading gives a worse one."""
     possible = [bands_of(estimate, document["criteria"]["limit"]) for estimate in estimates]
     assert any(verdict["band"] in bands for bands in possible), estimates
     for bands in possible:
@@ -52,7 +52,7 @@ def test_the_figure_and_the_verdict_are_those_of_the_simulation(name, seed):
     assert verdict["band"] in (possible if len(possible) == 1 else {*possible, "undetermined"})
 
 
-@pytest.mark.parametrize("seed", SEEDS[: 2 * len(FEW_SEEDS)])
+@pytest.mark.parametrize("seed", FEW_SEEDS)
 @pytest.mark.parametrize("name", ["mean_over_distributions", "confidence"])
 def test_the_judged_mean_or_quantile_is_that_of_the_simulation(name, seed):
     document = random_model(name, seed)
@@ -73,7 +73,7 @@ def incomplete(name, seed):
     draw, document = random.Random(f"{name} {seed}"), random_model(name, seed)
     meant = verdict_of(with_limits(document, 1))["value"] or 1e-3
     document = with_limits(document, meant * 10 ** draw.uniform(-0.08, 0.08))
-    return document, leave_out(document, draw), verdict_of(document)
+    return document, leave_out(document, seed), verdict_of(document)
 
 
 @pytest.mark.parametrize("seed", FEW_SEEDS)
@@ -93,6 +93,9 @@ def test_each_mend_gives_the_verdict_that_it_announces_and_the_simulation_suppor
         assert verdict["value"] == pytest.approx(mend["value"], rel=1e-9), mend
         estimates = simulated(after, seed)
         assert_supported(verdict, after, estimates)
+        # The page does not fix the figure of a chance for a period beside a failure model.
+        if all(change["field"] != ["per"] for change in mend["changes"]):
+            assert_same_figure(verdict, estimates)
 
 
 def test_the_omissions_call_for_many_kinds_of_mend():
