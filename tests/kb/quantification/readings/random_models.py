@@ -22,7 +22,7 @@ def reading(build):
 
 def random_model(name, seed, *, rarity=1, negations=0.15):
     """Its criterion has no limits yet."""
-    writer = Writer(f"{name} {seed}", rarity, negations)
+    writer = Writer(name, seed, rarity, negations)
     READINGS[name](writer)
     return {kind: items for kind, items in writer.document.items() if items}
 
@@ -35,8 +35,9 @@ def with_limits(document, tolerable, ratio=2):
 
 
 class Writer:
-    def __init__(self, seed, rarity, negations):
-        self.draw, self.rarity, self.negations = random.Random(seed), rarity, negations
+    def __init__(self, name, seed, rarity, negations):
+        self.draw, self.seed = random.Random(f"{name} {seed}"), seed
+        self.rarity, self.negations = rarity, negations
         kinds = ["basic-events", "probability-classes", "parameters", "fault-trees"]
         self.document = {kind: {} for kind in kinds}
         self.events, self.classes, self.parameters, self.trees = self.document.values()
@@ -160,25 +161,24 @@ class Writer:
         self.judge(body, self.one_of(*criteria), "event-trees", **fields)
 
     def uncertain_pair(self):
-        """Two redundant parts that share a distribution, behind a third."""
-        if self.draw.random() < 0.5:
-            lognormal = {"type": "lognormal", "mean": 0.1, "error_factor": 3}
-            beta = {"type": "beta", "alpha": 1, "beta": self.draw.uniform(3, 6)}
-            self.classes["shared"] = {"distribution": self.one_of(lognormal, beta)}
-            pair, criterion, fields = {"class": "shared"}, {}, {}
+        """Two redundant parts that share a distribution, behind a third. The kinds take turns."""
+        kind = ["lognormal", "mission", "beta", "mean", "frequency"][self.seed % 5]
+        criterion, fields = {}, {}
+        if kind in ("lognormal", "beta"):
+            lognormal = {"mean": 0.1, "error_factor": 3}
+            given = {"alpha": 1, "beta": self.draw.uniform(3, 6)} if kind == "beta" else lognormal
+            self.classes["shared"] = {"distribution": {"type": kind, **given}}
+            pair = {"class": "shared"}
         else:
             gamma = {"type": "gamma", "shape": 0.7, "scale": self.draw.uniform(6e-5, 1e-4)}
             self.parameters["shared"] = {"distribution": gamma, "unit": "per-hour"}
-            tested = {"model": "periodic-test", "rate": "shared", "interval": CYCLE}
-            pair, criterion, fields = self.one_of(
-                ({"failure": tested}, {"unit": "PFDavg"}, {}),
-                ({"failure": tested}, {"unit": "per-year"}, {"initiators": "once"}),
-                (
-                    {"failure": {"model": "exponential", "rate": "shared"}},
-                    {},
-                    {"mission_time": 2000},
-                ),
-            )
+            tested = {"model": "periodic-test", "interval": CYCLE}
+            failure, criterion, fields = {
+                "mission": ({"model": "exponential"}, {}, {"mission_time": 2000}),
+                "mean": (tested, {"unit": "PFDavg"}, {}),
+                "frequency": (tested, {"unit": "per-year"}, {"initiators": "once"}),
+            }[kind]
+            pair = {"failure": failure | {"rate": "shared"}}
         third = self.add({"probability": self.draw.uniform(0.6, 0.9)})
         self.judge(
             {"and": [self.add(dict(pair)), self.add(dict(pair)), third]}, criterion, **fields

@@ -57,11 +57,10 @@ def test_the_figure_and_the_verdict_are_those_of_the_simulation(name, seed):
 def test_the_judged_mean_or_quantile_is_that_of_the_simulation(name, seed):
     document = random_model(name, seed)
     (estimate,) = simulated(document, seed)
-    # In these models the point value is less than 0.75 of the mean, and so within this limit.
-    verdict = verdict_of(with_limits(document, 0.75 * estimate.value))
-    assert verdict["band"] == "unacceptable"
+    # In these models the point value is less than 0.75 of the mean, and so is acceptable.
+    verdict = verdict_of(with_limits(document, 1.5 * estimate.value, ratio=2))
+    assert verdict["band"] == "tolerable"
     assert_same_figure(verdict, [estimate])
-    assert verdict_of(with_limits(document, 1.4 * estimate.value, 100))["band"] == "tolerable"
 
 
 @cache

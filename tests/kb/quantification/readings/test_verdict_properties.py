@@ -2,6 +2,7 @@
 
 import copy
 import random
+from functools import cache
 
 import pytest
 
@@ -41,6 +42,7 @@ def static_model(kind, seed, draw):
     if kind == "frequency":  # any logic, over one initiator and chances that only enable it
         events = document["basic-events"]
         chances = [name for name, body in events.items() if not {"from", "frequency"} & {*body}]
+        chances = chances[-3:]
         document["basic-events"] = {name: events[name] | {"enabler": True} for name in chances}
         document["basic-events"]["start"] = {"frequency": 0.5, "unit": "per-year"}
         ways = [["start", draw.choice(chances)], *(draw.sample(chances, 2) for _ in range(2))]
@@ -86,11 +88,12 @@ def test_setting_a_part_to_true_never_improves_a_verdict_over_time(seed):
         assert_no_better(before, after, part)
 
 
+@cache
 def with_and_without_a_life(seed):
     draw, name = random.Random(seed), LIVES[seed % len(LIVES)]
     document = random_model(name, seed, rarity=draw.choice([1e-3, 1e-2]))
     stated = copy.deepcopy(document)
-    model_of(stated)["mission_time"] = CYCLE * draw.choice([15, 60, 150, 342])
+    model_of(stated)["mission_time"] = CYCLE * draw.choice([15, 30, 60, 60, 342])
     if "initiating_event" in model_of(stated):
         model_of(stated)["mission_is"] = "life"
     stated = near_its_figure(stated, draw, -0.4, 1.2)
