@@ -52,7 +52,7 @@ def test_the_figure_and_the_verdict_are_those_of_the_simulation(name, seed):
     assert verdict["band"] in (possible if len(possible) == 1 else {*possible, "undetermined"})
 
 
-@pytest.mark.parametrize("seed", FEW_SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[: 4 + len(SEEDS) // 50])  # some take seconds
 @pytest.mark.parametrize("name", ["mean_over_distributions", "confidence"])
 def test_the_judged_mean_or_quantile_is_that_of_the_simulation(name, seed):
     document = random_model(name, seed)
