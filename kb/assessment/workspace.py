@@ -35,7 +35,7 @@ class Workspace:
                 if all(k in closures[model.key] for k, c in closures.items() if model.key in c)
             ]
         started = [model for model in models if "initiating_event" in model.body]
-        spare = [model.key.name for model in models if model.key.kind == "fault-tree"]
+        spare = [model.key.name for model in models if "gates" in model.body]
         if len(started) == 1 and 0 < len(spare) == len(models) - 1:
             # A study's files often hold fault trees that its one initiating event never needs.
             message = f"Not assessed: {shortlist(spare, 10)}. Choose one of them with --model."

@@ -33,7 +33,7 @@ def life(model: Item) -> Mend:
 
 
 def exposure(model: Item, unit: str, example: float, knowledge: Knowledge) -> Mend:
-    name = _new_name(unit.replace(" ", "-"), model.key.project, knowledge)
+    name = _new_name(f"{model.key.name}-{unit}".replace(" ", "-"), model.key.project, knowledge)
     key = Key(model.key.project, "parameter", name)
     edits = (
         Edit(key, (), {"unit": unit}),
@@ -54,10 +54,10 @@ def failure_of(event: Item, knowledge: Knowledge) -> Json:
 def with_failure(event: Item, knowledge: Knowledge, ask: str = "", **fields: Any) -> list[Edit]:
     """Changes its failure model, and not that of its class. Times are given in hours."""
     failure = failure_of(event, knowledge)
-    hours = HOURS[failure.get("time_unit", "hours")]
+    hours = HOURS[unit := failure.get("time_unit", "hours")]
     own = [Edit(event.key, ("class",), None), Edit(event.key, ("failure",), failure)]
     return own * ("class" in event.body) + [
-        Edit(event.key, ("failure", name), x / hours, ask)
+        Edit(event.key, ("failure", name), x / hours, ask and f"{ask} in {unit}")
         if isinstance(x, float)
         else Edit(event.key, ("failure", name), x)
         for name, x in fields.items()
