@@ -119,7 +119,7 @@ class Demand:
     @cached_property
     def settled(self) -> Floats | None:
         """Each root's mean in the long run, or its upper bound, if anything settles."""
-        if self.initiation or not self.quantifier.facts().roles & RESTORED:
+        if self.initiation or not self.quantifier.facts().restores:
             return None
         try:
             rows = self._run(Mission(self.quantifier), self._probabilities(self.quantifier)).values

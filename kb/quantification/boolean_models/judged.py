@@ -88,13 +88,14 @@ class Judged:
         self.quantifier = quantifier = self.rates.quantifier
         self.case, self.facts = quantifier.case, quantifier.facts(self.root)
         self.limit = self.criterion.body.get("unit", "")
-        times = map(self.case.options.get, ("mission_time", "flight_time"))
         negated = self.facts.roles & AGEING and any(
             quantifier.described.get(c, CHANCE).roles & AGEING
             for c in quantifier.negated(self.root)
         )
         counted = counted_occasions(quantifier, self.root) if parse(self.limit).is_rate else ()
-        self.stated = Stated(next(times), next(times), bool(negated), frozenset(counted))
+        mission, flight = map(self.case.options.get, ("mission_time", "flight_time"))
+        restores = quantifier.facts().restores
+        self.stated = Stated(mission, flight, bool(negated), restores, frozenset(counted))
         self.ways = readings_for(self.criterion.body, self.facts, self.stated)
 
     def verdict(self) -> Verdict:

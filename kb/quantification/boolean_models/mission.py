@@ -15,7 +15,7 @@ from kb.quantification.boolean_models.quantifier import MOST_WORK, Quantifier
 from kb.quantification.reliability_data import mission_time
 from kb.quantification.reliability_data.clocks import Clock, LongRun
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.facts import RESTORED, PeriodicTest
+from kb.quantification.reliability_data.facts import PeriodicTest
 from kb.quantification.reliability_data.options import LONGEST_LIFE
 
 Curve = Callable[[Evaluation], Floats]  # its last axis is that of the evaluation
@@ -107,7 +107,7 @@ class Mission:
 
         What is never restored is averaged over the mission, or read `at_end` of it.
         """
-        if not self.facts.roles & RESTORED:
+        if not self.facts.restores:
             return None
         points, weights = ([1.0], [2.0]) if at_end else np.polynomial.legendre.leggauss(4)
         ages = self.end * (np.array(points) + 1) / 2

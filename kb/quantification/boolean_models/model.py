@@ -147,7 +147,8 @@ class BooleanModel(Model):
 
     def facts_of(self, case: Case, figure: str) -> Facts:
         quantifier, root = self._root(case, figure)
-        return quantifier.facts(root)
+        whole = quantifier.facts()  # its clock runs for all its events
+        return replace(quantifier.facts(root), tests=whole.tests, restores=whole.restores)
 
     def probability_along(self, case: Case, figure: str, evaluation: Evaluation) -> Floats:
         return probability_along(*self._root(case, figure), evaluation)

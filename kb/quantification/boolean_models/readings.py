@@ -32,6 +32,7 @@ class Stated(NamedTuple):
     mission: float | None
     flight: float | None
     negated: bool = False  # some part that changes with time stands under a negation
+    restores: bool = False  # some part is repaired or tested, though a house event may hide it
     counted: frozenset[Occasion] = frozenset()  # the occasions whose number is known
 
     @property
@@ -88,7 +89,7 @@ def occasion_in(limit: str) -> Occasion | None:
 
 def _stays_true(facts: Facts, stated: Stated) -> bool:
     """Whether the top is true at the end of the mission if it has happened at all."""
-    if facts.roles & (RESTORED | {Role.INITIATOR}) or facts.uncounted:
+    if facts.roles & (RESTORED | {Role.INITIATOR}) or facts.uncounted or stated.restores:
         return False
     return not stated.negated or (stated.mission or math.inf) <= 1  # it hardly changes in an hour
 
@@ -100,4 +101,6 @@ def _is_for_the_period(limit: str, facts: Facts, stated: Stated) -> bool:
         hours = MISSION_TIME if Role.NEVER_RESTORED in facts.roles else math.nan
     if hours != 1 and not math.isclose(hours, period):
         return False
+    if hours != 1 and facts.roles & AGEING and any(not one.hours for one in facts.occasions):
+        return False  # so long a time holds many demands
     return _stays_true(facts, stated) and all(o.hours == hours for o in stated.counted)

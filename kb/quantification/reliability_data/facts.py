@@ -64,6 +64,7 @@ class Facts:
     flying: bool = False  # some rate is per flight hour
     by_calendar: bool = False  # some rate is per day or longer
     uncounted: bool = False  # it may start, and nothing says how often
+    restores: bool = False  # its model has repairs or tests, if only behind a house event
     doubts: tuple[Doubt, ...] = ()
 
     @classmethod
@@ -77,6 +78,7 @@ class Facts:
             flying=any(part.flying for part in found),
             by_calendar=any(part.by_calendar for part in found),
             uncounted=any(part.uncounted for part in found),
+            restores=any(part.restores for part in found),
             doubts=tuple(dict.fromkeys(doubt for part in found for doubt in part.doubts)),
         )
 
@@ -218,7 +220,7 @@ def _part(scope: Scope, law: Call) -> Facts:
         every = hours("interval")
         test = PeriodicTest(hours("first_test", every), every, hours("test_duration"))
         role = Role.TESTED if every <= LONGEST_LIFE else Role.NEVER_RESTORED
-        return Facts(frozenset([role]), tests=frozenset([test]))
+        return Facts(frozenset([role]), tests=frozenset([test]), restores=role in RESTORED)
     role = Role.REPAIRED if hours("repair_rate") > 0 else Role.NEVER_RESTORED
     onsets = [hours("shift")] if law.function == "weibull" else []
-    return Facts(frozenset([role]), onsets=frozenset(onsets))
+    return Facts(frozenset([role]), onsets=frozenset(onsets), restores=role in RESTORED)
