@@ -96,5 +96,7 @@ class Figure:
     doubts: tuple[Doubt, ...] = ()
     reading: str = ""  # how the model was read, in words. With none there is no verdict
     others: tuple[Reading, ...] = ()
+    # The value and the range that the result has. They are shown where they are in the same band.
+    near: tuple[float | None, tuple[float, float] | None] | None = None
     role: Role = Role.UNKNOWN  # of an event that takes it from the model
     occasion: str | None = None  # of a chance: a unit such as `demand` or `24 hours`

@@ -16,6 +16,7 @@ from kb.kinds.event_tree.figures import EXPECTED_LOSS
 from kb.kinds.event_tree.initiating_tree import Initiation
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import Quantifier, misfits
+from kb.quantification.boolean_models.failure_frequency import masked
 from kb.quantification.boolean_models.mission import Curve, Mission
 from kb.quantification.boolean_models.views import (
     View,
@@ -138,7 +139,7 @@ class Demand:
             views += at_any_age(mission, curve, self._state_the_time(), mends.life(self.case.item))
         elif self.ages and self.meant is None and not self.case.draws:
             words = "The mission is a life, and the demand comes at any moment of it."
-            views.append(view(words, mission.means(curve), mends=self._which_mission()))
+            views.append(view(words, mission.means(curve), *self._which_mission()))
         return views
 
     @cached_property
@@ -192,9 +193,14 @@ class Demand:
                     views.append(one._replace(values=run.values * ratio))
             return views
 
-        curve = self.initiation.curve
+        curve, hidden = self.initiation.curve, masked(self.quantifier, self.initiation.top)
         return of_a_rate(
-            mission, top, curve, views_of, partial(views_of, curve, mean=self.initiation.means)
+            mission,
+            top,
+            curve,
+            views_of,
+            partial(views_of, curve, mean=self.initiation.means),
+            hidden,
         )
 
     def _with_a_life(self) -> Mend:

@@ -22,7 +22,7 @@ from kb.errors import Invalid, TooLarge
 from kb.framework.figure import Role
 from kb.framework.json_numbers import ratio
 from kb.notation import natural, shortlist
-from kb.quantification.boolean_models.mission import Mission
+from kb.quantification.boolean_models.mission import Curve, Mission
 from kb.quantification.boolean_models.options import TIME_POINTS
 from kb.quantification.boolean_models.quantifier import MOST_WORK, Quantifier
 from kb.quantification.boolean_models.result import CutSet, Frequency, Initiator, Uncertainty
@@ -95,6 +95,12 @@ def weighed(found: Components, root: int) -> tuple[Floats, Floats, Floats]:
     birnbaum, w = np.maximum(gradient(diagram, values, root), 0.0).reshape(found.q.shape), found.w
     if found.recurring:  # given that the top is false without the event
         w = w / np.maximum(values[top ^ 1] + found.q * birnbaum, 1e-250)
+    elif counted := counted_occasions(found.quantifier, root):  # they do not last, so hide nothing
+        idle = found.q.copy()
+        idle[found.initiators] = 0.0
+        with_them = diagram.probabilities(idle)[root]
+        idle[[column for one in counted.values() for column in one.columns]] = 0.0
+        w = w / np.maximum(1 - with_them + diagram.probabilities(idle)[root], 1e-15)
     return np.atleast_1d(values[top]), birnbaum, w
 
 
@@ -117,6 +123,24 @@ def intensity_along(
     quantifier: Quantifier, root: int, evaluation: Evaluation, occasions: bool = True
 ) -> Floats:
     return initiator_terms(components(quantifier, evaluation), root, occasions).sum(axis=0)  # type: ignore[no-any-return]
+
+
+def masked(quantifier: Quantifier, root: int) -> Curve | None:
+    """At most what the intensity lacks while the top is true by enablers alone, if it can be."""
+    events, under = quantifier.structure.events, quantifier.columns(root)
+    enablers = np.array([events.only_enables(column) for column in range(events.size)])
+    if not enablers.any() or not quantifier.diagram.probabilities(enablers / 2)[root]:
+        return None
+
+    def curve(evaluation: Evaluation) -> Floats:
+        found, size = components(quantifier, evaluation), events.size
+        q = np.zeros_like(found.q)
+        q[:size] = found.q[:size] * enablers[:, None]
+        rates = (one.per_hour for one in counted_occasions(quantifier, root).values())
+        true: Floats = found.quantifier.diagram.probabilities(q)[root]
+        return true * (found.w[under].sum(axis=0) + sum(rates))  # type: ignore[no-any-return]
+
+    return curve
 
 
 def initiators_of(quantifier: Quantifier, root: int) -> list[int]:

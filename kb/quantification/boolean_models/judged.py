@@ -15,7 +15,11 @@ from kb.framework.kind import Result
 from kb.items import Item
 from kb.notation import natural
 from kb.quantification.boolean_models import misfits
-from kb.quantification.boolean_models.failure_frequency import counted_occasions, intensity_along
+from kb.quantification.boolean_models.failure_frequency import (
+    counted_occasions,
+    intensity_along,
+    masked,
+)
 from kb.quantification.boolean_models.mission import Curve, Mission
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.rates import (
@@ -226,7 +230,8 @@ class Judged:
                 return over(mission.means(curve), mission.long_run(curve), ageing)
 
             curve = partial(intensity_along, quantifier, root)
-            return of_a_rate(mission, self.facts, curve, views_of, partial(over, *known))
+            once = partial(over, *known)
+            return of_a_rate(mission, self.facts, curve, views_of, once, masked(quantifier, root))
 
         figure = self._viewed(self._named(figure, "frequency.mean"), views, rising=False)
         return _doubted(self._other_part(figure, found), *doubts)
@@ -236,6 +241,8 @@ class Judged:
         hour = "flight hour" if self.facts.flying else "hour"
         unit = f"per {hour}" if hours == 1 else f"per {hours:.15g} {hour}s"
         figure = replace(figure, measure=replace(HOURLY, unit=unit), mission_time=hours)
+        if not stated:
+            figure = replace(figure, reading=f"{Way.FREQUENCY} It is averaged over the first year.")
         figure = _doubted(figure, *misfits.of_a_frequency(self.quantifier, self.root, stated))
         if not self.facts.roles & FAILING or self.quantifier.bounds(self.root) is None:
             return figure
@@ -269,7 +276,9 @@ class Judged:
 
         found = self._viewed(figure, views)
         same = found.value is not None and math.isclose(found.value, figure.value or 0)
-        return replace(found, range=figure.range) if same else found
+        if same or found.value is None:
+            return replace(found, range=figure.range)
+        return replace(found, name=self._named(figure, "frequency.mean").name)
 
     def _flights(self, figure: Figure) -> Figure:
         found = self.rates.add(PER_FLIGHT_HOUR, self.root, self.part)
@@ -308,7 +317,10 @@ class Judged:
         others = (r._replace(ends=(r.ends[0] * ratio, r.ends[1] * ratio)) for r in readings)
         figure = replace(self._named(mean, name), value=found[part], range=ends and tuple(ends))
         figure = replace(
-            figure, others=tuple(others), reading=f"{self.ways[0]} Its `{part}` is meant."
+            figure,
+            others=tuple(others),
+            near=None,
+            reading=f"{self.ways[0]} Its `{part}` is meant.",
         )
         if self.stated.mission is None and self.ways == (Way.FREQUENCY,):
             return _doubted(

@@ -29,6 +29,7 @@ from kb.quantification.reliability_data.missions import timed_models
 from kb.quantification.verdicts.judging import NEAR
 
 MOST_FUZZY_EVENTS = 6
+_CLEARLY = 1.05
 _RECURRING = "Each part goes on failing at its rate, over the time in which the top is false."
 
 
@@ -38,18 +39,19 @@ class View(NamedTuple):
     mends: tuple[Mend, ...] = ()
     only_if_worse: bool = False
     stand_in: bool = False  # it is shown for the next view if the two are near, and else dropped
+    recurring: bool = False  # it is shown in place of the first view if it is clearly higher
+    of_any_age: bool = False
 
 
-def view(words: str, *columns: Floats | float | None, **more: object) -> View:
-    values = np.column_stack([np.atleast_1d(c) for c in columns if c is not None])
-    return View(words, values, **more)  # type: ignore[arg-type]
+def view(words: str, values: Floats | float, *offered: Mend, stand_in: bool = False) -> View:
+    return View(words, np.reshape(values, (-1, 1)), offered, stand_in=stand_in)
 
 
 def at_any_age(mission: Mission, curve: Curve, *offered: Mend) -> list[View]:
     if mission.case.draws:
         return []  # a sample needs the first view alone
     words = f"No mission or life is stated, so it may be any age up to {AGES[-1]:,.0f} hours."
-    return [View(words, mission.settled(curve, AGES), offered)]
+    return [View(words, mission.settled(curve, AGES), offered, of_any_age=True)]
 
 
 def over_the_life(
@@ -69,7 +71,7 @@ def over_the_life(
         return views + [one._replace(mends=offered, only_if_worse=True) for one in settled]
     views = [view("It is averaged over the first year.", mean, stand_in=long_run is not None)]
     if long_run is not None:
-        views.append(view("It is averaged over the long run.", long_run, mends=(longer,)))
+        views.append(view("It is averaged over the long run.", long_run, longer))
     return views + (at_any_age(mission, ageing, longer) if ages and ageing else [])
 
 
@@ -79,8 +81,12 @@ def of_a_rate(
     curve: Curve,
     views_of: Callable[[Curve, Curve | None], list[View]],
     once: Callable[[Curve], list[View]] | None = None,
+    unmasked: Curve | None = None,
 ) -> list[View]:
-    """`views_of` takes the curve, and the one for any age. `once` may know the first already."""
+    """`views_of` takes the curve, and the one for any age. `once` may know the first already.
+
+    `unmasked` bounds what the curve lacks while the top is true by enablers alone.
+    """
     case, again = mission.case, on_clock(curve, recurring=True)
     models = (case.item, *timed_models(case.knowledge))
     said = next((m.body["initiators"] for m in models if "initiators" in m.body), None)
@@ -88,18 +94,21 @@ def of_a_rate(
         first, *rest = views_of(again, again)
         return [first._replace(words=f"{first.words} {_RECURRING}"), *rest]
     views = (once or (lambda ageing: views_of(curve, ageing)))(curve if said else again)
-    if case.draws:
-        return views
     if said is None and facts.roles & FAILING:
         offered = (
             mends.stating(case.item, "initiators", "recur", "if what fails can fail again"),
             mends.stating(case.item, "initiators", "once", "if each failure counts once"),
         )
-        views.append(_second(_RECURRING, views_of(again, None), offered))
+        views.append(_second(_RECURRING, views_of(again, None), offered)._replace(recurring=True))
+    if case.draws:
+        return views
     items = ((case.knowledge.all.get(key), o) for key, o in case.overrides.items())  # type: ignore[arg-type]
     if any(item and fixes_probability(item, override) for item, override in items):
-        words = "A part that is set to a probability keeps its stored rate. To mean that, `multiply` it."
+        words = "A part that is set to a probability keeps its rate. To mean that, `multiply` it."
         views.append(_second(words, views_of(on_clock(curve, keeps_rates=True), None), ()))
+    if unmasked:
+        words = "A way of enablers alone is harmless, and so hides no other. It may be up to that."
+        views.append(_second(words, views_of(lambda e: curve(e) + unmasked(e), None), ()))
     return views
 
 
@@ -135,20 +144,38 @@ def corners(quantifier: Quantifier, roots: Iterable[int], rising: bool) -> list[
 
 def with_views(figure: Figure, central: Sequence[View], *extremes: Sequence[View]) -> Figure:
     """The figure as its first view gives it. Each view has one row, at each of the `extremes`."""
-    same = [*zip(central, *extremes, strict=True)]
-    if central[0].stand_in:
-        first, second = (float(one.values[0, 0]) for one in central[:2])
-        same = same if math.isclose(first, second, rel_tol=NEAR) else same[1:]
-    words = same[same[0][0].stand_in][0].words
-    readings = []
-    for one, *others in same:
-        values = np.hstack([v.values for v in others or [one]])
-        ends = float(values.min()), float(values.max())
-        readings.append(Reading(one.words, ends, one.mends, one.only_if_worse))
-    return replace(
+
+    def reading(index: int, columns: slice = slice(None)) -> Reading:
+        one = central[index]
+        values = np.hstack([views[index].values[:, columns] for views in extremes or [central]])
+        return Reading(one.words, (values.min(), values.max()), one.mends, one.only_if_worse)
+
+    def value(index: int) -> float:
+        return float(central[index].values[0, 0])
+
+    first = lead = int(central[0].stand_in)
+    words, others = central[first].words, [reading(i) for i in range(first + 1, len(central))]
+    again = next((i for i, one in enumerate(central) if one.recurring), first)
+    if value(again) > _CLEARLY * value(first):
+        lead, words = again, f"{words} {_RECURRING}"
+        # To fail only once within a life, a part needs that life to be stated.
+        assumed = any(one.of_any_age for one in central)
+        once = Reading(
+            "Each failure counts once.", reading(first).ends, central[again].mends, assumed
+        )
+        others.append(once)
+    found = replace(
         figure,
-        value=None if figure.value is None else float(same[0][0].values[0, 0]),
-        range=readings[0].ends if extremes else None,
-        reading=f"{figure.reading} {words}".strip(),
-        others=(*figure.others, *readings[1:]),
+        value=None if figure.value is None else value(lead),
+        range=_floats(reading(lead, slice(1)).ends) if extremes else None,
+        reading=" ".join(f"{figure.reading} {words}".split()),
+        others=(*figure.others, *(r._replace(ends=_floats(r.ends)) for r in others)),
     )
+    if lead == 1 == first and math.isclose(value(0), value(1), rel_tol=NEAR):
+        near = found.value and value(0), _floats(reading(0).ends) if extremes else None
+        return replace(found, near=near)
+    return found
+
+
+def _floats(ends: tuple[float, float]) -> tuple[float, float]:
+    return float(ends[0]), float(ends[1])

@@ -22,6 +22,7 @@ _SUMS = frozenset(("add", "sub", "neg", "abs", "mean", "if", "switch"))
 _COMPARISONS = frozenset(("eq", "df", "lt", "gt", "leq", "geq"))
 _LOCATIONS = frozenset(("mean", "median", "sd", "min", "max", "scale"))
 _EMPIRICAL = frozenset(("pow", "sqrt", "log", "log10", "ceil", "floor", "mod", "and", "or", "not"))
+_DEMAND = Unit.of("count", "demand")
 _CLOCKS = {hours: name.removesuffix("s") for name, hours in HOURS.items()}
 
 
@@ -185,7 +186,7 @@ class Converter:
             target = wanted if wanted.powers else ONE
         elif _is_a_number(target) and any(term.unit != target for term in stated):
             shared = all(term.unit.powers == target.powers for term in stated)
-            keeps = node.function in _COMPARISONS | RANDOM
+            keeps = node.function in _COMPARISONS | RANDOM and not stated[-1].stated
             target = target if keeps else replace(target, scale=1.0) if shared else ONE
         args = []
         for i, (arg, (done, term)) in enumerate(zip(node.args, parts, strict=True)):
@@ -254,6 +255,8 @@ class Converter:
         days = term.calendar - wanted.power(TIME) * wanted.by_calendar
         if (factor := plain_conversion(given, goal)) is None:
             days, factor = 0, self._by_exposure(given, goal, operating)
+        if factor is None and (factor := plain_conversion(given * _DEMAND, goal)) is not None:
+            days = term.calendar - wanted.power(TIME) * wanted.by_calendar  # per demand is a number
         if factor is None and term.free:
             factor, days = self._stood_for(node, term, given, wanted)
         if factor is None:
@@ -261,7 +264,9 @@ class Converter:
                 f"The unit of {unparse(node)} does not fit {_role(goal)}, and is not converted."
             )
             rate = not goal.powers and given.powers == (HOUR**-1).powers
-            self.questions.append(Question(reason, node, of_a_rate=rate))
+            counts = goal / given
+            answers = (_times_one(node, counts, 1.0, 0),) if _is_a_number(counts) else ()
+            self.questions.append(Question(reason, node, answers, rate))
             return done
         done, factor = self._once(node, done, term, factor)
         if days and (calendar or (calendar is None and (days < 0 or goal.powers))):
@@ -281,7 +286,7 @@ class Converter:
     def _stood_for(
         self, node: Node, term: Term, given: Unit, wanted: Unit
     ) -> tuple[float | None, int]:
-        """The factor, and the power of days left over, if a plain number supplies what is lacking."""
+        """The factor, and the power of days left over, if a plain number supplies the rest."""
         lacking = wanted.uncounted / given
         power, counts = _time_power(lacking), _per(lacking) * _per(lacking**-1) ** -1
         if lacking.power(FLYING) * lacking.power(TIME) < 0:
@@ -356,7 +361,7 @@ def _as_parameter(words: str, whole: Node, old: Node, value: float, unit: str) -
 def _times_one(node: Node, counts: Unit, clock: float, power: int) -> Answer:
     time = _CLOCKS.get(clock, f"{clock:g} hours")
     sides = [[d.name for d, p in sorted(counts.powers) if p * sign > 0] for sign in (1, -1)]
-    sides[power < 0].append(time if abs(power) == 1 else f"{time}^{abs(power)}")
+    sides[power < 0] += [time if abs(power) == 1 else f"{time}^{abs(power)}"] * bool(power)
     unit = " per ".join([" ".join(sides[0]), *sides[1]]).strip()
     name = "one-" + unit.replace(" ", "-").replace("^", "")
     one = {name: {"value": 1.0, "unit": unit}}

@@ -118,6 +118,12 @@ def _verdict(
         return verdict
     ends, bands = ends_of(verdict), bands_of(body, verdict)
     met, reached, disagreeing = bands(ends), [*ends], []
+    if figure.near and (value := figure.near[0]) is not None:
+        span = [end * factor for end in figure.near[1] or ()]
+        if bands(span or [value * factor]) == met and not math.isclose(value, figure.value or 0):
+            verdict["value"] = value * factor
+            verdict["reading"] += " The figure shown is the result's own, which is within 2 %."
+            verdict |= {"range": span} if span else {}
     for words, (low, high), offered, only_if_worse in figure.others if ends else ():
         theirs = [low * factor, high * factor]
         counted = [worst_end(verdict, [*ends, *theirs])] if only_if_worse else theirs
@@ -130,7 +136,10 @@ def _verdict(
             _list(verdict, str(words), None, theirs, bands)
         if disagrees:
             shown = " to ".join(dict.fromkeys(f"{end:.6g}" for end in counted))
-            disagreeing.append(Doubt(f"By another reading it is {shown}: {words}", "", 1, offered))
+            mend = "" if offered else "Change the model so that it can be read in one way only."
+            disagreeing.append(
+                Doubt(f"By another reading it is {shown}: {words}", mend, 1, offered)
+            )
     bounded = bool(ends) and all(doubt.factor is not None for doubt in doubts)
     alone = [doubt for doubt in doubts if _matter([doubt], reached, bands)]
     reached += [_reach(doubts, reached)] if bounded else []

@@ -4,6 +4,7 @@ A rival reading is the same model with a change that says so. It is assessed lik
 """
 
 import copy
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -47,17 +48,19 @@ def assess(case: Case, steps: int = _MOST_STEPS) -> Result:
         result["verdict"] = worst(v for v, counts in verdicts if counts) | {"roles": roles}
     if repeats and steps and "mends" in (verdict := result["verdict"]):
         tried = _tried(case, verdict.pop("mends"), steps)
-        found = [*islice(tried, None if steps == _MOST_STEPS else 1)]
-        made = [set(map(repr, mend["changes"])) for mend in found]
-        # One that only adds changes to another, or repeats it, says nothing new.
-        needed = (
-            i
-            for i, own in enumerate(made)
-            if not any(x < own or (x == own and j < i) for j, x in enumerate(made))
-        )
-        if found := [found[i] for i in needed][:_MOST_MENDS]:
+        if found := _distinct([*islice(tried, None if steps == _MOST_STEPS else 1)]):
             verdict["mends"], verdict["mend"] = found, " Or: ".join(m["text"] for m in found)
     return result
+
+
+def _distinct(mends: list[OfferedMend]) -> list[OfferedMend]:
+    """Without any that makes another's changes, and leads to the same figure."""
+    kept: list[OfferedMend] = []
+    for mend in sorted(mends, key=lambda mend: len(mend["changes"])):
+        same = (one for one in kept if math.isclose(one["value"] or 0, mend["value"] or 0))
+        if not any(all(change in mend["changes"] for change in one["changes"]) for one in same):
+            kept.append(mend)
+    return [mend for mend in mends if mend in kept][:_MOST_MENDS]
 
 
 def _can_repeat(case: Case, title: str, link: Json) -> bool:
