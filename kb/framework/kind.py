@@ -161,7 +161,10 @@ class Model(Kind, ABC):
         return False
 
     def sampled(self, case: Case, verdicts: Sequence[Any], draws: Draws, size: int) -> Any:
-        """Each verdict's figure in all samples at once, in its own unit, if there is such a way."""
+        """A row for each verdict's figure: at the point values, and in all samples at once.
+
+        Only the ratio of the two counts. None if there is no such way.
+        """
         return None
 
     def figure(self, case: Case, result: Result, name: str) -> Figure:

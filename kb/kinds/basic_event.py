@@ -55,10 +55,8 @@ class BasicEventBody(ProbabilityBody):
     @validates_schema
     def _one_form(self, data: Json, **_: Any) -> None:
         one_form(data, (*FORMS, "class", "frequency"), required=False)
-        if "per" in data and data.keys() & {"frequency", "failure"}:
-            raise ValidationError(
-                "`per` is for a chance, not for a rate or a failure model.", "per"
-            )
+        if "per" in data and ("frequency" in data or "time" not in data.get("failure", ["time"])):
+            raise ValidationError("`per` is for a chance, or a failure model with a `time`.", "per")
         if "frequency" not in data:
             if "unit" in data:
                 raise ValidationError("Give a `unit` only together with a `frequency`.", "unit")

@@ -20,8 +20,8 @@ class ProbabilityClassBody(ProbabilityBody, LearningFields):
     @validates_schema
     def _one_form(self, data: Json, **_: Any) -> None:
         one_form(data, (*FORMS, "prior"), required=True)
-        if "per" in data and "failure" in data:
-            raise ValidationError("`per` is for a chance, not for a failure model.", "per")
+        if "per" in data and "time" not in data.get("failure", ["time"]):
+            raise ValidationError("`per` is for a chance, or a failure model with a `time`.", "per")
 
 
 class ProbabilityClass(ProbabilityKind):

@@ -3,6 +3,7 @@
 See docs/readings.md, the reading "demand".
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,26 +12,31 @@ import numpy as np
 
 from kb.engines import Floats
 from kb.errors import Invalid
+from kb.framework.case import Draws
 from kb.framework.figure import Doubt, Figure, Mend, Role
 from kb.kinds.event_tree.figures import EXPECTED_LOSS
+from kb.kinds.event_tree.initiating_event import frequency
 from kb.kinds.event_tree.initiating_tree import Initiation
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import Quantifier, misfits
 from kb.quantification.boolean_models.failure_frequency import masked
-from kb.quantification.boolean_models.mission import Curve, Mission
+from kb.quantification.boolean_models.mission import Curve, Mission, on_clock
+from kb.quantification.boolean_models.readings import LONGEST_RUN
+from kb.quantification.boolean_models.sampled import Over, point_and_samples
 from kb.quantification.boolean_models.views import (
     View,
     at_any_age,
     corners,
+    initiators_said,
     of_a_rate,
     over_the_life,
     view,
     with_views,
 )
 from kb.quantification.reliability_data import mends
+from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.facts import RESTORED
 
-LONGEST_RUN = 720.0  # hours: a longer mission may be a life
 READING = "The probability of the paths at the moment of the initiating event."
 
 
@@ -57,6 +63,7 @@ class Demand:
         self.facts = self.quantifier.facts(*self.roots)
         self.hours: float | None = self.case.options.get("mission_time")
         self.ages = Role.NEVER_RESTORED in self.facts.roles
+        self.flies = self.case.options.get("flight_time", 0) == self.hours
         short = self.hours is not None and self.hours <= LONGEST_RUN
         self.meant = self.case.item.body.get("mission_is", "run-time" if short else None)
 
@@ -91,6 +98,13 @@ class Demand:
         flying = "flight_time" in self.case.options and facts.roles & {Role.NEVER_RESTORED}
         if flying or (self.initiation and misfits.limit_is_in_use(self.case)):
             found += misfits.of_the_calendar(self.case, every)
+        if self.flies and self.hours:
+            misfits.doubt_checks(self.case, self.hours, None)
+        if self.flies and (every.onsets or every.by_hand):
+            said = mends.stating(self.case.item, "mission_is", "life", "").edits
+            life = mends.life(self.case.item)
+            reason = "A part that ages is not new on every flight, and the life is not stated."
+            found.append(Doubt(reason, "", math.inf, (life._replace(edits=life.edits + said),)))
         return tuple(found)
 
     def _state_the_time(self) -> Mend:
@@ -106,11 +120,37 @@ class Demand:
 
     def _run(self, mission: Mission, curve: Curve) -> View:
         """Tests and repairs have settled, and what is never restored has run to the end."""
-        settled = mission.long_run(curve, at_end=True)
+        at_end = self.ages or not self.initiation  # an initiator comes at any moment of a flight
+        settled = mission.long_run(curve, at_end=at_end)
         words = "Tested and repaired parts are averaged over the long run. " * (settled is not None)
         words += f"Parts that are never restored run for {mission.end:g} hours." * self.ages
-        values = mission.at(curve, np.array([mission.end])) if settled is None else settled
-        return view(words.strip(), np.ravel(values))
+        if settled is None:
+            settled = mission.at(curve, np.array([mission.end])) if at_end else mission.means(curve)
+        return view(words.strip(), settled)
+
+    def sampled(self, figures: list[str], draws: Draws, size: int) -> tuple[Floats, Floats] | None:
+        quantifier, start = self.quantifier, self.initiation
+        weights = [weights_of(self.model, name) for name in figures]
+
+        def curve(evaluation: Evaluation) -> Floats:
+            if start and initiators_said(self.case) != "once":
+                rates = on_clock(start.curve, recurring=True)(evaluation)
+            else:
+                rates = (
+                    start.curve(evaluation)
+                    if start
+                    else np.array(frequency(evaluation) if self.rate else 1.0)
+                )
+            if rates.ndim == 2:  # of each root, and last of the initiating fault tree
+                often, given = rates, rates / np.maximum(rates[-1], 1e-300)
+            else:
+                often = (given := self._probabilities(quantifier)(evaluation)) * rates
+            rows = (given if name in self.model.roots else often for name in figures)
+            return np.array([[*w.values()] @ r[[*w]] for w, r in zip(weights, rows, strict=True)])
+
+        over: Over = "run" if self.meant == "run-time" or not (start or self.meant) else "long run"
+        over = "life" if over == "long run" and self.hours else over
+        return point_and_samples(quantifier, curve, over, draws, size)
 
     # With a number as the initiating frequency.
 
@@ -187,7 +227,8 @@ class Demand:
                     views.append(self._run(mission, curve)._replace(mends=self._which_mission()))
                 return views
             views = [view("", mean, stand_in=True), run := self._run(mission, curve)]
-            if ageing and Role.NEVER_RESTORED in top.roles:  # the run time is not their life
+            # A run time is not their life. Before a flight, though, they are checked.
+            if ageing and Role.NEVER_RESTORED in top.roles and not self.flies:
                 for one in at_any_age(mission, ageing, self._with_a_life()):
                     ratio = one.values[-1] / max(float(run.values[-1, 0]), 1e-300)
                     views.append(one._replace(values=run.values * ratio))

@@ -15,7 +15,6 @@ from kb.framework.knowledge import Knowledge, Ref
 from kb.items import Item, Json, Key
 from kb.kinds.event_tree import checks, evaluation
 from kb.kinds.event_tree.analyses import focus
-from kb.kinds.event_tree.demand import Demand, weights_of
 from kb.kinds.event_tree.figures import EXPECTED_LOSS, figure_layout, figures_of, only_figure
 from kb.kinds.event_tree.initiating_event import frequency, has_frequency
 from kb.kinds.event_tree.initiating_tree import refuse_stray_frequencies
@@ -28,7 +27,7 @@ from kb.kinds.event_tree.verdicts import add_verdicts, measure_in
 from kb.quantification.boolean_models import ANALYSES, Quantifier, is_quick
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.judged import roles_of
-from kb.quantification.boolean_models.model import can_repeat, sampled_at_once, sweep_batch
+from kb.quantification.boolean_models.model import can_repeat, sweep_batch
 from kb.quantification.boolean_models.options import OPTION_NEEDS
 from kb.quantification.boolean_models.truncation import FROM_CUT_SETS
 from kb.quantification.reliability_data.evaluation import Evaluation
@@ -106,20 +105,8 @@ class EventTree(Model):
         return can_repeat(evaluation.structure_for(case).structure, result)
 
     def sampled(self, case: Case, verdicts: Sequence[Verdict], draws: Draws, size: int) -> Any:
-        model, quantifier = evaluation.quantified(case)
-        demand, along = (
-            Demand(quantifier, model, None, None),
-            Evaluation(case, draws=draws, samples=size),
-        )
-        if model.initiator is not None or demand.facts.roles & RESTORED or demand.meant == "life":
-            return None
-        if (rows := sampled_at_once(quantifier, along)) is None:
-            return None
-        rate, found = frequency(along), []
-        for name in (verdict["figure"] for verdict in verdicts):
-            total = sum(weight * rows[root] for root, weight in weights_of(model, name).items())
-            found.append(total if rate is None or name in model.roots else total * rate)
-        return np.array(found)
+        demand = evaluation.evaluate(case)[1]
+        return demand.sampled([verdict["figure"] for verdict in verdicts], draws, size)
 
     def measure(self, item: Item, knowledge: Knowledge, figure: str) -> Measure:
         return measure_in(item, knowledge, figure)

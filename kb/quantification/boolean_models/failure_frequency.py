@@ -59,19 +59,29 @@ def counted_occasions(quantifier: Quantifier, root: int) -> dict[Occasion, Count
     if (key := f"occasions of {root}") not in quantifier.derived:
         quantifier.derived[key] = found = {}
         facts, events = quantifier.facts(root), quantifier.structure.events
-        static = not facts.roles & (FAILING | {Role.INITIATOR})
-        for occasion in sorted(facts.specific or {DEMAND} if static else facts.specific, key=str):
+        own = {c: quantifier.described.get(c, CHANCE) for c in quantifier.columns(root)}
+        own = {c: f for c, f in own.items() if not events.only_enables(c) and not f.mixed}
+        # Where something else starts the top, that is the demand.
+        started = any(f.roles & (FAILING | {Role.INITIATOR}) for f in own.values())
+        for occasion in sorted(facts.specific | (set() if started else {DEMAND}), key=str):
             unit = replace(occasion.unit**-1, by_calendar=occasion.unit.by_calendar)
             if (rate := Evaluation(quantifier.case).per_hour(unit)) is not None:
-                own = ((c, quantifier.described.get(c, CHANCE)) for c in quantifier.columns(root))
                 chances = (
-                    c
-                    for c, f in own
-                    if f.roles == CHANCE.roles and occasion in (f.specific or {DEMAND})
+                    (c, f.specific or {DEMAND}) for c, f in own.items() if f.roles == CHANCE.roles
                 )
-                if columns := [c for c in chances if not events.only_enables(c)]:
+                if columns := [c for c, occasions in chances if occasions == {occasion}]:
                     found[occasion] = Counted(float(rate), columns)
     return quantifier.derived[key]  # type: ignore[no-any-return]
+
+
+def mixes_occasions(quantifier: Quantifier, root: int) -> bool:
+    """Whether the root's probability is more than a chance for the one occasion that it names."""
+    facts = quantifier.facts(root)
+    if len(facts.specific) != 1 or facts.roles - {Role.HOUSE} != CHANCE.roles:
+        return bool(facts.specific)
+    q = np.nan_to_num(quantifier.q)
+    q[[column for column, own in quantifier.described.items() if own.specific]] = 0.0
+    return bool(quantifier.diagram.probabilities(q)[root])
 
 
 def components(quantifier: Quantifier, evaluation: Evaluation) -> Components:

@@ -1,7 +1,7 @@
 """The figure that answers a criterion, for a fault tree or a hazard function."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +10,7 @@ import numpy as np
 
 from kb.engines import Floats
 from kb.errors import Invalid
-from kb.framework.figure import Doubt, Figure, Mend, Reading, Role
+from kb.framework.figure import Doubt, Figure, Measure, Mend, Reading, Role
 from kb.framework.kind import Result
 from kb.items import Item
 from kb.notation import natural
@@ -34,6 +34,7 @@ from kb.quantification.boolean_models.rates import (
 )
 from kb.quantification.boolean_models.readings import (
     LONGEST_FLIGHT,
+    LONGEST_RUN,
     Stated,
     Way,
     asks_for_the_mean,
@@ -54,9 +55,10 @@ from kb.quantification.reliability_data import mends, mission_time
 from kb.quantification.reliability_data.clocks import Clock
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.facts import AGEING, CHANCE, DEMAND, FAILING, MISSION
+from kb.quantification.verdicts.figure import factor_to_limit
 from kb.quantification.verdicts.judging import judge
 from kb.quantification.verdicts.schema import RoleRow, Verdict
-from kb.units import parse
+from kb.units import FLIGHT, FLIGHT_HOUR, conversion, parse
 
 MOST_EVENTS_LISTED = 100
 
@@ -99,14 +101,24 @@ class Judged:
         counted = counted_occasions(quantifier, self.root) if parse(self.limit).is_rate else ()
         mission, flight = map(self.case.options.get, ("mission_time", "flight_time"))
         restores = quantifier.facts().restores
-        self.stated = Stated(mission, flight, bool(negated), restores, frozenset(counted))
+        self.stated = Stated(
+            mission, flight, bool(negated), restores, frozenset(counted), self._converts(HOURLY)
+        )
         self.ways = readings_for(self.criterion.body, self.facts, self.stated)
+
+    def _converts(self, measure: Measure) -> bool:
+        """Whether an exposure turns this into a limit that is per journey, per km or the like."""
+        unit = parse(self.limit).uncounted
+        if unit.has("time") or not unit.powers or occasion_in(self.limit) in (DEMAND, MISSION):
+            return False
+        return isinstance(factor_to_limit(self.case, Figure("", None, measure), self.limit), float)
 
     def verdict(self) -> Verdict:
         case, doubts = self.case, [*misfits.of_any_reading(self.quantifier, self.facts, self.root)]
         try:
             figure, *others = (self._figure(way) for way in self.ways)
-            figure, fits = self._either(figure, *others), figure.name != ""
+            either = self._or_a_frequency if Way.FREQUENCY in self.ways else self._either
+            figure, fits = either(figure, *others), figure.name != ""
         except Invalid as error:
             case.warn(str(error))
             doubts.append(
@@ -132,6 +144,12 @@ class Judged:
             flying = way == Way.FLIGHTS or misfits.limit_is_in_use(self.case)
             calendar = misfits.of_the_calendar(self.case, self.facts) if flying else ()
             return _doubted(rate(figure), *calendar)
+        for one in self.facts.specific if way == Way.PROBABILITY else ():
+            each = Measure("frequency", f"per {one.text}")
+            if one != occasion_in(self.limit) and self._converts(each):
+                return _doubted(
+                    replace(figure, measure=each), *misfits.of_a_chance(self.quantifier, self.root)
+                )
         if way == Way.MEAN:
             figure = self._mean(figure)
         elif way != Way.PROBABILITY:
@@ -158,6 +176,23 @@ class Judged:
             first, others=(second, *first.others, *other.others), doubts=end.doubts + mean.doubts
         )
 
+    def _or_a_frequency(self, first: Figure, rate: Figure | None = None) -> Figure:
+        """Being failed on an occasion, or failing during it."""
+        if rate is None or not rate.name:
+            return first
+        own, other = (factor_to_limit(self.case, one, self.limit) for one in (first, rate))
+        if not isinstance(own, float) or not isinstance(other, float):
+            return rate
+        say = partial(mends.stating, self.criterion, "figure")
+        offered = (
+            say("frequency.mean", "to count failures"),
+            say("pfd_avg.mean", "to judge the mean"),
+        )
+        most = max(*_ends(rate), *(end for one in rate.others for end in one.ends)) * other / own
+        return replace(
+            first, others=(*first.others, Reading(rate.reading, (most, most), offered, True))
+        )
+
     def _viewed(
         self, figure: Figure, views: Callable[[Quantifier, int], list[View]], rising: bool = True
     ) -> Figure:
@@ -175,7 +210,9 @@ class Judged:
 
     def _at_the_end(self, figure: Figure, way: Way) -> Figure:
         model, hours = self.case.item, self.stated.mission
-        state = mends.stating(model, "mission_time", 8760.0, "", "the mission in hours")
+        state = mends.stating(
+            model, "mission_time", self.stated.flight or 8760.0, "", "the mission in hours"
+        )
         if hours is None and way == Way.MOMENT:
             return _doubted(figure, Doubt("The moment is not stated.", "", None, (state,)))
         if hours is None:
@@ -231,10 +268,33 @@ class Judged:
 
             curve = partial(intensity_along, quantifier, root)
             once = partial(over, *known)
-            return of_a_rate(mission, self.facts, curve, views_of, once, masked(quantifier, root))
+            found = of_a_rate(mission, self.facts, curve, views_of, once, masked(quantifier, root))
+            return found if self.case.draws else [*found, *self._of_demands(quantifier, curve)]
 
         figure = self._viewed(self._named(figure, "frequency.mean"), views, rising=False)
         return _doubted(self._other_part(figure, found), *doubts)
+
+    def _of_demands(self, quantifier: Quantifier, curve: Curve) -> Iterator[View]:
+        """What else a tree may mean whose parts stand ready for a demand."""
+        mission, roles = Mission(quantifier), self.facts.roles
+        count = Evaluation(self.case).per_hour(DEMAND.unit**-1)
+        if count is not None and roles & AGEING and Role.INITIATOR not in roles:
+            found = pfd_avg(quantifier, self.root)
+            words = (
+                "Each demand that the exposure counts finds the top true with its mean probability."
+            )
+            most = max(found["mean"] or 0.0, found.get("long_run", 0.0))
+            yield view(words, count * most)._replace(only_if_worse=True)
+        hours = self.stated.mission or math.inf
+        if {Role.INITIATOR, Role.NEVER_RESTORED} <= roles and hours <= LONGEST_RUN:
+            events = misfits.events_with(
+                quantifier, lambda f: Role.NEVER_RESTORED in f.roles, self.root
+            )
+            text = f"Give the parts that must run their own `time` of {hours:g} hours."
+            run = Mend(text, mends.exposed(events, hours, self.case.knowledge))
+            words = "The mission is a run time after each demand."
+            values = mission.settled(curve, np.array([hours]))
+            yield view(words, values, run, mends.life(self.case.item))._replace(only_if_worse=True)
 
     def _period(self, figure: Figure) -> Figure:
         case, hours, stated = self.case, mission_time(self.case), self.stated.mission is not None
@@ -307,7 +367,7 @@ class Judged:
         )
 
     def _other_part(self, mean: Figure, found: Result) -> Figure:
-        """A figure such as `frequency.at_end`. Its other readings are in the ratio of the mean's."""
+        """A figure such as `frequency.at_end`. Its other readings scale as the mean's."""
         name = self.criterion.body.get("figure")
         if name not in RATE_FIGURES or (part := RATE_FIGURES[name][1]) == "mean":
             return mean
@@ -332,7 +392,12 @@ class Judged:
         """What may let the reading be worked out. Each is tried before it is offered."""
         case, model, found = self.case, self.case.item, []
         if self.ways == (Way.FLIGHTS,) and not self.stated.one_flight:
-            return (mends.stating(model, "flight_time", 2.0, "", "the hours of a flight"),)
+            known = conversion(FLIGHT**-1, FLIGHT_HOUR**-1, Evaluation(case).exposure())
+            return (
+                mends.stating(
+                    model, "flight_time", 1 / (known or 0.5), "", "the hours of a flight"
+                ),
+            )
         if self.stated.mission is None:
             found.append(mends.life(model))
         if self.ways == (Way.FREQUENCY,):

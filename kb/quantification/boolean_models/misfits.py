@@ -1,7 +1,8 @@
 """What each reading needs of a model's events. Whatever is lacking is a doubt, with its mends."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -12,14 +13,21 @@ from kb.framework.figure import Doubt, Edit, Mend, Role
 from kb.items import Item
 from kb.notation import natural, shortlist
 from kb.quantification.boolean_models.cut_sets import cut_set_family
-from kb.quantification.boolean_models.failure_frequency import counted_occasions
+from kb.quantification.boolean_models.failure_frequency import counted_occasions, mixes_occasions
 from kb.quantification.boolean_models.per_flight_hour import occasions_a_flight
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.readings import LONGEST_FLIGHT, occasion_in
 from kb.quantification.reliability_data import mends
 from kb.quantification.reliability_data.clocks import Clock
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.facts import CHANCE, DEMAND, MISSION, Facts, Occasion
+from kb.quantification.reliability_data.facts import (
+    CHANCE,
+    DEMAND,
+    MISSION,
+    Facts,
+    Occasion,
+    Survey,
+)
 from kb.quantification.reliability_data.options import LONGEST_LIFE
 from kb.units import FLIGHT_HOUR, FLYING, HOUR, HOURS, conversion, parse
 
@@ -104,7 +112,19 @@ def other_occasions(
     )
 
 
-def _uncounted(quantifier: Quantifier, facts: Facts, root: int) -> Iterator[Doubt]:
+def _uncounted(
+    quantifier: Quantifier, facts: Facts, root: int, alike: Collection[Occasion] = ()
+) -> Iterator[Doubt]:
+    """`alike`: these occasions need no counting."""
+    if (
+        events := events_with(quantifier, lambda f: f.mixed and f.specific - {*alike}, root)
+        if facts.mixed
+        else []
+    ):
+        yield Doubt(
+            f"{_names(events)} is one number for events that are not all for the same occasion.",
+            "Write them as separate events, or refer to their fault tree with `tree`.",
+        )
     if facts.uncounted and Role.UNKNOWN not in facts.roles:
         events = events_with(quantifier, lambda facts: facts.uncounted, root)
         text = "Mark {} `enabler: true`, if it never starts the top event."
@@ -140,6 +160,15 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
         )
         mend = "Give one event in each cut set a rate, or mark all its events `enabler: true`."
         yield Doubt(reason, mend, math.inf, tuple(_to_start(quantifier, facts, root)))
+    running = events_with(quantifier, lambda facts: facts.roles == {Role.EXPOSED}, root)
+    running = [event for event in running if not event.body.get("enabler")]
+    for one in _exposures(case) if running and Role.INITIATOR not in facts.roles else ():
+        text = f"Give {{}} `per: {one}`, if it is exposed once for each {one}."
+        for mend_ in for_each(case, running, "per", one, text):
+            reason = f"{_names(running)} may be exposed all the time, or only on each {one}."
+            case.doubt(
+                reason, "", None, mend_._replace(rival=f"It is exposed once for each {one}.")
+            )
     for one in _exposures(case) if period and not counted else ():
         mend_ = mends.stating(case.item, "per", one, "if that is what its chances are for")
         rival = mend_._replace(rival=f"The chances are per {one}, which the exposure counts.")
@@ -147,6 +176,12 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
         reason = f"The chances may be per {one}, or for the whole mission."
         if "per" not in case.item.body:
             case.doubt(reason, "", None, rival, own)
+
+
+def of_a_chance(quantifier: Quantifier, root: int) -> Iterator[Doubt]:
+    """For a probability that is converted from its one occasion to another."""
+    if mixes_occasions(quantifier, root):
+        yield other_occasions(quantifier, quantifier.facts(root).specific, "the other events", root)
 
 
 def of_no_frequency(quantifier: Quantifier, root: int, mean: float | None) -> Iterator[Doubt]:
@@ -218,7 +253,7 @@ def _needs_two(quantifier: Quantifier, root: int, groups: list[list[int]]) -> li
 
 def of_flights(quantifier: Quantifier, facts: Facts, root: int, hours: float) -> Iterator[Doubt]:
     case, life = quantifier.case, quantifier.case.options.get("mission_time", 0.0)
-    yield from _uncounted(quantifier, facts, root)
+    yield from _uncounted(quantifier, facts, root, {*_LIKE_A_DEMAND, Occasion.of("flight")})
     if 0 < life < hours * (1 - 1e-9):
         reason = "The mission is shorter than a flight, so it is not clear what a chance is for."
         yield Doubt(reason, "", None, (mends.stating(case.item, "mission_time", None, ""),))
@@ -227,23 +262,25 @@ def of_flights(quantifier: Quantifier, facts: Facts, root: int, hours: float) ->
             unit = "flights per year" if one.hours else f"{one.text}s per flight"
             mend = mends.exposure(case.item, unit, 1000.0 if one.hours else 1.0, case.knowledge)
             yield Doubt(f"Nothing relates a chance per {one.text} to a flight.", "", None, (mend,))
-    stored = (item for key, item in case.knowledge.all.items() if key.kind == "basic-event")
-    enablers = [e for e in stored if e.body.get("enabler") and not Evaluation(case).is_set(e.key)]
-    active = [e for e in enablers if _is_active(mends.failure_of(e, case.knowledge))]
-    if active and Role.NEVER_RESTORED in facts.roles:
-        _doubt_checks(case, active, hours, life if life > hours else None)
+    if life > hours and facts.by_hand:
+        reason = "A formula of `mission_time` is read for one flight, though a life is stated."
+        yield Doubt(reason, "Write it as a failure model.", math.inf)
+    if Role.NEVER_RESTORED in facts.roles:
+        doubt_checks(case, hours, life if life > hours else None)
 
 
-def _is_active(failure: dict[str, object]) -> bool:
-    return failure.get("model") in ("exponential", "weibull") and "time" not in failure
-
-
-def _doubt_checks(case: Case, enablers: list[Item], flight: float, life: float | None) -> None:
+def doubt_checks(case: Case, flight: float, life: float | None) -> None:
     """An enabler does nothing that anybody notices, so it may never be found."""
+    survey = Survey(Evaluation(replace(case, warnings=[], doubts=[])))
+    stored = (item for key, item in case.knowledge.all.items() if key.kind == "basic-event")
+    marked = ((event, survey.of(event)) for event in stored if event.body.get("enabler"))
+    if not (enablers := [e for e, f in marked if Role.NEVER_RESTORED in f.roles and not _never(f)]):
+        return
     reason = f"Nothing says whether {_names(enablers)} is checked before each flight, or never."
-    if any("rate" not in mends.failure_of(event, case.knowledge) for event in enablers):
+    if any(mends.failure_of(e, case.knowledge).get("model") != "exponential" for e in enablers):
         text = "Remove `enabler` from {}, if it is checked before each flight."
-        case.doubt(reason, "", math.inf, *for_each(case, enablers, "enabler", None, text))
+        words = "Give it a `periodic-test` model, or remove `enabler`."
+        case.doubt(reason, words, math.inf, *for_each(case, enablers, "enabler", None, text))
         return
 
     def checked(hours: float, when: str, ask: str = "") -> Mend:
@@ -258,6 +295,11 @@ def _doubt_checks(case: Case, enablers: list[Item], flight: float, life: float |
         checked(500 * flight, f"at an interval such as {500 * flight:g} hours", "the interval")
     )
     case.doubt(reason, "", None, *offered)
+
+
+def _never(facts: Facts) -> bool:
+    """Whether its author has said that it is never checked."""
+    return any(test.interval > LONGEST_LIFE for test in facts.tests)
 
 
 def limit_is_in_use(case: Case) -> bool:

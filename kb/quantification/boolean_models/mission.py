@@ -125,7 +125,7 @@ class Mission:
         if not self.tests:
             clock = LongRun(ages, phases=np.zeros(len(ages)))
             return np.atleast_2d(curves(Evaluation(self.case, clock)))
-        cycle, middle = self._cycle(), float(ages[len(ages) // 2])
+        cycle, middle = self.cycle, float(ages[len(ages) // 2])
         tests = [t._replace(first=t.first % t.interval - t.interval) for t in self.tests]
         try:
             *_, phases, weights = self._average(
@@ -138,9 +138,10 @@ class Mission:
         parts = [*self._parts(phases)]
         return np.transpose([sum(at(age, phases[p]) @ weights[p] for p in parts) for age in ages])
 
-    def _cycle(self) -> float:
+    @property
+    def cycle(self) -> float:
         """The time after which the tests repeat, or a long one where they never do."""
-        longest = max(test.interval for test in self.tests)
+        longest = max((test.interval for test in self.tests), default=0.0)
         ratios = (Fraction(longest / test.interval) for test in self.tests)
         multiple = math.lcm(*(ratio.limit_denominator(1000).denominator for ratio in ratios))
         return longest * min(multiple, _LONGEST_CYCLE)

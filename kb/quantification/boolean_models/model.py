@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,21 +25,28 @@ from kb.notation import shortlist
 from kb.quantification import fuzzy_probability, model_chains
 from kb.quantification.boolean_models import fuzzy_analysis as fuzzy
 from kb.quantification.boolean_models.analyses import ANALYSES, analyse, is_quick
-from kb.quantification.boolean_models.failure_frequency import initiators_of, intensity_along
+from kb.quantification.boolean_models.failure_frequency import (
+    initiators_of,
+    intensity_along,
+    mixes_occasions,
+)
 from kb.quantification.boolean_models.fuzzy_analysis import fuzzy_part, ranges_of
 from kb.quantification.boolean_models.judged import Judged, roles_of, without_failures
 from kb.quantification.boolean_models.longest_interval import longest_interval
+from kb.quantification.boolean_models.mission import Curve, on_clock
 from kb.quantification.boolean_models.options import OPTION_NEEDS, BooleanOptions
+from kb.quantification.boolean_models.per_flight_hour import FlightCycle
 from kb.quantification.boolean_models.quantifier import BOUNDS, Quantifier
 from kb.quantification.boolean_models.rates import RATE_ANALYSES, RATE_FIGURES, Rates, rates_in
 from kb.quantification.boolean_models.readings import Way, asks_for_the_mean
 from kb.quantification.boolean_models.result import TopResult
+from kb.quantification.boolean_models.sampled import Over, point_and_samples
 from kb.quantification.boolean_models.structure_function import StructureFunction
 from kb.quantification.boolean_models.tables import analysis_tables, rate_tables
 from kb.quantification.boolean_models.time_curve import probability_along
+from kb.quantification.boolean_models.views import initiators_said
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.exposure import exposure_parameters
-from kb.quantification.reliability_data.facts import FAILING, Facts
+from kb.quantification.reliability_data.facts import Facts
 from kb.quantification.verdicts.bands import WORST_LAST
 from kb.quantification.verdicts.judging import judged_figure
 from kb.quantification.verdicts.schema import Verdict, verdict_in
@@ -77,14 +85,6 @@ def sweep_batch(quantifier: Quantifier, batch: Batch) -> Floats:
 def can_repeat(structure: StructureFunction, result: Result) -> bool:
     size = max(structure.events.size, len(structure.formula.nodes))
     return size <= _MOST_REPEATED and result["method"] != BOUNDS
-
-
-def sampled_at_once(quantifier: Quantifier, evaluation: Evaluation) -> Floats | None:
-    """Every root at the end of the mission, unless a part of the figure would not be sampled."""
-    events, point = quantifier.structure.events, quantifier.point
-    if events.composed or point.fuzzy or not quantifier.bdd or exposure_parameters(quantifier.case):
-        return None
-    return quantifier.sweep(lambda events: events.along(evaluation), "sample")
 
 
 class BooleanModel(Model):
@@ -148,7 +148,8 @@ class BooleanModel(Model):
     def facts_of(self, case: Case, figure: str) -> Facts:
         quantifier, root = self._root(case, figure)
         whole = quantifier.facts()  # its clock runs for all its events
-        return replace(quantifier.facts(root), tests=whole.tests, restores=whole.restores)
+        own = replace(quantifier.facts(root), tests=whole.tests, restores=whole.restores)
+        return replace(own, mixed=own.mixed or mixes_occasions(quantifier, root))
 
     def probability_along(self, case: Case, figure: str, evaluation: Evaluation) -> Floats:
         return probability_along(*self._root(case, figure), evaluation)
@@ -220,13 +221,22 @@ class BooleanModel(Model):
         return can_repeat(self.structure(case.item, case.knowledge, case.options), result)
 
     def sampled(self, case: Case, verdicts: Sequence[Verdict], draws: Draws, size: int) -> Any:
-        if (name := verdicts[0]["figure"]) not in self.root_names(case.item):
+        assert case.criterion is not None
+        (verdict,), roots = verdicts, self.root_names(case.item)
+        name, stated = verdict["figure"], "mission_time" in case.options
+        asked = case.criterion.body.get("figure")
+        quantifier, root = self._root(case, asked if asked in roots else roots[0])
+        curve: Curve = partial(probability_along, quantifier, root)
+        over: Over = "end" if name in roots else "life" if stated else "long run"
+        if name.endswith("frequency.mean"):
+            curve = partial(intensity_along, quantifier, root)
+            curve = curve if initiators_said(case) == "once" else on_clock(curve, recurring=True)
+        elif name.endswith("per_flight_hour.mean"):
+            cycle = FlightCycle(quantifier)
+            curve, over = partial(probability_along, cycle.quantifier, root), "flights"
+        elif name not in roots and not name.endswith("pfd_avg.mean"):
             return None
-        quantifier, root = self._root(case, name)
-        if quantifier.facts(root).roles & FAILING and verdicts[0]["reading"] != Way.MISSION:
-            return None
-        rows = sampled_at_once(quantifier, Evaluation(case, draws=draws, samples=size))
-        return None if rows is None else rows[[root]]
+        return point_and_samples(quantifier, curve, over, draws, size)
 
     def is_quick(self, case: Case) -> bool:
         structure = self.structure(case.item, case.knowledge, case.options)

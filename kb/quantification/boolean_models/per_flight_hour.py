@@ -48,7 +48,7 @@ def occasions_a_flight(case: Case, occasion: Occasion, hours: float) -> float | 
     return factor or (per_hour * hours if per_hour and not unit.by_calendar else None)
 
 
-class _Flights:
+class FlightCycle:
     def __init__(self, quantifier: Quantifier) -> None:
         self.case, facts = quantifier.case, quantifier.facts()
         if (hours := flight_time(self.case)) is None:
@@ -61,7 +61,7 @@ class _Flights:
         self.quantifier.repeats = {
             column: count
             for column, own in quantifier.described.items()
-            for one in (own.specific if own.roles == CHANCE.roles else ())
+            for one in (own.specific if own.roles == CHANCE.roles and not own.mixed else ())
             if (count := counts[one]) != 1
         }
         life = self.case.options.get("mission_time", 0.0) / hours
@@ -114,7 +114,7 @@ class _Flights:
 
 
 def per_flight_hour(quantifier: Quantifier, root: int) -> PerFlightHour:
-    flights, case = _Flights(quantifier), quantifier.case
+    flights, case = FlightCycle(quantifier), quantifier.case
     values = flights.per_hour(root, range(flights.counted.stop))
     mean = float(values[flights.counted.start :].mean())
     shown = _outline(values)
@@ -152,7 +152,7 @@ def _outline(values: Floats) -> np.ndarray:
 
 def add_critical_cut_sets(quantifier: Quantifier, root: int, result: PerFlightHour) -> None:
     """The single failures, and the cut sets of two that have a latent member."""
-    flights, names = _Flights(quantifier), quantifier.structure.names
+    flights, names = FlightCycle(quantifier), quantifier.structure.names
     bdd = quantifier.bdd_of(root)
     assert bdd is not None
     family = cut_set_family(quantifier, bdd)[0]

@@ -12,6 +12,7 @@ from kb.quantification.reliability_data.options import MISSION_TIME
 from kb.units import FLIGHT, FLYING, is_operating, parse, time_unit
 
 LONGEST_FLIGHT = 24.0  # hours: a longer mission is not taken for a flight
+LONGEST_RUN = 720.0  # hours: a longer mission may be a life
 
 
 class Way(StrEnum):
@@ -34,6 +35,7 @@ class Stated(NamedTuple):
     negated: bool = False  # some part that changes with time stands under a negation
     restores: bool = False  # some part is repaired or tested, though a house event may hide it
     counted: frozenset[Occasion] = frozenset()  # the occasions whose number is known
+    converts: bool = False  # an exposure turns hours into what the limit is per, such as journeys
 
     @property
     def one_flight(self) -> float | None:
@@ -65,6 +67,8 @@ def readings_for(criterion: Json, facts: Facts, stated: Stated) -> tuple[Way, ..
         if flying or (stated.flight and stated.mission is None):
             return (Way.FLIGHTS,)
         return (Way.PERIOD if _is_for_the_period(text, facts, stated) else Way.FREQUENCY,)
+    if stated.converts and figure != "probability" and not _is_one_occasion(facts, stated):
+        return (Way.MEAN, Way.FREQUENCY) if _only_restored(facts) else (Way.FREQUENCY,)
     if not roles & AGEING:
         return (Way.PROBABILITY,)
     on_demand = occasion_in(text) == DEMAND and figure != "probability"
@@ -85,6 +89,16 @@ def occasion_in(limit: str) -> Occasion | None:
     """That of a limit such as `per demand` or `per million movements`."""
     counts = [d.name for d, power in parse(limit).powers if d.family == "count" and power == -1]
     return Occasion.of(counts[0]) if len(counts) == 1 else None
+
+
+def _is_one_occasion(facts: Facts, stated: Stated) -> bool:
+    if not facts.roles & (AGEING | {Role.INITIATOR}):
+        return True
+    return (stated.mission or math.inf) <= LONGEST_FLIGHT and _stays_true(facts, stated)
+
+
+def _only_restored(facts: Facts) -> bool:
+    return bool(facts.roles & RESTORED) and Role.INITIATOR not in facts.roles
 
 
 def _stays_true(facts: Facts, stated: Stated) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from kb.engines import Floats
 from kb.errors import Invalid
+from kb.framework.case import Case
 from kb.framework.figure import Figure, Mend, Reading, Role
 from kb.quantification.boolean_models.mission import (
     AGES,
@@ -75,6 +76,11 @@ def over_the_life(
     return views + (at_any_age(mission, ageing, longer) if ages and ageing else [])
 
 
+def initiators_said(case: Case) -> str | None:
+    models = (case.item, *timed_models(case.knowledge))
+    return next((m.body["initiators"] for m in models if "initiators" in m.body), None)
+
+
 def of_a_rate(
     mission: Mission,
     facts: Facts,
@@ -88,8 +94,7 @@ def of_a_rate(
     `unmasked` bounds what the curve lacks while the top is true by enablers alone.
     """
     case, again = mission.case, on_clock(curve, recurring=True)
-    models = (case.item, *timed_models(case.knowledge))
-    said = next((m.body["initiators"] for m in models if "initiators" in m.body), None)
+    said = initiators_said(case)
     if said == "recur":
         first, *rest = views_of(again, again)
         return [first._replace(words=f"{first.words} {_RECURRING}"), *rest]

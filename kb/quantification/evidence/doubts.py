@@ -51,7 +51,7 @@ def _counted_twice(item: Item, observed: list[Observed]) -> Iterator[Doubt]:
         bare = (one.item for one in observed if one.period and not site_of(one.item))
         edits_ = tuple(Edit(one.key, ("site",), one.key.name) for one in bare)
         apart = Mend("If they count different things, give each observation a `site`.", edits_)
-        reason = f"{item.key}: {shortlist(dict.fromkeys(twice))} cover the same days, so events may count twice."
+        reason = f"{item.key}: {shortlist(sorted({*twice}))} may count the same days twice."
         yield Doubt(reason, "", None, (*{mend.text: mend for mend in mends}.values(), apart))
 
 

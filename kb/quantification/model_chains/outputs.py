@@ -122,7 +122,7 @@ def take(case: Case, source: Json, project: str) -> float | FuzzyNumber | None:
 def take_along(case: Case, event: Item, evaluation: Any) -> Floats | None:
     """The output on the evaluation's clock. None where it is the same at all times."""
     source, _, figure, follows = feeder(case, event)
-    if figure.mission_time is not None and follows:
+    if follows and (figure.mission_time is not None or evaluation.samples_models):
         return follows.probability_along(source, figure.name, evaluation)
     if figure.mission_time is not None:
         case.warn(f"The probability from {source.item.key.name} is held constant over time.")

@@ -29,10 +29,7 @@ class Clock:
 
     def read(self, hours: float, function: str, named: Arguments) -> tuple[str, Arguments]:
         """The failure model to evaluate in place of one that follows the mission time."""
-        if any(np.ndim(named.get(name, 0.0)) for name in ("interval", "first_test", "shift")):
-            raise EngineError(
-                "A figure over time cannot take a test or an onset whose time varies."
-            )
+        _refuse_varying_times(named)
         return function, named
 
     def happened(self, frequency: Numbers) -> Numbers:
@@ -50,6 +47,7 @@ class LongRun(Clock):
     phases: Floats
 
     def read(self, hours: float, function: str, named: Arguments) -> tuple[str, Arguments]:
+        _refuse_varying_times(named)
         if function == "glm" and np.all(np.greater(named["repair_rate"], 0)):
             down = named["rate"] / (named["rate"] + named["repair_rate"])
             down = down + (1 - down) * named.get("on_demand", 0.0)
@@ -84,6 +82,7 @@ class Flights(Clock):
         return exponential(frequency, self.time)
 
     def read(self, hours: float, function: str, named: Arguments) -> tuple[str, Arguments]:
+        _refuse_varying_times(named)
         flight, number = float(self.time) / hours, self.numbers
         if np.any(named.get("repair_rate", 0)) or named.keys() & _IMPERFECT:
             raise EngineError(
@@ -107,6 +106,11 @@ class Flights(Clock):
         since = np.where(number <= first, number, (number - first - 1) % every + 1)
         latent = max(first, every) > 1
         return "exponential", {"rate": named["rate"], "time": since * flight if latent else flight}
+
+
+def _refuse_varying_times(named: Arguments) -> None:
+    if any(np.ndim(named.get(name, 0.0)) for name in ("interval", "first_test", "shift")):
+        raise EngineError("A figure over time cannot take a test or an onset whose time varies.")
 
 
 def whole_flights(time: float, flight: float) -> int:

@@ -67,6 +67,8 @@ class Evaluation:
     samples: int = 1
     batch: Batch | None = None
     runs_models: bool = True
+    samples_models: bool = False  # the draws reach the trees that feed an event
+    drawn: dict[tuple[Key, str], Numbers] = field(default_factory=dict)  # shared by its copies
     _values: dict[tuple[Key, Unit], Numbers] = field(default_factory=dict, init=False)
     _definitions: dict[tuple[Key, Unit], Definition] = field(default_factory=dict, init=False)
     _converted: dict[Formula, Converted] = field(default_factory=dict, init=False)
@@ -234,8 +236,14 @@ class Evaluation:
                 item = self.case.knowledge.find(owner.project, owner.kind, owner.name)
                 law = posterior_of(item, self.case.knowledge, law)
             draws, place = self.draws or self.case.draws, (*path[1:], next(order))
-            levels = draws(owner, "/".join(map(str, place))) if draws else None
-            return law.mean if levels is None else np.asarray(law.quantile(levels))[()]
+            if (
+                draws is None
+                or (levels := draws(*(key := (owner, "/".join(map(str, place)))))) is None
+            ):
+                return law.mean
+            if key not in self.drawn:
+                self.drawn[key] = np.asarray(law.quantile(levels))[()]
+            return self.drawn[key]
 
         try:
             yield (

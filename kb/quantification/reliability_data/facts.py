@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from kb.engines.expressions.functions import FAILURE_MODELS
-from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, walk
+from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables, walk
 from kb.engines.reliability.distributions import Distribution
 from kb.errors import Invalid
 from kb.framework.figure import Doubt, Role
@@ -64,6 +64,8 @@ class Facts:
     flying: bool = False  # some rate is per flight hour
     by_calendar: bool = False  # some rate is per day or longer
     uncounted: bool = False  # it may start, and nothing says how often
+    mixed: bool = False  # its one number holds chances for different occasions
+    by_hand: bool = False  # it is a formula of the mission time, and no failure model
     restores: bool = False  # its model has repairs or tests, if only behind a house event
     doubts: tuple[Doubt, ...] = ()
 
@@ -78,6 +80,8 @@ class Facts:
             flying=any(part.flying for part in found),
             by_calendar=any(part.by_calendar for part in found),
             uncounted=any(part.uncounted for part in found),
+            mixed=any(part.mixed for part in found),
+            by_hand=any(part.by_hand for part in found),
             restores=any(part.restores for part in found),
             doubts=tuple(dict.fromkeys(doubt for part in found for doubt in part.doubts)),
         )
@@ -134,8 +138,9 @@ class Survey:
             roles -= CHANCE.roles  # a factor of a failure model is no event
         if "frequency" in body:
             roles = roles & AGEING | {Role.INITIATOR}
-        if "per" in body and not roles & FAILING:
-            found = replace(found, occasions=frozenset([Occasion.of(body["per"])]), uncounted=False)
+        if "per" in body and not roles & AGEING:
+            found = replace(found, occasions=frozenset([Occasion.of(body["per"])]))
+            found = replace(found, uncounted=False, mixed=False)
             roles = CHANCE.roles
         occasions = found.occasions if Role.CHANCE in roles else frozenset()
         uncounted = found.uncounted and not body.get("enabler")
@@ -180,7 +185,26 @@ class Survey:
                 parts += _parts(scope, done)
         occasions = frozenset(map(Occasion.of, converted.occasions))
         own = Facts(occasions=occasions, by_calendar=converted.by_calendar, doubts=tuple(doubts))
-        return Facts.of([*parts, own])
+        found = Facts.of([*parts, own])
+        return (
+            replace(found, mixed=True) if found.specific and self._sums_unlike(formula) else found
+        )
+
+    def _sums_unlike(self, formula: Formula) -> bool:
+        """Whether it adds named values that are for different occasions."""
+        named, time = self.evaluation.named(formula), self.evaluation.time_of(formula)
+
+        def occasions(term: Node) -> frozenset[Occasion]:
+            items = [named[name] for name in variables(term) if name in named]
+            units = (parse(item.body.get("unit", "")).powers for item in items)
+            stated = (
+                d.name for powers in units for d, p in powers if d.family == "count" and p < 0
+            )
+            own = Facts(occasions=frozenset(map(Occasion.of, stated)))
+            return Facts.of([own, *(self.of(item, time) for item in items)]).specific
+
+        sums = (n for n in walk(formula.node) if isinstance(n, Call) and n.function == "add")
+        return any(len({occasions(x) for x in one.args if variables(x)}) > 1 for one in sums)
 
     def posterior(self, item: Item, formula: Formula) -> Posterior:
         stated: list[Distribution] = []
@@ -202,7 +226,7 @@ def _is_of_time(node: Node) -> bool:
 def _parts(scope: Scope, node: Node) -> Iterator[Facts]:
     """Of each failure model in a formula, and of the mission time where it stands by itself."""
     if isinstance(node, MissionTime):
-        yield Facts(frozenset([Role.NEVER_RESTORED]))
+        yield Facts(frozenset([Role.NEVER_RESTORED]), by_hand=True)
     elif isinstance(node, Call):
         for name, arg in zip(node.names or node.args, node.args, strict=True):
             yield from _parts(scope, arg) if name != "time" else ()

@@ -20,6 +20,7 @@ from kb.quantification.reliability_data.clocks import Arguments
 from kb.quantification.reliability_data.evaluation import Evaluation, in_time
 from kb.quantification.reliability_data.expression import Formula
 from kb.quantification.reliability_data.expression_values import Scope
+from kb.quantification.reliability_data.facts import CHANCE, Survey
 from kb.units import HOUR, Unit
 
 Intensity = Numbers | None  # None for what never initiates
@@ -64,6 +65,11 @@ class Intensities:
                 follows.intensity_along(source, figure.name, self.evaluation) if follows else None
             )
         given = self.evaluation.stored(item, time)
+        if (
+            "per" in item.body
+            and Survey(Evaluation(self.case.afresh())).of(item).roles == CHANCE.roles
+        ):
+            return None  # it is exposed on each occasion, and not all the time
         if not isinstance(given, Formula) or not self._may_fail(item):
             return self.of(given) if isinstance(given, Item) else None
         own, rates = self.evaluation.time_of(given), {}

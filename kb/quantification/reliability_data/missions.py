@@ -25,14 +25,14 @@ def timed_models(knowledge: Snapshot) -> list[Item]:
     return knowledge.memo("timed models", find)
 
 
-def events_under(model: Item, knowledge: Snapshot) -> list[Item]:
+def items_under(model: Item, knowledge: Snapshot) -> dict[Key, Item]:
     found = {model.key: model}
     for item in (waiting := [model]):
         for _, used in knowledge.resolved(item):
             if used and used.key not in found:
                 found[used.key] = used
                 waiting.append(used)
-    return [item for key, item in found.items() if key.kind == "basic-event"]
+    return found
 
 
 def with_times(case: Case) -> Case:
@@ -64,7 +64,8 @@ def _own_missions(case: Case, others: dict[Key, float], said: str) -> list[Doubt
     same = Mend(f"Remove `mission_time` from {names}.", tuple(m.edits[0] for m in removed))
     edits, unclear = list[Edit](), False
     for key, hours in others.items():
-        for event in events_under(knowledge.all[key], knowledge):
+        under = items_under(knowledge.all[key], knowledge).values()
+        for event in (item for item in under if item.key.kind == "basic-event"):
             edits += (own := mends.exposed([event], hours, knowledge))
             source = class_item(event, knowledge) if "class" in event.body else event
             # Tests and repairs are judged over the long run, whatever the mission.
@@ -83,16 +84,23 @@ def _is_restored(item: Item) -> bool:
 
 
 def occasions_stated(case: Case) -> dict[Key, frozenset[Occasion]]:
-    """What the inner models, or else the assessed one, say that each event's chance is for."""
+    """What each event's chance is for, as the innermost model with a `per` says."""
 
     def find() -> dict[Key, frozenset[Occasion]]:
+        if not any("per" in model.body for model in timed_models(knowledge)):
+            return {}
+        used = items_under(case.item, knowledge)
+        models = [m for m in timed_models(knowledge) if "per" in m.body and m.key in used]
+        under = {model.key: items_under(model, knowledge) for model in models}
         found: dict[Key, frozenset[Occasion]] = {}
-        models = [m for m in timed_models(knowledge) if "per" in m.body]
-        for model in sorted(models, key=lambda m: m.key == case.item.key):
-            for event in events_under(model, knowledge):
-                if model.key != case.item.key or event.key not in found:
-                    per = Occasion.of(model.body["per"])
-                    found[event.key] = found.get(event.key, frozenset()) | {per}
+        for model in models:
+            inner = (
+                keys
+                for key, keys in under.items()
+                if model.key not in keys and key in under[model.key]
+            )
+            for key in under[model.key].keys() - {key for keys in inner for key in keys}:
+                found[key] = found.get(key, frozenset()) | {Occasion.of(model.body["per"])}
         return found
 
     knowledge = case.knowledge

@@ -1,5 +1,6 @@
 """The fields that events, classes and parameters share."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -22,7 +23,7 @@ NOTES = frozenset(Body().fields)
 
 def occasion_of(text: str) -> Unit:
     """`year`, `a year` and `per year` are one occasion."""
-    unit = parse(text)
+    unit = parse(re.sub(r"\boperation\b", "demand", text))  # units pass that word over
     if any(power < 0 for _, power in unit.powers):
         return replace(unit.uncounted**-1, by_calendar=unit.by_calendar)
     return unit

@@ -186,10 +186,11 @@ def _conclude(criterion: Json, verdict: Verdict, reached: list[float]) -> None:
         why = f"is {name}, with severity {verdict['severity']}"
     else:
         limit = limit_of(dict(verdict))
+        lower = verdict.get("acceptable", limit)
         why = {
             "unacceptable": f"is beyond the limit of {limit:.6g}",
-            "tolerable": f"lies in the ALARP band, {verdict.get('acceptable', 0):.6g} to {limit:.6g}",
-            "acceptable": f"meets the acceptable level of {verdict.get('acceptable', limit):.6g}",
+            "tolerable": f"lies in the ALARP band, {lower:.6g} to {limit:.6g}",
+            "acceptable": f"meets the acceptable level of {lower:.6g}",
             UNDETERMINED: "lies on both sides of a limit",
         }[band]
     verdict["reason"] = _sentence(verdict, why if ends else "has no value")

@@ -34,7 +34,7 @@ from kb.quantification.verdicts.schema import Verdict
 
 Again = Callable[[Case], list[Verdict]]
 
-_ONE_BY_ONE, _AT_ONCE = (48, 512), 16_384  # samples
+_ONE_BY_ONE, _AT_ONCE = (48, 512), (4096, 256)  # samples
 _MOST_LOST = 1e-3  # the weight of samples that may give no figure
 
 
@@ -85,10 +85,10 @@ def weigh(case: Case, verdicts: list[Verdict], again: Again | None) -> None:
         open_ = [v for v in open_ if v["band"] not in (UNDETERMINED, "unacceptable")]
     if not (drawn and open_):
         return
-    for size in (_AT_ONCE, *_ONE_BY_ONE[bool(level) :] * bool(again)):
+    for size in (*_AT_ONCE, *_ONE_BY_ONE[bool(level) :] * bool(again)):
         sample = WeightedSample(size, len(drawn))
         try:
-            values = _values(case, verdicts, sample, drawn, None if size == _AT_ONCE else again)
+            values = _values(case, verdicts, sample, drawn, None if size in _AT_ONCE else again)
         except (Invalid, EngineError):
             continue
         if values is None or sample.weights @ np.isnan(values).any(axis=0) > _MOST_LOST:
@@ -127,8 +127,12 @@ def _values(
     options = {name: value for name, value in case.options.items() if name != "longest_interval"}
     quiet = case.afresh(analyses=frozenset(), options=options)
     if again is None:
-        rows = model.sampled(quiet, verdicts, levels, sample.size)
-        return None if rows is None else rows * np.array([[v["basis"]["factor"]] for v in verdicts])
+        if (rows := model.sampled(quiet, verdicts, levels, sample.size)) is None:
+            return None
+        (point, samples), ends = rows, [[worst_end(v, ends_of(v) or [0.0])] for v in verdicts]
+        if np.any((point == 0) & (samples != 0)):
+            return None
+        return np.asarray(np.nan_to_num(samples / np.where(point, point, 1.0)) * ends)
     values = np.full((len(verdicts), sample.size), math.nan)
     for index in range(sample.size):
         case.progress("uncertainty", index / sample.size)

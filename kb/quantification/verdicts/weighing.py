@@ -153,7 +153,12 @@ def _tried(case: Case, offered: list[OfferedMend], steps: int) -> Iterator[Offer
             verdict: Verdict = assess(edited(case, edits), steps - 1)["verdict"]
         except (Invalid, EngineError):
             continue
-        further = next((m for m in verdict.get("mends", ()) if "band" in m), None)
+        places = {(edit.key.name, edit.path) for edit in edits}
+        tried = (one for one in verdict.get("mends", ()) if "band" in one)
+        anew = (
+            m for m in tried if places.isdisjoint((c["name"], (*c["field"],)) for c in m["changes"])
+        )
+        further = next(anew, None)
         if further:
             text, changes = (
                 f"{mend['text']} {further['text']}",
