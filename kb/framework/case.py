@@ -107,7 +107,7 @@ class Case:
 
     def add(self, *doubts: Doubt) -> None:
         for doubt in doubts:
-            self.warn(str(doubt))
+            self.warn(doubt.reason if doubt.rivals else str(doubt))  # the verdict has its mends
             if doubt not in self.doubts:
                 self.doubts.append(doubt)
 

@@ -75,7 +75,13 @@ def test_a_table_changes_the_occasion_only_in_its_column(kb, table, body):
 
 
 @pytest.mark.parametrize(
-    "table", ["name,probability,per\nx,0.2,J. Smith", "name,frequency (per year),per\nx,0.2,pump"]
+    "table",
+    [
+        "name,probability,per\nx,0.2,J. Smith",
+        "name,probability,per\nx,0.2,flight\ny,0.1,J. Smith",
+        "name,frequency (per year),per\nx,0.2,pump",
+        "name,probability,frequency (per year),per\nx,0.2,,flight\ny,,0.1,pump",
+    ],
 )
 def test_a_column_that_means_something_else_is_reported_as_unread(kb, table):
     outcome = import_files(kb, "p", [Source("e.csv", table.encode())], ReadOptions())

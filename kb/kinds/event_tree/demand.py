@@ -13,9 +13,9 @@ import numpy as np
 from kb.engines import Floats
 from kb.errors import Invalid
 from kb.framework.case import Draws
-from kb.framework.figure import Doubt, Figure, Mend, Role
+from kb.framework.figure import Doubt, Edit, Figure, Mend, Role
 from kb.kinds.event_tree.figures import EXPECTED_LOSS
-from kb.kinds.event_tree.initiating_event import frequency
+from kb.kinds.event_tree.initiating_event import frequency, unit_of
 from kb.kinds.event_tree.initiating_tree import Initiation
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import Quantifier, misfits
@@ -36,6 +36,7 @@ from kb.quantification.boolean_models.views import (
 from kb.quantification.reliability_data import mends
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.facts import RESTORED
+from kb.units import parse
 
 READING = "The probability of the paths at the moment of the initiating event."
 
@@ -98,6 +99,12 @@ class Demand:
         flying = "flight_time" in self.case.options and facts.roles & {Role.NEVER_RESTORED}
         if flying or (self.initiation and misfits.limit_is_in_use(self.case)):
             found += misfits.of_the_calendar(self.case, every)
+        limit = parse(self.case.criterion.body.get("unit", "") if self.case.criterion else "")
+        unit = unit_of(self.case.item, self.case.knowledge)
+        if self.rate is not None and limit.is_rate and not unit:
+            edit = Edit(self.case.item.key, ("initiating_event", "unit"), "per-year", "its unit")
+            mend = Mend("Give the initiating frequency its `unit`, such as per-year.", (edit,))
+            found.append(Doubt("The initiating frequency has no unit.", "", None, (mend,)))
         if self.flies and self.hours:
             misfits.doubt_checks(self.case, self.hours, None)
         if self.flies and (every.onsets or every.by_hand):

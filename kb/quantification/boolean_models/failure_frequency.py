@@ -93,7 +93,7 @@ def components(quantifier: Quantifier, evaluation: Evaluation) -> Components:
     for column, intensity in intensities.items():
         w[column] = intensity
     if recurring := bool(evaluation.clock and evaluation.clock.recurring):
-        q[initiators] = np.minimum(q[initiators], _NEARLY_SURE)  # or P(top false) would be 0
+        q = np.where(w > 0, np.minimum(q, _NEARLY_SURE), q)  # or P(top false) would be 0
     return Components(wide, q, np.nan_to_num(w), initiators, recurring)
 
 
@@ -105,20 +105,18 @@ def weighed(found: Components, root: int) -> tuple[Floats, Floats, Floats]:
     birnbaum, w = np.maximum(gradient(diagram, values, root), 0.0).reshape(found.q.shape), found.w
     if found.recurring:  # given that the top is false without the event
         w = w / np.maximum(values[top ^ 1] + found.q * birnbaum, 1e-250)
-    elif counted := counted_occasions(found.quantifier, root):  # they do not last, so hide nothing
-        idle = found.q.copy()
-        idle[found.initiators] = 0.0
-        with_them = diagram.probabilities(idle)[root]
-        idle[[column for one in counted.values() for column in one.columns]] = 0.0
-        w = w / np.maximum(1 - with_them + diagram.probabilities(idle)[root], 1e-15)
     return np.atleast_1d(values[top]), birnbaum, w
 
 
 def initiator_terms(found: Components, root: int, occasions: bool = True) -> Floats:
     """Each event's term of the root's intensity."""
     top, birnbaum, w = weighed(found, root)
-    terms = birnbaum * w
-    for rate, columns in counted_occasions(found.quantifier, root).values() if occasions else ():
+    terms, counted = birnbaum * w, counted_occasions(found.quantifier, root)
+    if counted:  # such a chance does not last, so it hides no other initiator
+        absent = found.q.copy()
+        absent[[column for one in counted.values() for column in one.columns]] = 0.0
+        terms = np.maximum(terms, np.prod(weighed(found._replace(q=absent), root)[1:], axis=0))
+    for rate, columns in counted.values() if occasions else ():
         without, shares = found.q.copy(), birnbaum[columns] * found.q[columns]
         without[columns] = 0.0
         before = found.quantifier.diagram.probabilities(without)[root]

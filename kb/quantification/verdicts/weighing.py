@@ -3,17 +3,16 @@
 A rival reading is the same model with a change that says so. It is assessed like any other.
 """
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 from kb.engines import EngineError
 from kb.errors import Invalid, TooLarge
 from kb.framework import registry
 from kb.framework.case import Case
+from kb.framework.edits import edited_bodies
 from kb.framework.figure import Doubt, Edit, Mend
 from kb.framework.kind import Result
 from kb.items import Item, Json, Key
@@ -78,21 +77,9 @@ def _evaluated(case: Case) -> tuple[Result, list[tuple[Verdict, bool]]]:
 
 def edited(case: Case, edits: Iterable[Edit]) -> Case:
     """The case on knowledge with these changes, and with no analyses."""
-    items: dict[Key, Item] = {}
     known = case.knowledge.all | ({case.criterion.key: case.criterion} if case.criterion else {})
-    for key, path, value, _ in edits:
-        if not path:
-            items[key] = Item(key, copy.deepcopy(value))
-            continue
-        holder: Any = items.setdefault(
-            key, Item(key, copy.deepcopy(known.get(key, Item(key, {})).body))
-        ).body
-        for step in path[:-1]:
-            holder = holder[step]
-        if value is None:
-            holder.pop(path[-1], None)
-        else:
-            holder[path[-1]] = copy.deepcopy(value)
+    bodies = edited_bodies(edits, lambda key: known[key].body)
+    items = {key: Item(key, body) for key, body in bodies.items()}
     criterion = case.criterion and items.get(case.criterion.key, case.criterion)
     item, knowledge = (
         items.get(case.item.key, case.item),

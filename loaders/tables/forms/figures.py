@@ -221,9 +221,11 @@ class _Cells(Cells):
         column = next((i for i, h in self.table.header.normals.items() if h == "per"), None)
         if column is None or not (texts := self._texts(column)):
             return False
-        main = {measure.quantity for measure in self.measures if measure.quantity.main}
-        only_rates = main and PROBABILITY not in main and not self.table.header.has("class")
-        return bool(only_rates) or all(OccasionField().validate({"per": text}) for text in texts)
+        rates = [m.column for m in self.measures if m.quantity.main and m.quantity != PROBABILITY]
+        rows = (row for row in self.table.rows if row.cell(column) is not None)
+        if any(row.cell(rate) is not None for row in rows for rate in rates):
+            return True
+        return any(OccasionField().validate({"per": text}) for text in texts)
 
     def _texts(self, column: int) -> set[str]:
         return {cell for row in self.table.rows if isinstance(cell := row.cell(column), str)}

@@ -36,6 +36,8 @@ def assert_supported(verdict, document, estimates):
 
 def assert_same_figure(verdict, estimates):
     ends = verdict.get("range") or [verdict["value"]]
+    if "within 2 %" in verdict["reading"]:  # the first year stands for the long run
+        ends = [0.98 * ends[0], 1.02 * ends[-1]]
     assert any(estimate.admits(*ends) for estimate in estimates), (ends, estimates)
 
 

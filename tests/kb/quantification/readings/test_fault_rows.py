@@ -67,6 +67,7 @@ def sawtooth(x):
         ("mend-halves-run-failure", "mended", 0.01 * (24e-4 + 2e-6 * 730 / 2), U),
         ("availability-after-test", None, 1 - sawtooth(0.087), U),
         ("shared-class-mean", None, 1e-6 * exp((log(10) / 1.644854) ** 2), U),
+        ("initiator-used-up", None, 10 * 1e-3, U),
         ("lopa-peak", None, 0.1 * sawtooth(1.5e-6 * 8760), A),
         ("tested-barrier-24h", None, 0.01 * (24e-5 + sawtooth(7.3e-3)), A),
         ("percent-times-number", None, 0.02 * 0.005, A),
@@ -85,7 +86,6 @@ def test_the_right_figure_needs_no_mend(name, model, right, band):
     ("name", "model", "right", "band"),
     [
         ("half-a-yearly-rate", None, 0.01, U),
-        ("initiator-used-up", None, 10 * 1e-3, U),
         ("initiator-used-up-life", None, 0.1 * 0.01, U),
         ("assumed-life-pfd", None, 1 - (1 - sawtooth(0.010512)) * (1 - sawtooth(0.05256)), U),
         ("after-the-test", None, sawtooth(0.01752), U),
