@@ -90,12 +90,12 @@ def _sequences(result: Json, labels: Labels) -> Answer:
             figures = ranged(entry.get("frequency"), scaled), ranged(entry["probability"], span)
             known = figures if figures[1] is not None else (None, "not known")
             judged = judged_cell(verdict_in(entry), plain)
-            rows.append([entry.get("label") or name, *known, judged, verdict_name(entry)])
+            rows.append([entry.get("label") or name, *known, verdict_name(entry), judged])
         note = "Highest first" + ", by the top of its range" * any(map(span_of, entries.values()))
         note += ". A probability is given the initiating event."
         if len(rows) < len(entries):
             note += f" The first {len(rows)} of {counted(len(entries), what)}."
-        columns = [what, frequency, "probability", JUDGED, "verdict"]
+        columns = [what, frequency, "probability", "verdict", JUDGED]
         return without_empty(Table(f"Leading {what}s", columns, rows, note), JUDGED)
 
     tables = [table("sequence", result["sequences"])]

@@ -90,12 +90,11 @@ def verdict_tables(verdict: Verdict) -> Iterator[Table]:
 
 
 def _with_judged(outcomes: Table, result: Json, figures: Mapping[str, float | None]) -> Table:
-    at = list(outcomes.columns).index("verdict")
     rows = [
-        [*row[:at], judged_cell(verdict_in(result["outcomes"][row[0]]), figures), *row[at:]]
+        [*row, judged_cell(verdict_in(result["outcomes"][row[0]]), figures)]
         for row in outcomes.rows
     ]
-    columns = [*outcomes.columns[:at], JUDGED, *outcomes.columns[at:]]
+    columns = [*outcomes.columns, JUDGED]  # last, so that no column of a saved table moves
     return without_empty(Table(outcomes.title, columns, rows, outcomes.note), JUDGED)
 
 
@@ -121,13 +120,13 @@ def result_tables(kind: str, result: Json) -> Iterator[Table]:
                 scenario,
                 *(ranged(c["figures"].get(name), c["ranges"].get(name)) for name in names),
                 c["ratio"],
-                judged_cell(verdict_in(c), c["figures"]),
                 verdict_name(c),
                 c["method"],
+                judged_cell(verdict_in(c), c["figures"]),
             ]
             for scenario, c in compared.items()
         ]
-        columns = ["scenario", *names, "ratio", JUDGED, "verdict", "method"]
+        columns = ["scenario", *names, "ratio", "verdict", "method", JUDGED]
         yield without_empty(Table("Scenarios compared", columns, rows), JUDGED)
     if chain := result.get("chain"):
         rows = [
