@@ -84,6 +84,8 @@ def clean_number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         spelt = isinstance(value, str) and re.fullmatch(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?", value)
         mend = "with a decimal point" if "," in str(value) else "with no quotes or leading zeros"
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", str(value)):
+            mend = "with no comma between thousands, or with a decimal point"
         hint = f" Write it {mend}." if spelt else ""
         raise ValidationError(f"{show(value)} is not a number.{hint}")
     try:

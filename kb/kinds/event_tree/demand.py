@@ -4,7 +4,7 @@ See docs/readings.md, the reading "demand".
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -21,7 +21,7 @@ from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import Quantifier, misfits
 from kb.quantification.boolean_models.failure_frequency import masked
 from kb.quantification.boolean_models.mission import Curve, Mission, on_clock
-from kb.quantification.boolean_models.readings import LONGEST_RUN
+from kb.quantification.boolean_models.readings import LONGEST_RUN, occasion_in
 from kb.quantification.boolean_models.sampled import Over, point_and_samples
 from kb.quantification.boolean_models.views import (
     View,
@@ -35,8 +35,8 @@ from kb.quantification.boolean_models.views import (
 )
 from kb.quantification.reliability_data import mends
 from kb.quantification.reliability_data.evaluation import Evaluation
-from kb.quantification.reliability_data.facts import RESTORED
-from kb.units import parse
+from kb.quantification.reliability_data.facts import RESTORED, Occasion
+from kb.units import conversion, parse
 
 READING = "The probability of the paths at the moment of the initiating event."
 
@@ -105,18 +105,26 @@ class Demand:
             edit = Edit(self.case.item.key, ("initiating_event", "unit"), "per-year", "its unit")
             mend = Mend("Give the initiating frequency its `unit`, such as per-year.", (edit,))
             found.append(Doubt("The initiating frequency has no unit.", "", None, (mend,)))
+        found += self._repeated(occasion_in(unit or ""))
         if self.flies and self.hours:
             misfits.doubt_checks(self.case, self.hours, None)
         if self.flies and (every.onsets or every.by_hand):
-            said = mends.stating(self.case.item, "mission_is", "life", "").edits
-            life = mends.life(self.case.item)
             reason = "A part that ages is not new on every flight, and the life is not stated."
-            found.append(Doubt(reason, "", math.inf, (life._replace(edits=life.edits + said),)))
+            found.append(Doubt(reason, "", math.inf, (mends.life(self.case.item),)))
         return tuple(found)
+
+    def _repeated(self, start: Occasion | None) -> Iterator[Doubt]:
+        """A branch per movement may be passed more than once after an initiator per flight."""
+        for one in sorted(self.facts.specific, key=str) if start else ():
+            assert start is not None
+            count = conversion(one.unit**-1, start.unit**-1, Evaluation(self.case).exposure())
+            if count and count > 1:
+                what = f"an initiating event per {start.text}"
+                yield misfits.other_occasions(self.quantifier, frozenset([one]), what, *self.roots)
 
     def _state_the_time(self) -> Mend:
         if self.ages:
-            return mends.stating(self.case.item, "mission_time", 24.0, "", "the run time in hours")
+            return mends.mission(self.case.item, 24.0, "run-time")
         return mends.life(self.case.item)
 
     def _which_mission(self) -> tuple[Mend, ...]:
@@ -252,14 +260,13 @@ class Demand:
         )
 
     def _with_a_life(self) -> Mend:
-        model, life = self.case.item, mends.life(self.case.item)
+        life = mends.life(self.case.item)
         events = misfits.events_with(
             self.quantifier, lambda f: Role.NEVER_RESTORED in f.roles, *self.roots
         )
         running = mends.exposed(events, self.hours or 0.0, self.case.knowledge)
-        said = mends.stating(model, "mission_is", "life", "").edits
         text = "Give the running parts the run time as their own `time`. " * bool(running)
-        return Mend(text + life.text, (*running, *life.edits, *said))
+        return Mend(text + life.text, (*running, *life.edits))
 
     def _initiated(self, figure: Figure) -> Figure:
         assert self.initiation is not None

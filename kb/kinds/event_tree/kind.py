@@ -86,15 +86,18 @@ class EventTree(Model):
     def figure(self, case: Case, result: Result, name: str) -> Figure:
         """As another model's event. What is read at one moment of its tests is no chance."""
         found = super().figure(case, result, name)
-        events, aside = evaluation.structure_for(case).structure.events, replace(case, warnings=[])
-        timed = events.timed or events.composed
-        roles = evaluation.quantified(aside)[1].facts().roles if timed else frozenset()
-        ages = Role.NEVER_RESTORED in roles and found.mission_assumed
-        if ages or roles & (RESTORED | {Role.UNKNOWN}):
+        quantifier = evaluation.quantified(replace(case, warnings=[], doubts=[]))[1]
+        facts, per = quantifier.facts(), "demand" if has_frequency(case.item) else None
+        ages = Role.NEVER_RESTORED in facts.roles and found.mission_assumed
+        if ages or facts.roles & (RESTORED | {Role.UNKNOWN}):
             return found
-        return replace(
-            found, role=Role.CHANCE, occasion="demand" if has_frequency(case.item) else None
-        )
+        if facts.specific:
+            each = {own.specific for own in quantifier.described.values() if own.is_event}
+            whole = len(quantifier.described) == quantifier.structure.events.size
+            if len(facts.specific) > 1 or len(each) > 1 or not whole or facts.mixed:
+                return found
+            (per,) = (one.text for one in facts.specific)
+        return replace(found, role=Role.CHANCE, occasion=per)
 
     def times(self, options: Json) -> Json:
         """It sums no flights, so its mission is one flight."""

@@ -113,8 +113,8 @@ def initiator_terms(found: Components, root: int, occasions: bool = True) -> Flo
     top, birnbaum, w = weighed(found, root)
     terms, counted = birnbaum * w, counted_occasions(found.quantifier, root)
     if counted:  # such a chance does not last, so it hides no other initiator
-        absent = found.q.copy()
-        absent[[column for one in counted.values() for column in one.columns]] = 0.0
+        absent, conditions = found.q.copy(), found.quantifier.negated(root)
+        absent[[c for one in counted.values() for c in one.columns if c not in conditions]] = 0.0
         terms = np.maximum(terms, np.prod(weighed(found._replace(q=absent), root)[1:], axis=0))
     for rate, columns in counted.values() if occasions else ():
         without, shares = found.q.copy(), birnbaum[columns] * found.q[columns]

@@ -55,12 +55,14 @@ from kb.quantification.reliability_data import mends, mission_time
 from kb.quantification.reliability_data.clocks import Clock
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.facts import AGEING, CHANCE, DEMAND, FAILING, MISSION
+from kb.quantification.reliability_data.options import LONGEST_LIFE
 from kb.quantification.verdicts.figure import factor_to_limit
 from kb.quantification.verdicts.judging import judge
 from kb.quantification.verdicts.schema import RoleRow, Verdict
 from kb.units import FLIGHT, FLIGHT_HOUR, conversion, parse
 
 MOST_EVENTS_LISTED = 100
+LARGEST_FACTOR = 100.0  # outside flights, a larger number that multiplies a rate is hours
 
 
 def roles_of(quantifier: Quantifier) -> list[RoleRow]:
@@ -115,6 +117,10 @@ class Judged:
 
     def verdict(self) -> Verdict:
         case, doubts = self.case, [*misfits.of_any_reading(self.quantifier, self.facts, self.root)]
+        if parse(self.limit).is_rate or occasion_in(self.limit) not in (None, DEMAND, MISSION):
+            most = LONGEST_LIFE if self.stated.one_flight else LARGEST_FACTOR
+            if self.stated.one_flight != 1:
+                misfits.doubt_factors(self.quantifier, self.root, most)
         try:
             figure, *others = (self._figure(way) for way in self.ways)
             either = self._or_a_frequency if Way.FREQUENCY in self.ways else self._either

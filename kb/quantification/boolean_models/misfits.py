@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -151,6 +152,7 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
         mend = "Give one of them a failure model with its repair rate."
         yield Doubt(f"{reason}: {shortlist(together)}.", mend, math.inf)
     starting = {column for one in counted.values() for column in one.columns}
+    yield from _negated(quantifier, root, () if period else starting)
     if period:
         plain = ((c, quantifier.described.get(c, CHANCE)) for c in quantifier.columns(root))
         starting |= {c for c, own in plain if own.occasions <= {MISSION}}
@@ -176,6 +178,41 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
         reason = f"The chances may be per {one}, or for the whole mission."
         if "per" not in case.item.body:
             case.doubt(reason, "", None, rival, own)
+
+
+def _negated(quantifier: Quantifier, root: int, counted: Collection[int]) -> Iterator[Doubt]:
+    """Counting the occasions counts that a chance happens, and never that it does not."""
+    if not counted or not (columns := sorted(quantifier.negated(root).intersection(counted))):
+        return
+    q = np.repeat(np.nan_to_num(quantifier.q)[:, None], 3, axis=1)
+    q[columns] = 0.0, 0.3, 1.0
+    tops = quantifier.diagram.probabilities(q)[root if quantifier.bdd else 2 * root + 1]
+    if np.ptp(tops) > 1e-12 * tops.max():
+        events = [quantifier.structure.events.members_of(column)[0] for column in columns]
+        yield Doubt(
+            f"{_names(events)} is negated, so it is not counted where it starts the top.",
+            "Write the opposite event, with its own probability, in place of the negation.",
+        )
+
+
+def doubt_factors(quantifier: Quantifier, root: int, most: float) -> None:
+    """In `rate * 2`, the 2 may be hours or a factor. A number above `most` is hours."""
+    case, facts = quantifier.case, quantifier.facts(root)
+    if facts.hours > most:
+        return
+    survey = Survey(Evaluation(replace(case, warnings=[], doubts=[])))
+    stored = (item for key, item in case.knowledge.all.items() if key.kind == "basic-event")
+    events = [e for e in stored if "from" not in e.body and survey.of(e).hours <= most]
+    named = events_with(quantifier, lambda f: f.hours <= most, root)
+    reason = f"{_names(named)} is a rate times a plain number, which may be hours or a factor."
+    if any(event.key not in case.knowledge.all for event in named) or not events:
+        case.doubt(reason, "Make the number a parameter in hours, or the event a `frequency`.")
+        return
+    hour = "flight hour" if facts.flying else "hour"
+    say = partial(for_each, case, events, "per")
+    (hours,) = say("demand", "If the number is hours, give {} `per: demand`.")
+    (factor,) = say(hour, f"If the number is a factor, give {{}} `per: {hour}`.")
+    case.doubt(reason, "", None, hours, factor._replace(rival="The number is a factor."))
 
 
 def of_a_chance(quantifier: Quantifier, root: int) -> Iterator[Doubt]:
@@ -233,7 +270,8 @@ def _has_unstarted(quantifier: Quantifier, root: int, starting: set[int]) -> boo
     q[[c for c in range(len(q)) if wide.structure.events.only_enables(c)]] = 0.5
     rows = wide.diagram.probabilities(q)
     with_them, without = rows[root if wide.bdd else 2 * root + 1]
-    return bool(with_them > without * (1 + 1e-12) or (with_them == 1 and not starting))
+    matter = not math.isclose(with_them, without, rel_tol=1e-12)  # a negated one lowers it
+    return bool(matter or (with_them == 1 and not starting))
 
 
 def _needs_two(quantifier: Quantifier, root: int, groups: list[list[int]]) -> list[str]:
@@ -258,7 +296,10 @@ def of_flights(quantifier: Quantifier, facts: Facts, root: int, hours: float) ->
         reason = "The mission is shorter than a flight, so it is not clear what a chance is for."
         yield Doubt(reason, "", None, (mends.stating(case.item, "mission_time", None, ""),))
     for one in sorted(facts.specific - _LIKE_A_DEMAND, key=str):
-        if occasions_a_flight(case, one, hours) is None:
+        if (count := occasions_a_flight(case, one, hours)) not in (None, 1):
+            own = [c for c, f in quantifier.described.items() if one in f.specific]
+            yield from _negated(quantifier, root, own)
+        if count is None:
             unit = "flights per year" if one.hours else f"{one.text}s per flight"
             mend = mends.exposure(case.item, unit, 1000.0 if one.hours else 1.0, case.knowledge)
             yield Doubt(f"Nothing relates a chance per {one.text} to a flight.", "", None, (mend,))
@@ -283,14 +324,24 @@ def doubt_checks(case: Case, flight: float, life: float | None) -> None:
         case.doubt(reason, words, math.inf, *for_each(case, enablers, "enabler", None, text))
         return
 
-    def checked(hours: float, when: str, ask: str = "") -> Mend:
-        changes = {"model": "periodic-test", "interval": hours}
+    def checked(interval: float | str, when: str, ask: str = "") -> Mend:
+        changes = {"model": "periodic-test", "interval": interval}
         edits = (x for e in enablers for x in mends.with_failure(e, case.knowledge, ask, **changes))
-        return Mend(f"Make {_names(enablers)} a `periodic-test`, checked {when}.", tuple(edits))
+        left = " It then leaves its class." * any("class" in e.body for e in enablers)
+        text = f"Make {_names(enablers)} a `periodic-test`, checked {when}.{left}"
+        return Mend(text, tuple(edits))
+
+    each = checked(flight, "before each flight")
+    if "flight_time" in case.options and all(
+        e.key.project == case.item.key.project for e in enablers
+    ):
+        name, made = mends.one_flight(case.item.key.project, case.knowledge)
+        each = checked(name, "before each flight")  # which holds for any other flight time
+        each = each._replace(edits=(*made, *each.edits))
 
     longest = life or flight * (LONGEST_LIFE // flight)
     never = checked(longest, f"only after {longest:.10g} hours, which is never")
-    offered = [checked(flight, "before each flight"), never._replace(rival="It is never checked.")]
+    offered = [each, never._replace(rival="It is never checked.")]
     offered.append(
         checked(500 * flight, f"at an interval such as {500 * flight:g} hours", "the interval")
     )

@@ -278,7 +278,7 @@ class Evaluation:
         if text is not None and not text.endswith(AS_WRITTEN):
             return Term.named(parse(text), in_time(item, time))
         self.value(item, time)  # so that what it names is converted first
-        given = self.definition(item, _asked(item, time))
+        given = self.stored(item, _asked(item, time))  # `set` changes a value, and not its unit
         if isinstance(given, Formula) and text is None:
             return self.converted(given).term
         # Spreadsheets keep the 8,760 hours of a year in a cell of its own.

@@ -1,10 +1,12 @@
 """What each event is, decided from its definition. See docs/readings.md, "The role of an event"."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from kb.engines import EngineError
 from kb.engines.expressions.functions import FAILURE_MODELS
 from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, variables, walk
 from kb.engines.reliability.distributions import Distribution
@@ -67,6 +69,7 @@ class Facts:
     mixed: bool = False  # its one number holds chances for different occasions
     by_hand: bool = False  # it is a formula of the mission time, and no failure model
     restores: bool = False  # its model has repairs or tests, if only behind a house event
+    hours: float = math.inf  # it is a rate times this plain number, which may be a mere factor
     doubts: tuple[Doubt, ...] = ()
 
     @classmethod
@@ -83,6 +86,7 @@ class Facts:
             mixed=any(part.mixed for part in found),
             by_hand=any(part.by_hand for part in found),
             restores=any(part.restores for part in found),
+            hours=min((part.hours for part in found), default=math.inf),
             doubts=tuple(dict.fromkeys(doubt for part in found for doubt in part.doubts)),
         )
 
@@ -120,10 +124,12 @@ class Survey:
         if isinstance(given, bool):
             return HOUSE
         found = self._defined(item, given)
-        if self.evaluation.is_set(item.key) and "from" not in body:
-            with suppress(Invalid):  # it keeps the occasion of the chance that it replaces
-                stored = self._defined(item, self.evaluation.stored(item, time))
-                found = replace(found, occasions=stored.occasions)
+        if self.evaluation.is_set(item.key):
+            with suppress(Invalid, EngineError):  # it is for the occasion of what it replaces
+                stored = self._replaced(item, time)
+                found = replace(
+                    found, occasions=stored.occasions, mixed=stored.mixed, hours=stored.hours
+                )
         if text := body.get("unit"):
             unit = parse(text).uncounted
             flying = found.flying or (unit.power(FLYING) < 0 and not is_operating(text))
@@ -140,11 +146,18 @@ class Survey:
             roles = roles & AGEING | {Role.INITIATOR}
         if "per" in body and not roles & AGEING:
             found = replace(found, occasions=frozenset([Occasion.of(body["per"])]))
-            found = replace(found, uncounted=False, mixed=False)
+            found = replace(found, uncounted=False, mixed=False, hours=math.inf)
             roles = CHANCE.roles
         occasions = found.occasions if Role.CHANCE in roles else frozenset()
         uncounted = found.uncounted and not body.get("enabler")
         return replace(found, roles=roles, occasions=occasions, uncounted=uncounted)
+
+    def _replaced(self, item: Item, time: Unit) -> Facts:
+        if "from" not in item.body:
+            return self._defined(item, self.evaluation.stored(item, time))
+        kept = {key: one for key, one in self.case.overrides.items() if key != item.key}
+        aside = Evaluation(self.case.afresh(overrides=kept))  # the result lists no such inner model
+        return Survey(aside)._defined(item, None)
 
     def _defined(self, item: Item, given: Definition) -> Facts:
         if isinstance(given, Item):
@@ -185,7 +198,7 @@ class Survey:
                 parts += _parts(scope, done)
         occasions = frozenset(map(Occasion.of, converted.occasions))
         own = Facts(occasions=occasions, by_calendar=converted.by_calendar, doubts=tuple(doubts))
-        found = Facts.of([*parts, own])
+        found = Facts.of([*parts, replace(own, hours=converted.hours)])
         return (
             replace(found, mixed=True) if found.specific and self._sums_unlike(formula) else found
         )

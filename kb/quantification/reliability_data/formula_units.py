@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kb.engines.expressions.functions import FAILURE_MODELS, RANDOM, TIME_POWERS
-from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, unparse
+from kb.engines.expressions.syntax import Call, MissionTime, Node, Variable, unparse, variables
 from kb.engines.reliability import Numbers
 from kb.items import Json
 from kb.units import FLIGHT, FLIGHT_HOUR, FLYING, HOUR, HOURS, ONE, TIME, Equivalence, Unit
@@ -23,6 +23,7 @@ _COMPARISONS = frozenset(("eq", "df", "lt", "gt", "leq", "geq"))
 _LOCATIONS = frozenset(("mean", "median", "sd", "min", "max", "scale"))
 _EMPIRICAL = frozenset(("pow", "sqrt", "log", "log10", "ceil", "floor", "mod", "and", "or", "not"))
 _DEMAND = Unit.of("count", "demand")
+_SHARES = {0.01: "%", 1e-6: "ppm"}
 _CLOCKS = {hours: name.removesuffix("s") for name, hours in HOURS.items()}
 
 
@@ -91,6 +92,7 @@ class Converted(NamedTuple):
     questions: Sequence[Question]
     occasions: frozenset[str]  # what it is per, where it is a probability
     by_calendar: bool  # a rate by the calendar serves for hours in use
+    hours: float  # a number that turns a rate into this probability, unless it is a mere factor
 
 
 @dataclass
@@ -105,18 +107,55 @@ class Converter:
     questions: list[Question] = field(default_factory=list)
     occasions: set[str] = field(default_factory=set)
     by_calendar: bool = False
+    hours: float = math.inf
 
     def convert(self, node: Node, wanted: Unit | None, operating: bool = False) -> Converted:
         """`operating`: its hours are hours in use, and so the same as flight hours."""
         done, term = self._measure(node, wanted, operating)
-        if wanted is not None:
+        if wanted is not None and not term.stated:
+            done = self._as_share(node, done, term, wanted)
+        elif wanted is not None:
+            self._note_rate(term, wanted)
             done = self._fit(node, done, term, wanted, operating)
         elif term.stated and not _is_physical(term.unit):
             plain = replace(term.unit, scale=self.time.scale ** _time_power(term.unit))
             done = self._scaled(*self._once(node, done, term, term.unit.scale / plain.scale))
             term = replace(term, unit=plain, numbers=())
         found = self.factors, self.questions, frozenset(self.occasions), self.by_calendar
-        return Converted(done, term, *found)
+        return Converted(done, term, *found, self.hours)
+
+    def _note_rate(self, term: Term, wanted: Unit | None) -> None:
+        if wanted == ONE and _time_power(term.unit) == -1:
+            self.hours = min(self.hours, math.prod(number for _, number in term.numbers))
+
+    def _as_share(self, node: Node, done: Node, term: Term, wanted: Unit) -> Node:
+        """Values with no unit, where a percentage is needed."""
+        if (
+            wanted.powers
+            or wanted.scale == 1
+            or (isinstance(node, Call) and node.function in RANDOM)
+        ):
+            return done
+        if not term.free:
+            return self._scaled(done, 1 / wanted.scale)
+        if variables(node):
+            answers = (
+                Answer(f"is {words}", Call("mul", (node, Variable(name))), {name: body})
+                for unit in filter(None, [_SHARES.get(wanted.scale)])
+                for words, name, body in (
+                    (
+                        f"in {unit}",
+                        f"one-{unit.replace('%', 'percent')}",
+                        {"value": 1.0, "unit": unit},
+                    ),
+                    ("a plain number", "number-1", {"value": 1.0, "unit": "1"}),
+                )
+            )
+            reason = (
+                f"{unparse(node)} has no unit, so it may or may not be on the parameter's scale."
+            )
+            self.questions.append(Question(reason, node, tuple(answers)))
+        return done
 
     def _measure(
         self, node: Node, wanted: Unit | None = None, operating: bool = False
@@ -198,13 +237,15 @@ class Converter:
                 if not term.stated and lead.physical != 1:
                     reason = f"{unparse(arg)} has no unit, and meets a value that has one."
                     self.questions.append(Question(reason, arg))
+                self._note_rate(term, wanted)
                 term = replace(term, stated=True, clocks=term.clocks or clocks)
                 args.append(self._fit(arg, done, term, target, operating))
         free = all(term.free for term in stated)
         if node.function in _COMPARISONS or not lead.stated:
             return replace(node, args=tuple(args)), Term(free=free)
         calendar = target.power(TIME) * target.by_calendar
-        if _is_a_number(target) and not compared and target != lead.unit:
+        complement = 1.0 in node.args  # `1 - x` leaves no percentage to convert by hand
+        if _is_a_number(target) and not compared and target != lead.unit and not complement:
             lead = replace(lead, converted=lead.unit.scale * lead.converted / target.scale)
         found = Term(target, True, free, lead.converted, target.physical, clocks, calendar)
         return replace(node, args=tuple(args)), found
@@ -218,19 +259,29 @@ class Converter:
             whole.function not in _SUMS and not _is_a_number(target)
         ):
             if whole.function in _COMPARISONS and _is_a_number(target) and scale < 1 >= number > 0:
-                answers = (
-                    _as_parameter("is in that unit", whole, node, number * scale, "1"),
-                    _as_parameter("is a plain number", whole, node, number, "1"),
-                )
-                reason = f"In {unparse(whole)}, the number may or may not be in the other's unit."
-                self.questions.append(Question(reason, whole, answers))
+                self._ask_scale(whole, node, scale, True)
             return self._scaled(node, lead.converted)
         if _is_a_number(target) and math.isclose(number * scale, 1):  # 100 - x, for x in %
             return self._scaled(node, scale / target.scale)
+        if not lead.unit.powers and number not in (0, 1) and scale < 1:
+            scaled = number > 1 and whole.function not in ("add", "sub")
+            if number > 1 or lead.unit.scale < 1:
+                self._ask_scale(whole, node, scale, scaled)
+            return self._scaled(node, scale / target.scale if scaled else 1.0)
         term = Term(stated=True, clocks=clocks, unit=ONE if _is_physical(target) else _per(target))
         if number:
             self._fit(node, node, term, target, True)  # for what may be unclear
         return node
+
+    def _ask_scale(self, whole: Call, node: Node, scale: float, scaled: bool) -> None:
+        """`scaled`: the result takes it to be on the scale of the percentage that it meets."""
+        number = _constant(node) or 0.0
+        answers = (
+            _as_parameter("is in that unit", whole, node, number * scale, "1"),
+            _as_parameter("is a plain number", whole, node, number, "1"),
+        )
+        reason = f"In {unparse(whole)}, the number may or may not be in the other's unit."
+        self.questions.append(Question(reason, whole, answers if scaled else answers[::-1]))
 
     def _fit(
         self,

@@ -29,7 +29,20 @@ def stating(item: Item, field: str, value: Any, why: str, ask: str = "") -> Mend
 
 
 def life(model: Item) -> Mend:
-    return stating(model, "mission_time", LIFE, "", "the life in hours")
+    return mission(model, LIFE, "life")
+
+
+def mission(model: Item, example: float, meant: str) -> Mend:
+    """A model whose mission may be a life or a run time is also told which it is."""
+    mend = stating(model, "mission_time", example, "", f"the {meant.replace('-', ' ')} in hours")
+    asks = "mission_is" in registry.model(model.key.kind).schema._declared_fields
+    return mend._replace(edits=(*mend.edits, *[Edit(model.key, ("mission_is",), meant)] * asks))
+
+
+def one_flight(project: str, knowledge: Knowledge) -> tuple[str, tuple[Edit, ...]]:
+    """The name of a parameter for that interval, and the change that makes it."""
+    name = _new_name("one-flight", project, knowledge)
+    return name, (Edit(Key(project, "parameter", name), (), {"value": 1.0, "unit": "flights"}),)
 
 
 def exposure(model: Item, unit: str, example: float, knowledge: Knowledge) -> Mend:

@@ -22,7 +22,7 @@ from kb.quantification.verdicts.bands import UNDETERMINED
 from kb.quantification.verdicts.judging import add_reading, undetermine, worst
 from kb.quantification.verdicts.schema import OfferedMend, Verdict
 
-_MOST_RIVALS, _MOST_MENDS, _MOST_STEPS = 6, 4, 3
+_MOST_RIVALS, _MOST_MENDS, _MOST_STEPS = 6, 6, 3
 
 
 def assess(case: Case, steps: int = _MOST_STEPS) -> Result:
@@ -47,7 +47,7 @@ def assess(case: Case, steps: int = _MOST_STEPS) -> Result:
         result["verdict"] = worst(v for v, counts in verdicts if counts) | {"roles": roles}
     if repeats and steps and "mends" in (verdict := result["verdict"]):
         tried = _tried(case, verdict.pop("mends"), steps)
-        if found := _distinct([*islice(tried, None if steps == _MOST_STEPS else 1)]):
+        if found := _distinct([*islice(tried, None if steps > 1 else 1)]):
             verdict["mends"], verdict["mend"] = found, " Or: ".join(m["text"] for m in found)
     return result
 
@@ -130,7 +130,7 @@ def _weigh_rivals(case: Case, verdicts: list[Verdict]) -> None:
 
 def _tried(case: Case, offered: list[OfferedMend], steps: int) -> Iterator[OfferedMend]:
     """Those that lead to a verdict, each with any further changes that it needs for that."""
-    for mend in offered[: 2 * _MOST_MENDS]:
+    for mend in offered[:_MOST_MENDS]:
         case.progress("mends", None)
         edits = [
             Edit(Key(c["project"], c["kind"], c["name"]), tuple(c["field"]), c["value"])
@@ -145,14 +145,9 @@ def _tried(case: Case, offered: list[OfferedMend], steps: int) -> Iterator[Offer
         anew = (
             m for m in tried if places.isdisjoint((c["name"], (*c["field"],)) for c in m["changes"])
         )
-        further = next(anew, None)
-        if further:
-            text, changes = (
-                f"{mend['text']} {further['text']}",
-                mend["changes"] + further["changes"],
-            )
-            mend = further | {"text": text, "changes": changes}
-        elif verdict["band"] != UNDETERMINED:
-            mend = mend | {"band": verdict["band"], "value": verdict["value"]}
-        if "band" in mend:
-            yield mend
+        further = [*anew]  # all of them, since the choice is the author's
+        for one in further:
+            text, changes = f"{mend['text']} {one['text']}", mend["changes"] + one["changes"]
+            yield one | {"text": text, "changes": changes}
+        if not further and verdict["band"] != UNDETERMINED:
+            yield mend | {"band": verdict["band"], "value": verdict["value"]}

@@ -1,0 +1,168 @@
+"""Plain numbers, negations and inherited occasions. The right figures are worked out by hand."""
+
+import pytest
+from pytest import approx
+
+from tests.kb.quantification.readings.test_fault_rows import OPEN, A, U, mended, verdict
+from tests.kb.quantification.readings.test_where_features_meet import (
+    FED,
+    FLIGHTS,
+    YEARLY,
+    chance,
+    either,
+    tree,
+)
+from tests.kb.quantification.systems import FLYING, exponential
+
+NOT_OK = {"or": [{"not": "ok"}, "b"]}
+SELDOM = {"frequency": 1e-4, "unit": "per-year"}
+MOVEMENTS, A_FLIGHT = (2, "movements per flight"), {"tolerable": 1.9e-6, "unit": "per flight"}
+
+
+def formula(text, criterion, parameters, **body):
+    written = tree({"a": {"expression": text}}, "a", criterion, **body)
+    return written | {"parameters": parameters}
+
+
+def value(number, unit=None):
+    return {"value": number, **({"unit": unit} if unit else {})}
+
+
+def offers(written, right):
+    """Whether one of the mends leads to the right figure."""
+    found = verdict(written, "m")
+    assert found["band"] == OPEN
+    return approx(right, rel=1e-3) in [
+        verdict(mended(written, mend), "m")["value"] for mend in found["mends"]
+    ]
+
+
+@pytest.mark.parametrize("per", ["flight", "year", None])
+@pytest.mark.parametrize("other", [SELDOM, exponential(1e-8)])
+def test_a_negated_chance_that_starts_the_top_is_not_dropped(per, other):
+    written = tree({"ok": chance(0.99, per), "b": other}, NOT_OK, YEARLY, FLIGHTS)
+    assert verdict(written, "m")["band"] in (OPEN, U)
+
+
+def test_a_negated_chance_may_follow_an_initiator():
+    events = {"ok": chance(0.9, "flight"), "b": SELDOM}
+    found = verdict(tree(events, {"and": [{"not": "ok"}, "b"]}, YEARLY, FLIGHTS), "m")
+    assert (found["value"], found["band"]) == (approx(1e-5), A)
+
+
+def test_a_negated_chance_is_not_repeated_within_a_flight():
+    events = {"ok": chance(1 - 1e-6, "movement"), "b": exponential(1e-12)}
+    written = tree(events, NOT_OK, A_FLIGHT, MOVEMENTS, flight_time=2)
+    assert verdict(written, "m")["band"] == OPEN
+
+
+@pytest.mark.parametrize("text", ["p * 2", "p * k", "p / 0.5", "p * 1.5 + p * 0.5"])
+@pytest.mark.parametrize(
+    ("limit", "body", "right"),
+    [
+        (FLYING | {"tolerable": 1e-7}, {"flight_time": 4}, 2e-7),
+        (YEARLY, {"mission_time": 8760}, 2e-7 * 8760),
+    ],
+)
+def test_a_number_that_multiplies_a_rate_may_be_a_factor(text, limit, body, right):
+    written = formula(text, limit, {"p": value(1e-7, "per hour"), "k": value(2)}, **body)
+    assert offers(written, right)
+
+
+def test_a_rate_times_the_hours_of_a_year_is_for_that_year():
+    written = formula("p * 8760", YEARLY, {"p": value(1e-7, "per hour")}, mission_time=8760)
+    assert verdict(written, "m")["band"] == A
+
+
+@pytest.mark.parametrize("target", ["u", "b"])
+def test_set_keeps_the_occasion_of_an_inner_model(target):
+    inner = either("b", per="movement")
+    written = tree({"b": chance(1e-9)} | FED, "u", A_FLIGHT, MOVEMENTS, inner)
+    found = verdict(written, "m", set={target: 1e-6})
+    assert (found["value"], found["band"]) == (approx(2e-6), U)
+
+
+@pytest.mark.parametrize("target", ["a", "q"])
+def test_set_keeps_the_unit_of_a_formula(target):
+    parameters = {"p": value(1e-7, "per flight hour"), "q": {"expression": "p"}}
+    written = formula("q", FLYING | {"tolerable": 1e-7}, parameters, flight_time=4)
+    assert verdict(written, "m", set={target: 3e-7})["band"] == OPEN
+
+
+def event_tree(*events, unit="per-year", **body):
+    return body | {
+        "initiating_event": {"name": "i", "frequency": 1, "unit": unit},
+        "functional_events": [{"name": "f", "formula": {"or": [*events]}}],
+        "table": [{"sequence": "good", "states": "0"}, {"sequence": "bad", "states": "1"}],
+        "outcomes": {"o": {"sequences": ["bad"]}},
+    }
+
+
+@pytest.mark.parametrize(("used", "band"), [("b", U), ("bd", OPEN)])
+def test_an_event_tree_passes_on_the_occasion_of_its_events(used, band):
+    events = {"b": chance(1e-6, "movement"), "d": chance(1e-9)}
+    events["a"] = {"from": {"model": "inner", "output": "o"}}
+    written = tree(events, "a", A_FLIGHT, MOVEMENTS) | {"event-trees": {"inner": event_tree(*used)}}
+    assert verdict(written, "m")["band"] == band
+
+
+def test_a_branch_that_is_passed_twice_a_flight_is_not_counted_once():
+    written = tree(
+        {"b": chance(1e-6, "movement")}, "b", A_FLIGHT | {"figure": "o.frequency"}, MOVEMENTS
+    )
+    written["event-trees"] = {
+        "m": event_tree("b", unit="per flight", criterion="c", exposure=["use"])
+    }
+    del written["fault-trees"]
+    assert verdict(written, "m")["band"] == OPEN
+
+
+@pytest.mark.parametrize(("text", "right"), [("2 * d", 0.1), ("1 - d", 0.95), ("d / 0.5", 0.1)])
+def test_a_percentage_that_is_made_of_plain_numbers_has_two_readings(text, right):
+    parameters = {"d": value(0.05), "beta": {"expression": text, "unit": "%"}}
+    assert offers(formula("beta", {"tolerable": 0.05}, parameters), right)
+
+
+@pytest.mark.parametrize("text", ["100 * d", "exponential(rate=1e-3, time=51.2933)"])
+def test_a_percentage_that_is_clear_gets_its_verdict(text):
+    parameters = {"d": value(0.05), "beta": {"expression": text, "unit": "%"}}
+    found = verdict(formula("beta", {"tolerable": 0.051}, parameters), "m")
+    assert (found["value"], found["band"]) == (approx(0.05, rel=1e-4), A)
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("0.02 * (1 - min(c, 90))", 2e-3),
+        ("0.02 * (1 - if(c > 90, 90, c))", 2e-3),
+        ("0.02 * (1 - min(c, 0.9))", 2e-3),
+        ("0.2 * (1 - c)", 2e-3),
+        ("0.01 * (1 - c)", 1e-4),
+    ],
+)
+def test_a_number_beside_a_percentage(text, right):
+    written = formula(text, {"tolerable": 0.96 * right}, {"c": value(99, "%")})
+    found = verdict(written, "m")
+    assert found["value"] == approx(right)
+    assert found["band"] == U or offers(written, right)
+
+
+def test_the_mend_for_a_life_says_that_it_is_no_run_time():
+    written = {
+        "basic-events": {"b": exponential(1e-6)},
+        "criteria": {"c": YEARLY | {"figure": "o.frequency"}},
+        "event-trees": {"m": event_tree("b", criterion="c")},
+    }
+    x = 1e-6 * 175_200
+    assert offers(written, x / 2 - x**2 / 6 + x**3 / 24)
+
+
+def test_the_mends_of_an_enabler_leave_the_choice_open_and_hold_for_any_flight():
+    events = {"a": exponential(1e-5), "b": exponential(1e-6) | {"enabler": True}}
+    written = tree(events, {"and": ["a", "b"]}, FLYING)
+    mends = verdict(written, "m")["mends"]
+    assert {mend["band"] for mend in mends} == {A, U}
+    each = mended(written, next(mend for mend in mends if "before each flight" in mend["text"]))
+    for hours in (0.5, 10):
+        each["fault-trees"]["m"]["flight_time"] = hours
+        assert verdict(each, "m")["value"] == approx(1e-11 * hours, rel=1e-3)
