@@ -38,6 +38,8 @@ AREAS = {
         ["kb/quantification/verdicts/*.py", "kb/kinds/event_tree/verdicts.py"],
         [
             "tests/kb/quantification/test_verdict_rules.py",
+            "tests/kb/quantification/readings/test_fault_rows.py",
+            "tests/kb/quantification/readings/test_where_features_meet.py",
             "tests/kb/kinds/event_tree/test_event_tree_verdicts.py",
         ],
     ),
