@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 
-def natural(name: str) -> tuple[list[str | int], str]:
+@lru_cache(maxsize=4096)  # every verdict sorts the names of its events
+def natural(name: str) -> tuple[tuple[str | int, ...], str]:
     """A key that sorts z2 before z10. It orders recorded results, so it never changes."""
     parts = re.split(r"([0-9]+)", name)
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
+    return tuple(int(part) if i % 2 else part for i, part in enumerate(parts)), name
 
 
 def shortlist(names: Iterable[str], most: int = 8, separator: str = ", ") -> str:

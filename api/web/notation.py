@@ -119,6 +119,6 @@ def plural(kind: str) -> str:
     return words(registry.KINDS[kind].plural)
 
 
-def caseless(name: str) -> tuple[list[str | int], str]:
+def caseless(name: str) -> tuple[tuple[str | int, ...], str]:
     """Pages sort names whatever their case."""
     return natural(name.casefold())

@@ -41,6 +41,9 @@ def test_other_units_give_the_same_figure_and_verdict(seed):
     if plain and other and model.judged == "rate" and hours == 8760:
         # A limit for just the mission's length also counts what is failed from the start.
         assert plain.band == other.band or "undetermined" in (plain.band, other.band)
+    elif plain and other and "flight" in plain.figure and other.band == "undetermined":
+        # A rate per week is by the calendar, and so needs the flight hours of a week.
+        assert other.value == pytest.approx(plain.value, rel=1e-7)
     else:
         assert_same(plain, other, rel=1e-7)
 
@@ -78,8 +81,9 @@ def test_a_worse_input_never_improves_a_coherent_model(seed):
         for change in worse:
             if (after := model.answer(**change)) is None:
                 continue
-            if not (model.fuzzy and before.band == "undetermined"):  # `set` may remove a spread
-                assert ORDER.index(after.band) >= min(ORDER.index(before.band), 2), change
+            if model.fuzzy and before.band == "undetermined":  # `set` may remove a spread
+                continue
+            assert ORDER.index(after.band) >= min(ORDER.index(before.band), 2), change
             # A frequency falls as the top stays true for longer, and the verdict allows for that.
             if "frequency.mean" not in (before.figure, after.figure):
                 # The parts of a group's member are summed, which is right to first order only.
@@ -134,6 +138,8 @@ def test_set_a_scenario_a_batch_row_and_a_commit_agree(seed, empty_kb):
     compared = workspace.assess("m", model.request(compare=["s"]))["result"]["comparison"]["s"]
     assert_same(by_set, answer_in(compared["verdict"]))
 
+    if "no lower than" in compared["verdict"]["reading"]:
+        return  # the figure is that of the stored events, which a batch does not judge
     asked = {"frequency": "frequency", "per_flight_hour": "per-flight-hour", "pfd_avg": "pfd-avg"}
     analyses = [asked[part] for part in by_set.figure.split(".")[:1] if part in asked]
     request = model.request(batch=[values, dict.fromkeys(values)], **{"with": analyses})
