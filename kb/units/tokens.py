@@ -25,6 +25,8 @@ _PHRASES = {
     r"\bper[- ]?mille\b": "‰",
     r"\b(per|every)-": r"\1 ",
     r"\b(flight|flying)[- ]?(hours?|hrs?|h)\b|\b(hours?|hrs?|h) (of|in) (flight|flying)\b": "fh",
+    r"\bnautical[- ]miles?\b": "nmi",
+    r"\b(metric[- ]tons?)\b": "tonne",
     r"\bflight[- ]cycles?\b|\b(departure|sortie)s?\b": "flight",
     r"\bfatality[- ]equivalents?\b|\bequivalent[- ]fatalit(y|ies)\b": "fwi",
     r"(?-i:(?<![^\W\d])k)(?=(h|hrs?|fh)\b)|(?-i:\bk|(?<=\d)k)(?= [a-z€$£])(?! per\b)": " thousand ",

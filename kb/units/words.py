@@ -26,6 +26,7 @@ TIMES: dict[str, float] = _table(
         "wk wks": HOURS["weeks"],
         "mo": HOURS["months"],
         "y yr yrs annum": HOURS["years"],
+        "decade decades": 10 * HOURS["years"],
         "ms": 1 / 3.6e6,
     }
 )
@@ -82,6 +83,10 @@ _NOT_COUNTED = {
         "seems to scale the number. Write it with digits, as in `per 1000 hours` or `1e-6/h`."
     ),
 }
+_AMBIGUOUS = {
+    "nm": "may be nanometres or nautical miles. Write `nanometres` or `NM`.",
+    "ton": "may be metric, long or short. Write `tonnes`, or give it in `kg`.",
+}
 # Pint also takes `pa` for a pico-year and `mh` for a milli-hour.
 _PREFIXED_TIMES = re.compile(r"(milli|micro|nano)second|(kilo|mega|giga)year")
 _TURNS = {"hertz": 1.0, "revolutions_per_second": 1.0, "revolutions_per_minute": 1 / 60}
@@ -95,6 +100,9 @@ def meaning(word: str) -> Unit:
         return HOUR * Unit(TIMES[lower])
     if lower in _OURS:
         return _OURS[lower]
+    if why := _AMBIGUOUS.get(word.removesuffix("s")):
+        raise Misread(f"{word!r} {why}")
+    word = "nmi" if word == "NM" else word
     advice = next((why for words, why in _NOT_COUNTED.items() if re.fullmatch(words, lower)), None)
     if advice and not (len(word) > 5 and _physical(word)) and word not in ("mN", "MN"):
         raise Misread(f"{word!r} {advice}")

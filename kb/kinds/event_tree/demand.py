@@ -19,7 +19,7 @@ from kb.kinds.event_tree.initiating_event import frequency, unit_of
 from kb.kinds.event_tree.initiating_tree import Initiation
 from kb.kinds.event_tree.structure_function import TreeStructure
 from kb.quantification.boolean_models import Quantifier, misfits
-from kb.quantification.boolean_models.failure_frequency import masked
+from kb.quantification.boolean_models.failure_frequency import afresh, masked
 from kb.quantification.boolean_models.mission import Curve, Mission, on_clock
 from kb.quantification.boolean_models.readings import LONGEST_RUN, occasion_in
 from kb.quantification.boolean_models.sampled import Over, point_and_samples
@@ -257,6 +257,7 @@ class Demand:
             views_of,
             partial(views_of, curve, mean=self.initiation.means),
             hidden,
+            afresh(self.quantifier, self.initiation.top),
         )
 
     def _with_a_life(self) -> Mend:

@@ -8,6 +8,7 @@ That is exact where T and S share events, such as an enabler that also fails a b
 """
 
 import math
+from collections.abc import Collection
 from functools import partial
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from kb.quantification.boolean_models.failure_frequency import (
     counted_occasions,
     initiators_of,
     intensity_along,
+    passing,
     weighed,
 )
 from kb.quantification.boolean_models.judged import without_failures
@@ -151,15 +153,24 @@ def _terms(quantifier: Quantifier, top: int) -> tuple[list[int], DecisionDiagram
         raise TooLarge(f"Initiators times sequences may be at most {_MOST_TERMS:,}.")
     graph, roots = FormulaBuilder(), []
 
-    def given(columns: list[int], state: int) -> list[int]:
-        return copy_into(graph, formula, lambda g, i: state if i in columns else g.variable(i))
+    def given(true: Collection[int], false: Collection[int]) -> list[int]:
+        def state(graph: FormulaBuilder, column: int) -> int:
+            return TRUE if column in true else FALSE if column in false else graph.variable(column)
 
-    steps = [([initiator], [initiator]) for initiator in initiators]
-    for happened, absent in steps + [
-        ([], c) for _, c in counted_occasions(quantifier, top).values()
-    ]:
-        after, before = given(happened, TRUE), given(absent, FALSE)
-        roots += [graph.all_of([after[top], -before[top], root]) for root in after]
+        return copy_into(graph, formula, state)
+
+    def starts(after: list[int], false: Collection[int]) -> int:
+        return graph.all_of([after[top], -given((), false)[top]])
+
+    absent = {*passing(quantifier, top)}  # these do not last, and so hide no other start
+    for one in initiators:
+        start = starts(after := given([one], ()), [one])
+        if absent:
+            start = -graph.all_of([-start, -starts(given([one], absent), {one, *absent})])
+        roots += [graph.all_of([start, root]) for root in after]
+    for _, columns in counted_occasions(quantifier, top).values():
+        start = starts(after := given((), absent - {*columns}), {*absent, *columns})
+        roots += [graph.all_of([start, root]) for root in after]
     bdd = compiled(graph.formula(roots, formula.variables), progress=quantifier.case.progress)
     if bdd is None:
         raise TooLarge("The event tree is too large to be solved with its initiating fault tree.")

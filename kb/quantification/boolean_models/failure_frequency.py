@@ -8,6 +8,7 @@ The term of event i is its share as the initiator. The frequency of a cut set is
 Σ w_i · Π q of its other events. Chances on N occasions an hour add N (Q - Q without them).
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -28,13 +29,14 @@ from kb.quantification.boolean_models.quantifier import MOST_WORK, Quantifier
 from kb.quantification.boolean_models.result import CutSet, Frequency, Initiator, Uncertainty
 from kb.quantification.boolean_models.time_curve import MOST_JUMPS_DRAWN
 from kb.quantification.boolean_models.uncertainty import statistics
-from kb.quantification.reliability_data import samples
+from kb.quantification.reliability_data import mission_time, samples
 from kb.quantification.reliability_data.clocks import Clock
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.facts import CHANCE, DEMAND, FAILING, Occasion
 from kb.quantification.reliability_data.options import hypercube
 
 _MOST_SAMPLED_TIMES = 5_000
+_MOST_HIDING = 12  # the likeliest failed parts are tried, one at a time
 _NEARLY_SURE = 1 - 1e-4
 
 
@@ -74,6 +76,13 @@ def counted_occasions(quantifier: Quantifier, root: int) -> dict[Occasion, Count
     return quantifier.derived[key]  # type: ignore[no-any-return]
 
 
+def passing(quantifier: Quantifier, root: int) -> list[int]:
+    """The counted chances, but for those that are negated, and so are conditions."""
+    counted = counted_occasions(quantifier, root).values()
+    conditions = quantifier.negated(root) if counted else ()
+    return [column for one in counted for column in one.columns if column not in conditions]
+
+
 def mixes_occasions(quantifier: Quantifier, root: int) -> bool:
     """Whether the root's probability is more than a chance for the one occasion that it names."""
     facts = quantifier.facts(root)
@@ -110,16 +119,18 @@ def weighed(found: Components, root: int) -> tuple[Floats, Floats, Floats]:
 
 def initiator_terms(found: Components, root: int, occasions: bool = True) -> Floats:
     """Each event's term of the root's intensity."""
-    top, birnbaum, w = weighed(found, root)
-    terms, counted = birnbaum * w, counted_occasions(found.quantifier, root)
-    if counted:  # such a chance does not last, so it hides no other initiator
-        absent, conditions = found.q.copy(), found.quantifier.negated(root)
-        absent[[c for one in counted.values() for c in one.columns if c not in conditions]] = 0.0
+    _, birnbaum, w = weighed(found, root)
+    terms, counted, absent = birnbaum * w, counted_occasions(found.quantifier, root), found.q
+    if counted:  # such a chance does not last, so it hides nothing else that starts the top
+        absent = found.q.copy()
+        absent[passing(found.quantifier, root)] = 0.0
         terms = np.maximum(terms, np.prod(weighed(found._replace(q=absent), root)[1:], axis=0))
     for rate, columns in counted.values() if occasions else ():
-        without, shares = found.q.copy(), birnbaum[columns] * found.q[columns]
-        without[columns] = 0.0
-        before = found.quantifier.diagram.probabilities(without)[root]
+        alone = absent.copy()
+        alone[columns] = found.q[columns]
+        top, birnbaum, _ = weighed(found._replace(q=alone), root)
+        alone[columns], shares = 0.0, birnbaum[columns] * found.q[columns]
+        before = found.quantifier.diagram.probabilities(alone)[root]
         added = rate * np.maximum(top - before, 0.0)
         added /= np.maximum(1 - before, 1e-15) if found.recurring else 1.0
         shares += 1e-300 * found.q[columns]  # where two are sure, neither is critical
@@ -149,6 +160,38 @@ def masked(quantifier: Quantifier, root: int) -> Curve | None:
         return true * (found.w[under].sum(axis=0) + sum(rates))  # type: ignore[no-any-return]
 
     return curve
+
+
+def afresh(quantifier: Quantifier, root: int) -> Curve | None:
+    """How many times as often the top starts, if each start meets the chances afresh.
+
+    In `chance AND (A OR B)`, a failed A leaves the top false for good or true for good only if the
+    chance is drawn once. Otherwise B goes on making demands.
+    """
+    facts = quantifier.facts(root)
+    if not (facts.roles & FAILING and Role.CHANCE in facts.roles):
+        return None
+    most = min(_MOST_HIDING, max(1, MOST_WORK // 10_000 // quantifier.diagram.size))
+
+    def ratio(evaluation: Evaluation) -> Floats:
+        found = components(quantifier, evaluation)
+        terms, plain = initiator_terms(found, root), found._replace(recurring=False)
+        own, gain = initiator_terms(plain, root), np.ones_like(terms)
+        heaviest = sorted(found.initiators, key=lambda c: -found.q[c].max())[:most]
+        for column in (c for c in heaviest if found.q[c].max() > 1e-3):
+            q = found.q.copy()
+            q[column] = 0.0
+            more = initiator_terms(plain._replace(q=q), root)
+            gain *= np.maximum(np.divide(more, own, out=np.ones_like(own), where=own > 0), 1.0)
+        total = terms.sum(axis=0)
+        most_often = np.maximum(terms, own * gain).sum(axis=0)
+        return np.divide(most_often, total, out=np.ones_like(total), where=total > 0)  # type: ignore[no-any-return]
+
+    ages = np.outer([mission_time(quantifier.case), 1e5], [0.137, 0.413, 0.719, 0.997]).ravel()
+    with suppress(Invalid):  # most trees have no such part, and a few ages show that
+        if ratio(Evaluation(quantifier.case.afresh(), Clock(ages, recurring=True))).max() < 1.001:
+            return None
+    return ratio
 
 
 def initiators_of(quantifier: Quantifier, root: int) -> list[int]:

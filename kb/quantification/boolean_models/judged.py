@@ -16,6 +16,7 @@ from kb.items import Item
 from kb.notation import natural
 from kb.quantification.boolean_models import misfits
 from kb.quantification.boolean_models.failure_frequency import (
+    afresh,
     counted_occasions,
     intensity_along,
     masked,
@@ -274,7 +275,8 @@ class Judged:
 
             curve = partial(intensity_along, quantifier, root)
             once = partial(over, *known)
-            found = of_a_rate(mission, self.facts, curve, views_of, once, masked(quantifier, root))
+            hidden = masked(quantifier, root), afresh(quantifier, root)
+            found = of_a_rate(mission, self.facts, curve, views_of, once, *hidden)
             return found if self.case.draws else [*found, *self._of_demands(quantifier, curve)]
 
         figure = self._viewed(self._named(figure, "frequency.mean"), views, rising=False)

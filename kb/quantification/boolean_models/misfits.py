@@ -22,6 +22,7 @@ from kb.quantification.reliability_data import mends
 from kb.quantification.reliability_data.clocks import Clock
 from kb.quantification.reliability_data.evaluation import Evaluation
 from kb.quantification.reliability_data.facts import (
+    AGEING,
     CHANCE,
     DEMAND,
     MISSION,
@@ -93,10 +94,20 @@ def of_a_probability(
     hours = case.options.get("mission_time", math.inf)
     fits = len((own | {limit}) - {None, DEMAND, MISSION, *_LIKE_A_DEMAND}) <= 1
     fits &= limit in (None, MISSION) or not any(one.hours for one in own)
-    if at_the_end or limit == MISSION:
+    static = limit is None and hours < math.inf and not facts.roles & AGEING
+    if at_the_end or static or limit == MISSION:
         fits &= all(one.hours == hours if one.hours else hours <= LONGEST_FLIGHT for one in own)
     if own and not fits:
-        yield other_occasions(quantifier, own, "one another, the mission and the limit", root)
+        doubt = other_occasions(quantifier, own, "one another, the mission and the limit", root)
+        events = events_with(quantifier, lambda f: f.occasions & own, root)
+        text = (
+            f"If {_names(events)} can happen in every period of the mission, give them that rate."
+        )
+        offered = [Mend(text, edits) for edits in [mends.at_their_rates(events)] if edits]
+        offered += [
+            mends.stating(case.item, "mission_time", None, "to judge one occasion")
+        ] * static
+        yield replace(doubt, mends=(*offered, *doubt.mends))
 
 
 def other_occasions(
@@ -153,7 +164,9 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
         yield Doubt(f"{reason}: {shortlist(together)}.", mend, math.inf)
     starting = {column for one in counted.values() for column in one.columns}
     yield from _negated(quantifier, root, () if period else starting)
-    if period:
+    if not period:
+        _doubt_periods(quantifier, root)
+    else:
         plain = ((c, quantifier.described.get(c, CHANCE)) for c in quantifier.columns(root))
         starting |= {c for c, own in plain if own.occasions <= {MISSION}}
     if _has_unstarted(quantifier, root, starting):
@@ -178,6 +191,23 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
         reason = f"The chances may be per {one}, or for the whole mission."
         if "per" not in case.item.body:
             case.doubt(reason, "", None, rival, own)
+
+
+def _doubt_periods(quantifier: Quantifier, root: int) -> None:
+    """A chance per year that meets a failure model may last that year, or be over at once."""
+    case, counted = quantifier.case, counted_occasions(quantifier, root)
+    columns = [c for one, found in counted.items() if one.hours for c in found.columns]
+    failing = [c for c, facts in quantifier.described.items() if facts.roles & AGEING]
+    if not (columns and failing and _needs_two(quantifier, root, [columns, failing])):
+        return
+    events = [e for c in columns for e in quantifier.structure.events.members_of(c)]
+    if edits := mends.as_frequencies(events):
+        text = f"If {_names(events)} is over at once, write it as a `frequency`."
+        lasts = for_each(
+            case, events, "enabler", True, "If {} is a state, mark it `enabler: true`."
+        )
+        reason = f"{_names(events)} may last for its whole period, or be over at once."
+        case.doubt(reason, "", None, Mend(text, edits, "It is over at once."), *lasts)
 
 
 def _negated(quantifier: Quantifier, root: int, counted: Collection[int]) -> Iterator[Doubt]:

@@ -88,16 +88,25 @@ def of_a_rate(
     views_of: Callable[[Curve, Curve | None], list[View]],
     once: Callable[[Curve], list[View]] | None = None,
     unmasked: Curve | None = None,
+    afresh: Curve | None = None,
 ) -> list[View]:
     """`views_of` takes the curve, and the one for any age. `once` may know the first already.
 
     `unmasked` bounds what the curve lacks while the top is true by enablers alone.
+    `afresh` is its factor if each start meets the chances afresh.
     """
     case, again = mission.case, on_clock(curve, recurring=True)
     said = initiators_said(case)
+    anew = []
+    if afresh and said != "once" and not case.draws:
+        more = on_clock(lambda e: curve(e) * afresh(e), recurring=True)
+        words = (
+            "Each start meets the chances afresh, so a part that has failed hides no other start."
+        )
+        anew.append(_second(words, views_of(more, None), ()))
     if said == "recur":
         first, *rest = views_of(again, again)
-        return [first._replace(words=f"{first.words} {_RECURRING}"), *rest]
+        return [first._replace(words=f"{first.words} {_RECURRING}"), *rest, *anew]
     views = (once or (lambda ageing: views_of(curve, ageing)))(curve if said else again)
     if said is None and facts.roles & FAILING:
         offered = (
@@ -114,7 +123,7 @@ def of_a_rate(
     if unmasked:
         words = "A way of enablers alone is harmless, and so hides no other. It may be up to that."
         views.append(_second(words, views_of(lambda e: curve(e) + unmasked(e), None), ()))
-    return views
+    return views + anew
 
 
 def _second(words: str, views: list[View], offered: tuple[Mend, ...]) -> View:

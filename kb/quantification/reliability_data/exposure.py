@@ -35,6 +35,6 @@ def check_exposure(model: Item, knowledge: Knowledge) -> Iterator[Problem]:
         if len(powers) < 2 or powers[0] > 0 or powers[-1] < 0:
             message = (
                 f"{item.key.name} needs a unit that relates two quantities, such as `flights "
-                "per year`."
+                "per year` or `operating hours per year`."
             )
             yield Problem(message, ("exposure", index))

@@ -1,5 +1,6 @@
 """Definite changes to events, parameters and models, which doubts offer."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ from kb.items import Item, Json, Key
 from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.expression import Formula, node_of
 from kb.quantification.reliability_data.formula_units import Answer, Question, swap
+from kb.quantification.reliability_data.schema import occasion_of
 from kb.units import HOURS
 
 LIFE = 175_200.0  # hours: the example of a life that a mend offers, which is 20 years
@@ -86,6 +88,48 @@ def exposed(events: Iterable[Item], hours: float, knowledge: Knowledge) -> tuple
         if failure.get("model") in ("exponential", "weibull") and "time" not in failure
         for edit in with_failure(event, knowledge, time=hours)
     )
+
+
+def _periodic(events: Iterable[Item]) -> Iterator[tuple[Item, float, list[Edit]]]:
+    """Those that are a number per period, with its hours, and the changes that clear them."""
+    for event in events:
+        p, per = event.body.get("probability"), event.body.get("per")
+        if per and isinstance(p, float) and p < 1 and (unit := occasion_of(per)).has("time"):
+            yield event, unit.scale, [Edit(event.key, (f,), None) for f in ("probability", "per")]
+
+
+def at_their_rates(events: Iterable[Item]) -> tuple[Edit, ...]:
+    edits: list[Edit] = []
+    for event, hours, cleared in _periodic(events):
+        rate = -math.log1p(-event.body["probability"]) / hours
+        edits += [*cleared, Edit(event.key, ("failure",), {"model": "exponential", "rate": rate})]
+    return tuple(edits)
+
+
+def as_frequencies(events: Iterable[Item]) -> tuple[Edit, ...]:
+    edits: list[Edit] = []
+    for event, _, cleared in _periodic(events):
+        per = event.body["per"].removeprefix("per").lstrip(" -")
+        edits += [*cleared, Edit(event.key, ("frequency",), event.body["probability"])]
+        edits.append(Edit(event.key, ("unit",), f"per {per}"))
+    return tuple(edits)
+
+
+def short_interval(item: Item) -> Iterator[Doubt]:
+    """Beside a rate by the calendar, `interval: 1` is hardly one hour."""
+    failure = item.body.get("failure", {})
+    interval = failure.get("interval")
+    if "time_unit" not in failure and isinstance(interval, int | float) and interval < 24:
+        offered = (
+            Mend(
+                f"If it is in {unit}, give {item.key.name} `time_unit: {unit}`.",
+                (Edit(item.key, ("failure", "time_unit"), unit),),
+                f"It is in {unit}." * (unit != "hours"),
+            )
+            for unit in ("hours", "months", "years")
+        )
+        reason = f"The test interval of {item.key.name}, {interval:g}, has no unit."
+        yield Doubt(reason, "", None, tuple(offered))
 
 
 def fuzzy_in(formula: Formula, used: Item, number: FuzzyNumber) -> Doubt:

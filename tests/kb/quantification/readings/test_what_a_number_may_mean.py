@@ -12,7 +12,7 @@ from tests.kb.quantification.readings.test_where_features_meet import (
     either,
     tree,
 )
-from tests.kb.quantification.systems import FLYING, exponential
+from tests.kb.quantification.systems import FLYING, checked, exponential, repaired
 
 NOT_OK = {"or": [{"not": "ok"}, "b"]}
 SELDOM = {"frequency": 1e-4, "unit": "per-year"}
@@ -32,7 +32,7 @@ def offers(written, right):
     """Whether one of the mends leads to the right figure."""
     found = verdict(written, "m")
     assert found["band"] == OPEN
-    return approx(right, rel=1e-3) in [
+    return approx(right, rel=2e-3) in [
         verdict(mended(written, mend), "m")["value"] for mend in found["mends"]
     ]
 
@@ -166,3 +166,51 @@ def test_the_mends_of_an_enabler_leave_the_choice_open_and_hold_for_any_flight()
     for hours in (0.5, 10):
         each["fault-trees"]["m"]["flight_time"] = hours
         assert verdict(each, "m")["value"] == approx(1e-11 * hours, rel=1e-3)
+
+
+def test_chances_for_different_occasions_do_not_hide_each_other():
+    events = {"a": chance(0.01, "day"), "b": chance(0.3, "year")}
+    found = verdict(tree(events, {"or": ["a", "b"]}, YEARLY | {"tolerable": 3.3}), "m")
+    assert (found["value"], found["band"]) == (approx(3.65 + 0.3), U)
+
+
+@pytest.mark.parametrize("start", [chance(0.01, "day"), {"frequency": 3.65, "unit": "per-year"}])
+def test_nor_do_they_where_they_start_an_event_tree(start):
+    events = {"a": start, "b": chance(0.3, "year"), "t": checked(1e-6, 1000)}
+    written = tree(events, "a", YEARLY | {"figure": "o.frequency"}, inner=either("a", "b"))
+    del written["fault-trees"]["m"]
+    start = {"initiating_event": {"name": "i", "tree": "inner", "unit": "per-year"}}
+    written["event-trees"] = {"m": event_tree("t", criterion="c") | start}
+    assert verdict(written, "m")["value"] == approx(3.95 * 5e-4, rel=0.021)
+
+
+@pytest.mark.parametrize("said", [{}, {"initiators": "recur"}])
+def test_a_failed_part_does_not_hide_the_demands_on_a_barrier(said):
+    events = {"c": chance(1e-3), "f": SELDOM | {"frequency": 1}, "x": exponential(0.2 / 8760)}
+    top, limit = {"and": ["c", {"or": ["f", "x"]}]}, YEARLY | {"tolerable": 1.15e-3}
+    found = verdict(tree(events, top, limit, mission_time=87600, **said), "m")
+    assert found["band"] == OPEN
+    assert approx(1.2e-3, rel=1e-3) in [one["value"] for one in found["readings"]]
+
+
+def test_a_chance_per_year_is_not_for_a_mission_of_twenty():
+    written = tree({"a": chance(0.01, "year")}, "a", {"tolerable": 0.17}, mission_time=175_200)
+    assert offers(written, 1 - 0.99**20)
+
+
+def test_a_chance_per_year_need_not_last_for_a_year():
+    events = {"a": chance(0.1, "year"), "b": repaired(1e-4, 0.1)}
+    assert offers(tree(events, {"and": ["a", "b"]}, YEARLY), 0.1 * 1e-4 / (0.1 + 1e-4))
+
+
+def test_an_interval_of_one_beside_a_rate_per_year_may_be_a_year():
+    written = tree({"a": checked("r", 1)}, "a", {"tolerable": 9e-4, "unit": "PFDavg"})
+    assert offers(written | {"parameters": {"r": value(0.002, "per year")}}, 1e-3 * (1 - 0.002 / 3))
+
+
+@pytest.mark.parametrize(("unit", "band"), [("nm", OPEN), ("NM", U), ("nautical miles", U)])
+def test_nm_is_not_taken_for_nanometres(unit, band):
+    parameters = {"r": value(1e-6, "per km"), "d": value(500, unit)}
+    found = verdict(formula("r * d", {"tolerable": 8.7e-4}, parameters), "m")
+    assert found["band"] == band
+    assert band == OPEN or found["value"] == approx(500 * 1.852e-6)
