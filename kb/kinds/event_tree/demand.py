@@ -18,7 +18,7 @@ from kb.kinds.event_tree.figures import EXPECTED_LOSS
 from kb.kinds.event_tree.initiating_event import frequency, unit_of
 from kb.kinds.event_tree.initiating_tree import Initiation
 from kb.kinds.event_tree.structure_function import TreeStructure
-from kb.quantification.boolean_models import Quantifier, misfits
+from kb.quantification.boolean_models import Quantifier, misfits, rivals
 from kb.quantification.boolean_models.failure_frequency import afresh, masked
 from kb.quantification.boolean_models.mission import Curve, Mission, on_clock
 from kb.quantification.boolean_models.readings import LONGEST_RUN, occasion_in
@@ -107,7 +107,7 @@ class Demand:
             found.append(Doubt("The initiating frequency has no unit.", "", None, (mend,)))
         found += self._repeated(occasion_in(unit or ""))
         if self.flies and self.hours:
-            misfits.doubt_checks(self.case, self.hours, None)
+            rivals.doubt_checks(self.case, self.hours, None)
         if self.flies and (every.onsets or every.by_hand):
             reason = "A part that ages is not new on every flight, and the life is not stated."
             found.append(Doubt(reason, "", math.inf, (mends.life(self.case.item),)))

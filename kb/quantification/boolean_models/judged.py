@@ -14,7 +14,7 @@ from kb.framework.figure import Doubt, Figure, Measure, Mend, Reading, Role
 from kb.framework.kind import Result
 from kb.items import Item
 from kb.notation import natural
-from kb.quantification.boolean_models import misfits
+from kb.quantification.boolean_models import misfits, rivals
 from kb.quantification.boolean_models.failure_frequency import (
     afresh,
     counted_occasions,
@@ -121,7 +121,7 @@ class Judged:
         if parse(self.limit).is_rate or occasion_in(self.limit) not in (None, DEMAND, MISSION):
             most = LONGEST_LIFE if self.stated.one_flight else LARGEST_FACTOR
             if self.stated.one_flight != 1:
-                misfits.doubt_factors(self.quantifier, self.root, most)
+                rivals.doubt_factors(self.quantifier, self.root, most)
         try:
             figure, *others = (self._figure(way) for way in self.ways)
             either = self._or_a_frequency if Way.FREQUENCY in self.ways else self._either
@@ -360,7 +360,10 @@ class Judged:
         figure = self._viewed(self._named(figure, "per_flight_hour.mean"), views)
         if found["over"] == "cycle":
             figure = replace(figure, mission_time=None, mission_assumed=False)
-        doubts = misfits.of_flights(self.quantifier, self.facts, self.root, found["flight_time"])
+        flight, life = found["flight_time"], self.stated.mission or 0.0
+        if Role.NEVER_RESTORED in self.facts.roles:
+            rivals.doubt_checks(self.case, flight, life if life > flight else None)
+        doubts = misfits.of_flights(self.quantifier, self.facts, self.root, flight)
         return _doubted(self._other_part(figure, found), *doubts)
 
     def _named(self, figure: Figure, name: str) -> Figure:

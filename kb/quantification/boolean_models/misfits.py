@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -28,9 +27,7 @@ from kb.quantification.reliability_data.facts import (
     MISSION,
     Facts,
     Occasion,
-    Survey,
 )
-from kb.quantification.reliability_data.options import LONGEST_LIFE
 from kb.units import FLIGHT_HOUR, FLYING, HOUR, HOURS, conversion, parse
 
 # Each of these is a demand, unless an exposure counts it.
@@ -47,14 +44,14 @@ def events_with(quantifier: Quantifier, test: Callable[[Facts], object], *roots:
     return sorted((events.items[c] for c in found), key=lambda item: natural(item.key.name))
 
 
-def _names(events: list[Item]) -> str:
+def names_of(events: list[Item]) -> str:
     return shortlist(event.key.name for event in events)
 
 
 def for_each(case: Case, events: list[Item], field: str, value: object, text: str) -> list[Mend]:
     stored = (event for event in events if event.key in case.knowledge.all)
     edits = tuple(Edit(event.key, (field,), value) for event in stored)
-    return [Mend(text.format(_names(events)), edits)] if edits else []
+    return [Mend(text.format(names_of(events)), edits)] if edits else []
 
 
 def instants(quantifier: Quantifier, root: int) -> list[str]:
@@ -66,7 +63,7 @@ def of_any_reading(quantifier: Quantifier, facts: Facts, *roots: int) -> Iterato
     if Role.UNKNOWN in facts.roles:
         events = events_with(quantifier, lambda f: Role.UNKNOWN in f.roles, *roots)
         yield Doubt(
-            f"The role of {_names(events)} is unknown: its model does not say what its figure is.",
+            f"The role of {names_of(events)} is unknown: its model does not say what its figure is.",
             "Refer to that model's events directly. If it is a constant chance, give it `per`.",
         )
 
@@ -101,7 +98,7 @@ def of_a_probability(
         doubt = other_occasions(quantifier, own, "one another, the mission and the limit", root)
         events = events_with(quantifier, lambda f: f.occasions & own, root)
         text = (
-            f"If {_names(events)} can happen in every period of the mission, give them that rate."
+            f"If {names_of(events)} can happen in every period of the mission, give them that rate."
         )
         offered = [Mend(text, edits) for edits in [mends.at_their_rates(events)] if edits]
         offered += [
@@ -117,7 +114,7 @@ def other_occasions(
     text = "If {} are chances for each demand, give them `per: demand`."
     said = " and ".join(sorted(f"per {one.text}" for one in occasions))
     return Doubt(
-        f"{_names(events)}: chances {said} do not fit {what}.",
+        f"{names_of(events)}: chances {said} do not fit {what}.",
         "State all chances for one occasion, or write these as a `frequency`.",
         None,
         tuple(for_each(quantifier.case, events, "per", "demand", text)),
@@ -134,14 +131,14 @@ def _uncounted(
         else []
     ):
         yield Doubt(
-            f"{_names(events)} is one number for events that are not all for the same occasion.",
+            f"{names_of(events)} is one number for events that are not all for the same occasion.",
             "Write them as separate events, or refer to their fault tree with `tree`.",
         )
     if facts.uncounted and Role.UNKNOWN not in facts.roles:
         events = events_with(quantifier, lambda facts: facts.uncounted, root)
         text = "Mark {} `enabler: true`, if it never starts the top event."
         yield Doubt(
-            f"{_names(events)} comes from a model that does not say how often it starts.",
+            f"{names_of(events)} comes from a model that does not say how often it starts.",
             "Give it a failure model.",
             math.inf,
             tuple(for_each(quantifier.case, events, "enabler", True, text)),
@@ -180,7 +177,7 @@ def of_a_frequency(quantifier: Quantifier, root: int, period: bool = False) -> I
     for one in _exposures(case) if running and Role.INITIATOR not in facts.roles else ():
         text = f"Give {{}} `per: {one}`, if it is exposed once for each {one}."
         for mend_ in for_each(case, running, "per", one, text):
-            reason = f"{_names(running)} may be exposed all the time, or only on each {one}."
+            reason = f"{names_of(running)} may be exposed all the time, or only on each {one}."
             case.doubt(
                 reason, "", None, mend_._replace(rival=f"It is exposed once for each {one}.")
             )
@@ -202,11 +199,11 @@ def _doubt_periods(quantifier: Quantifier, root: int) -> None:
         return
     events = [e for c in columns for e in quantifier.structure.events.members_of(c)]
     if edits := mends.as_frequencies(events):
-        text = f"If {_names(events)} is over at once, write it as a `frequency`."
+        text = f"If {names_of(events)} is over at once, write it as a `frequency`."
         lasts = for_each(
             case, events, "enabler", True, "If {} is a state, mark it `enabler: true`."
         )
-        reason = f"{_names(events)} may last for its whole period, or be over at once."
+        reason = f"{names_of(events)} may last for its whole period, or be over at once."
         case.doubt(reason, "", None, Mend(text, edits, "It is over at once."), *lasts)
 
 
@@ -220,29 +217,9 @@ def _negated(quantifier: Quantifier, root: int, counted: Collection[int]) -> Ite
     if np.ptp(tops) > 1e-12 * tops.max():
         events = [quantifier.structure.events.members_of(column)[0] for column in columns]
         yield Doubt(
-            f"{_names(events)} is negated, so it is not counted where it starts the top.",
+            f"{names_of(events)} is negated, so it is not counted where it starts the top.",
             "Write the opposite event, with its own probability, in place of the negation.",
         )
-
-
-def doubt_factors(quantifier: Quantifier, root: int, most: float) -> None:
-    """In `rate * 2`, the 2 may be hours or a factor. A number above `most` is hours."""
-    case, facts = quantifier.case, quantifier.facts(root)
-    if facts.hours > most:
-        return
-    survey = Survey(Evaluation(replace(case, warnings=[], doubts=[])))
-    stored = (item for key, item in case.knowledge.all.items() if key.kind == "basic-event")
-    events = [e for e in stored if "from" not in e.body and survey.of(e).hours <= most]
-    named = events_with(quantifier, lambda f: f.hours <= most, root)
-    reason = f"{_names(named)} is a rate times a plain number, which may be hours or a factor."
-    if any(event.key not in case.knowledge.all for event in named) or not events:
-        case.doubt(reason, "Make the number a parameter in hours, or the event a `frequency`.")
-        return
-    hour = "flight hour" if facts.flying else "hour"
-    say = partial(for_each, case, events, "per")
-    (hours,) = say("demand", "If the number is hours, give {} `per: demand`.")
-    (factor,) = say(hour, f"If the number is a factor, give {{}} `per: {hour}`.")
-    case.doubt(reason, "", None, hours, factor._replace(rival="The number is a factor."))
 
 
 def of_a_chance(quantifier: Quantifier, root: int) -> Iterator[Doubt]:
@@ -336,51 +313,6 @@ def of_flights(quantifier: Quantifier, facts: Facts, root: int, hours: float) ->
     if life > hours and facts.by_hand:
         reason = "A formula of `mission_time` is read for one flight, though a life is stated."
         yield Doubt(reason, "Write it as a failure model.", math.inf)
-    if Role.NEVER_RESTORED in facts.roles:
-        doubt_checks(case, hours, life if life > hours else None)
-
-
-def doubt_checks(case: Case, flight: float, life: float | None) -> None:
-    """An enabler does nothing that anybody notices, so it may never be found."""
-    survey = Survey(Evaluation(replace(case, warnings=[], doubts=[])))
-    stored = (item for key, item in case.knowledge.all.items() if key.kind == "basic-event")
-    marked = ((event, survey.of(event)) for event in stored if event.body.get("enabler"))
-    if not (enablers := [e for e, f in marked if Role.NEVER_RESTORED in f.roles and not _never(f)]):
-        return
-    reason = f"Nothing says whether {_names(enablers)} is checked before each flight, or never."
-    if any(mends.failure_of(e, case.knowledge).get("model") != "exponential" for e in enablers):
-        text = "Remove `enabler` from {}, if it is checked before each flight."
-        words = "Give it a `periodic-test` model, or remove `enabler`."
-        case.doubt(reason, words, math.inf, *for_each(case, enablers, "enabler", None, text))
-        return
-
-    def checked(interval: float | str, when: str, ask: str = "") -> Mend:
-        changes = {"model": "periodic-test", "interval": interval}
-        edits = (x for e in enablers for x in mends.with_failure(e, case.knowledge, ask, **changes))
-        left = " It then leaves its class." * any("class" in e.body for e in enablers)
-        text = f"Make {_names(enablers)} a `periodic-test`, checked {when}.{left}"
-        return Mend(text, tuple(edits))
-
-    each = checked(flight, "before each flight")
-    if "flight_time" in case.options and all(
-        e.key.project == case.item.key.project for e in enablers
-    ):
-        name, made = mends.one_flight(case.item.key.project, case.knowledge)
-        each = checked(name, "before each flight")  # which holds for any other flight time
-        each = each._replace(edits=(*made, *each.edits))
-
-    longest = life or flight * (LONGEST_LIFE // flight)
-    never = checked(longest, f"only after {longest:.10g} hours, which is never")
-    offered = [each, never._replace(rival="It is never checked.")]
-    offered.append(
-        checked(500 * flight, f"at an interval such as {500 * flight:g} hours", "the interval")
-    )
-    case.doubt(reason, "", None, *offered)
-
-
-def _never(facts: Facts) -> bool:
-    """Whether its author has said that it is never checked."""
-    return any(test.interval > LONGEST_LIFE for test in facts.tests)
 
 
 def limit_is_in_use(case: Case) -> bool:
