@@ -156,6 +156,7 @@ def _verdict(case: Case, criterion: Item, result: Json) -> Verdict:
     figure = replace(KIND.figure(case, result, name), measure=measure)
     if result["method"] != "exact" and not figure.range:  # an estimate needs its interval
         figure = replace(figure, value=None)
+    figure = units.with_other_readings(case, figure, criterion.body.get("unit", ""))
     return judge(case, in_unit_of(case, criterion, figure), figure)
 
 

@@ -1,16 +1,20 @@
 """What a net's figures are measured in, and whether its parameters' units fit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from kb.engines.expressions.syntax import Variable, variables
 from kb.errors import Problem
-from kb.framework.figure import PROBABILITY, Measure
+from kb.framework.case import Case
+from kb.framework.figure import PROBABILITY, Figure, Measure, Reading
 from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.kinds.petri_net import structure
+from kb.quantification.boolean_models import misfits
 from kb.quantification.reliability_data.checks import check_use, mixed_units, units_of_time
 from kb.quantification.reliability_data.expression import NAMEABLE, node_of
-from kb.units import HOURS, TIME, parse, split_counted
+from kb.quantification.reliability_data.facts import Facts
+from kb.units import HOURS, TIME, parse, split_counted, time_unit
 
 
 def check_units(item: Item, knowledge: Knowledge) -> Iterator[Problem]:
@@ -49,7 +53,11 @@ def clock_of(item: Item, knowledge: Knowledge) -> str | None:
         return str(item.body["time_unit"])
     names = {ref.text for ref in structure.references(item.body)}
     found = list(units_of_time(names, item.key.project, knowledge))
-    return f"{found[0]:.15g} hours" if len(found) == 1 else None
+    if len(found) != 1:
+        return None
+    return next(
+        (name for name, x in HOURS.items() if x == found[0] >= 24), f"{found[0]:.15g} hours"
+    )
 
 
 def measure_in(item: Item, knowledge: Knowledge, figure: str, limit: str | None = None) -> Measure:
@@ -71,6 +79,25 @@ def measure_in(item: Item, knowledge: Knowledge, figure: str, limit: str | None 
         unit = per_time and f"{counts} {per_time}".strip()
         return Measure("total", unit, operating=True, unnamed=not counts)
     return Measure("level", counts or "1", unnamed=not counts)
+
+
+def with_other_readings(case: Case, figure: Figure, limit: str) -> Figure:
+    """What the net leaves unsaid, where the limit is for hours in use, or in kEUR or the like."""
+    project, wanted = case.item.key.project, parse(limit)
+    named = (
+        case.knowledge.find(project, r.kinds, r.text) for r in structure.references(case.item.body)
+    )
+    clocks = (parse(item.body.get("unit", "")) for item in named)
+    if misfits.limit_is_in_use(case) and any(u.by_calendar and u.is_rate for u in clocks):
+        doubts = misfits.of_the_calendar(case, Facts(by_calendar=True))
+        figure = replace(figure, doubts=(*figure.doubts, *doubts))
+    time = time_unit(limit)
+    scale = wanted.scale / (time.hours**time.power if time else 1.0)
+    if figure.measure.unnamed and wanted.has("currency") and figure.value is not None:
+        low, high = figure.range or (figure.value,) * 2
+        words = "The plain rewards have no multiplier. Make them parameters with a unit."
+        figure = replace(figure, others=(Reading(words, (low / scale, high / scale)),))
+    return figure
 
 
 def _what_it_counts(item: Item, knowledge: Knowledge, measure: Json) -> str:

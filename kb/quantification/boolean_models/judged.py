@@ -136,7 +136,8 @@ class Judged:
                     self._to_work_it_out(),
                 )
             )
-            figure, fits = replace(self.plain, reading=self.ways[0]), False
+            words = f"{self.ways[0]} That cannot be worked out, so the plain probability is shown."
+            figure, fits = replace(self.plain, reading=words), False
         if fits and figure.measure.quantity == "frequency" and self.ways == (Way.FLIGHTS,):
             case = replace(case, options=case.options | {"flight_time": self.stated.one_flight})
         figure = replace(figure, name=figure.name or self.plain.name)

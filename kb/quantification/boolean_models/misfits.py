@@ -60,10 +60,13 @@ def instants(quantifier: Quantifier, root: int) -> list[str]:
 
 
 def of_any_reading(quantifier: Quantifier, facts: Facts, *roots: int) -> Iterator[Doubt]:
+    if Role.NEVER_RESTORED in facts.roles and quantifier.case.options.get("mission_time") == 0:
+        reason = "In a mission of 0 hours, nothing has time to fail."
+        yield Doubt(reason, "", math.inf, (mends.life(quantifier.case.item),))
     if Role.UNKNOWN in facts.roles:
         events = events_with(quantifier, lambda f: Role.UNKNOWN in f.roles, *roots)
         yield Doubt(
-            f"The role of {names_of(events)} is unknown: its model does not say what its figure is.",
+            f"The role of {names_of(events)} is unknown: its model does not say what it is.",
             "Refer to that model's events directly. If it is a constant chance, give it `per`.",
         )
 

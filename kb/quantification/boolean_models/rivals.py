@@ -68,15 +68,14 @@ def doubt_checks(case: Case, flight: float, life: float | None) -> None:
         e.key.project == case.item.key.project for e in enablers
     ):
         name, made = mends.one_flight(case.item.key.project, case.knowledge)
-        each = checked(name, "before each flight")  # which holds for any other flight time
+        when = "before each flight. Any other model that uses it then needs a `flight_time` too"
+        each = checked(name, when)  # which holds for any other flight time
         each = each._replace(edits=(*made, *each.edits))
 
     longest = life or flight * (LONGEST_LIFE // flight)
     never = checked(longest, f"only after {longest:.10g} hours, which is never")
     offered = [each, never._replace(rival="It is never checked.")]
-    offered.append(
-        checked(500 * flight, f"at an interval such as {500 * flight:g} hours", "the interval")
-    )
+    offered.append(checked(500 * flight, "at an interval that you give", "the interval"))
     case.doubt(reason, "", None, *offered)
 
 

@@ -72,7 +72,8 @@ def over_the_life(
         return views + [one._replace(mends=offered, only_if_worse=True) for one in settled]
     views = [view("It is averaged over the first year.", mean, stand_in=long_run is not None)]
     if long_run is not None:
-        views.append(view("It is averaged over the long run.", long_run, longer))
+        young = " What is never restored is taken in its first year." * ages
+        views.append(view(f"It is averaged over the long run.{young}", long_run, longer))
     return views + (at_any_age(mission, ageing, longer) if ages and ageing else [])
 
 

@@ -86,7 +86,8 @@ def _converted(case: Case, measure: Measure, given: Unit, wanted: Unit) -> float
         given, wanted = given.uncounted, wanted.uncounted
     factor = conversion(given, wanted)
     # A year in use is no calendar year, so only hours are taken for flight hours.
-    in_use = measure.operating and not (given.power(FLYING) and wanted.by_calendar)
+    in_use = measure.operating and not given.by_calendar
+    in_use &= not (given.power(FLYING) and wanted.by_calendar)
     if factor is None and in_use:
         factor = conversion(given.in_clock_hours, wanted.in_clock_hours)
     if factor is None:
@@ -94,9 +95,16 @@ def _converted(case: Case, measure: Measure, given: Unit, wanted: Unit) -> float
         factor = conversion(given, wanted, exposure)
         if factor is None and in_use and given.is_rate and not wanted.power(TIME):
             factor = conversion(given.in_clock_hours * HOUR / FLIGHT_HOUR, wanted, exposure)
-    if factor is not None and measure.operating and wanted.by_calendar and not given.by_calendar:
+    both = given.power(TIME) and wanted.power(TIME)
+    if (
+        factor is not None
+        and measure.operating
+        and both
+        and wanted.by_calendar != given.by_calendar
+    ):
         share = conversion(HOUR, FLIGHT_HOUR, Evaluation(case).exposure())
-        factor *= (share or 1.0) ** -given.power(TIME)  # of hours in use, to those of the calendar
+        # Between the hours in use and those of the calendar.
+        factor *= (share or 1.0) ** (given.power(TIME) * (1 if given.by_calendar else -1))
     return None if factor is None else float(factor)
 
 

@@ -214,3 +214,50 @@ def test_nm_is_not_taken_for_nanometres(unit, band):
     found = verdict(formula("r * d", {"tolerable": 8.7e-4}, parameters), "m")
     assert found["band"] == band
     assert band == OPEN or found["value"] == approx(500 * 1.852e-6)
+
+
+def net(rate, criterion, **body):
+    moves = {
+        "fail": {"rate": rate, "inputs": {"up": 1}, "outputs": {"down": 1}},
+        "repair": {"rate": 1e4, "inputs": {"down": 1}, "outputs": {"up": 1}},
+    }
+    body = {"criterion": "c", "main": "throughput.fail", "transitions": moves} | body
+    return {
+        "parameters": {"use": value(3000, "flight hours per year"), "r": value(0.3, "per year")},
+        "criteria": {"c": criterion},
+        "petri-nets": {"m": body | {"places": {"up": {"tokens": 1}, "down": {}}}},
+    }
+
+
+@pytest.mark.parametrize("unit", ["per flight hour", "per operating hour", "per hour"])
+@pytest.mark.parametrize(
+    ("rate", "clock"),
+    [
+        (0.3, {"time_unit": "years"}),
+        (0.3 / 365, {"time_unit": "days"}),
+        ("r", {"time_unit": "years"}),
+        ("r", {"time_unit": "hours"}),
+        ("r", {}),
+    ],
+)
+def test_the_year_of_a_net_holds_only_its_hours_in_use(rate, clock, unit):
+    def band(limit, **more):
+        return verdict(net(rate, {"tolerable": limit, "unit": unit}, **clock, **more), "m")["band"]
+
+    assert [band(x * 0.3 / 3000, exposure=["use"]) for x in (0.99, 1.01)] == [U, A]
+    assert band(5e-5) == (A if unit == "per hour" else OPEN)
+
+
+@pytest.mark.parametrize(
+    ("limit", "unit", "band"),
+    [(5, "kEUR per year", OPEN), (160, "kEUR per year", A), (140, "EUR per year", U)],
+)
+def test_a_plain_reward_may_lack_the_multiplier_of_the_limit(limit, unit, band):
+    cost = {"main": "cost", "measures": {"cost": {"firings": {"repair": 500}}}}
+    written = net(0.3, {"tolerable": limit, "unit": unit}, time_unit="years", **cost)
+    assert verdict(written, "m")["band"] == band
+
+
+def test_a_life_of_no_hours_passes_nothing():
+    written = tree({"a": exponential(1e-3)}, "a", {"tolerable": 1e-3}, mission_time=0)
+    assert verdict(written, "m")["band"] == OPEN
