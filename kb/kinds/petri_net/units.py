@@ -11,9 +11,10 @@ from kb.framework.knowledge import Knowledge
 from kb.items import Item, Json
 from kb.kinds.petri_net import structure
 from kb.quantification.boolean_models import misfits
+from kb.quantification.boolean_models.readings import LONGEST_FLIGHT, occasion_in
 from kb.quantification.reliability_data.checks import check_use, mixed_units, units_of_time
 from kb.quantification.reliability_data.expression import NAMEABLE, node_of
-from kb.quantification.reliability_data.facts import Facts
+from kb.quantification.reliability_data.facts import DEMAND, MISSION, Facts
 from kb.units import HOURS, TIME, parse, split_counted, time_unit
 
 
@@ -91,6 +92,13 @@ def with_other_readings(case: Case, figure: Figure, limit: str) -> Figure:
     if misfits.limit_is_in_use(case) and any(u.by_calendar and u.is_rate for u in clocks):
         doubts = misfits.of_the_calendar(case, Facts(by_calendar=True))
         figure = replace(figure, doubts=(*figure.doubts, *doubts))
+    if figure.measure == PROBABILITY:
+        doubts = misfits.of_one_occasion(case, figure.mission_time)
+        figure = replace(figure, doubts=(*figure.doubts, *doubts))
+        long = (figure.mission_time or 0.0) > LONGEST_FLIGHT and not figure.doubts
+        if long and figure.value and occasion_in(limit) not in (None, DEMAND, MISSION):
+            words = "The mission holds many of the limit's occasions, so one of them has less."
+            figure = replace(figure, others=(Reading(words, (0.0, figure.value)),))
     time = time_unit(limit)
     scale = wanted.scale / (time.hours**time.power if time else 1.0)
     if figure.measure.unnamed and wanted.has("currency") and figure.value is not None:

@@ -22,6 +22,7 @@ from kb.quantification.boolean_models.failure_frequency import (
     masked,
 )
 from kb.quantification.boolean_models.mission import Curve, Mission
+from kb.quantification.boolean_models.per_flight_hour import occasions_a_flight
 from kb.quantification.boolean_models.quantifier import Quantifier
 from kb.quantification.boolean_models.rates import (
     FLYING,
@@ -112,7 +113,8 @@ class Judged:
     def _converts(self, measure: Measure) -> bool:
         """Whether an exposure turns this into a limit that is per journey, per km or the like."""
         unit = parse(self.limit).uncounted
-        if unit.has("time") or not unit.powers or occasion_in(self.limit) in (DEMAND, MISSION):
+        vague = measure == HOURLY and occasion_in(self.limit) in (DEMAND, MISSION)
+        if unit.has("time") or not unit.powers or vague:
             return False
         return isinstance(factor_to_limit(self.case, Figure("", None, measure), self.limit), float)
 
@@ -152,7 +154,8 @@ class Judged:
             flying = way == Way.FLIGHTS or misfits.limit_is_in_use(self.case)
             calendar = misfits.of_the_calendar(self.case, self.facts) if flying else ()
             return _doubted(rate(figure), *calendar)
-        for one in self.facts.specific if way == Way.PROBABILITY else ():
+        only_demands = {DEMAND} if self.facts.roles - {Role.HOUSE} == CHANCE.roles else set()
+        for one in (self.facts.specific or only_demands) if way == Way.PROBABILITY else ():
             each = Measure("frequency", f"per {one.text}")
             if one != occasion_in(self.limit) and self._converts(each):
                 return _doubted(
@@ -163,9 +166,28 @@ class Judged:
         elif way != Way.PROBABILITY:
             figure = self._at_the_end(figure, way)
         at_the_end = way in (Way.MISSION, Way.MOMENT)
+        if at_the_end and self.stated.mission:
+            figure = _doubted(figure, *misfits.of_one_occasion(self.case, self.stated.mission))
+        if one_limit := occasion_in(self.limit):
+            exposure = Evaluation(self.case).exposure()
+            figure = self._or_each_demand(
+                figure, conversion(DEMAND.unit**-1, one_limit.unit**-1, exposure)
+            )
         return _doubted(
             figure, *misfits.of_a_probability(self.quantifier, self.facts, self.root, at_the_end)
         )
+
+    def _or_each_demand(self, figure: Figure, count: float | None) -> Figure:
+        """The exposure counts so many demands on one occasion, and each may meet the chances."""
+        if count in (None, 1) or not misfits.events_with(
+            self.quantifier, lambda f: Role.CHANCE in f.roles and not f.specific, self.root
+        ):
+            return figure
+        words = (
+            "Each demand that the exposure counts meets the chances. Write them as a `frequency`."
+        )
+        low, high = (end * (count or 1) for end in _ends(figure))
+        return replace(figure, others=(*figure.others, Reading(words, (low, high))))
 
     def _either(self, end: Figure, mean: Figure | None = None) -> Figure:
         """The end of the mission, or the mean. The worse of the two is shown."""
@@ -296,9 +318,7 @@ class Judged:
             yield view(words, count * most)._replace(only_if_worse=True)
         hours = self.stated.mission or math.inf
         if {Role.INITIATOR, Role.NEVER_RESTORED} <= roles and hours <= LONGEST_RUN:
-            events = misfits.events_with(
-                quantifier, lambda f: Role.NEVER_RESTORED in f.roles, self.root
-            )
+            events = (i for k, i in self.case.knowledge.all.items() if k.kind == "basic-event")
             text = f"Give the parts that must run their own `time` of {hours:g} hours."
             run = Mend(text, mends.exposed(events, hours, self.case.knowledge))
             words = "The mission is a run time after each demand."
@@ -365,6 +385,7 @@ class Judged:
         if Role.NEVER_RESTORED in self.facts.roles:
             rivals.doubt_checks(self.case, flight, life if life > flight else None)
         doubts = misfits.of_flights(self.quantifier, self.facts, self.root, flight)
+        figure = self._or_each_demand(figure, occasions_a_flight(self.case, DEMAND, flight))
         return _doubted(self._other_part(figure, found), *doubts)
 
     def _named(self, figure: Figure, name: str) -> Figure:

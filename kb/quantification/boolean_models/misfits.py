@@ -28,7 +28,7 @@ from kb.quantification.reliability_data.facts import (
     Facts,
     Occasion,
 )
-from kb.units import FLIGHT_HOUR, FLYING, HOUR, HOURS, conversion, parse
+from kb.units import FLIGHT_HOUR, FLYING, HOUR, HOURS, TIME, conversion, parse
 
 # Each of these is a demand, unless an exposure counts it.
 _DEMANDS = "action actuation attempt challenge cycle occasion operation opportunity start task test"
@@ -108,6 +108,21 @@ def of_a_probability(
             mends.stating(case.item, "mission_time", None, "to judge one occasion")
         ] * static
         yield replace(doubt, mends=(*offered, *doubt.mends))
+
+
+def of_one_occasion(case: Case, mission: float | None) -> Iterator[Doubt]:
+    """A probability for so many hours, or for the long run, answers a limit per flight or the like
+    only if one of those lasts as long."""
+    one = occasion_in(case.criterion.body.get("unit", "") if case.criterion else "")
+    if one is None or one in (DEMAND, MISSION):
+        return
+    exposure, each = Evaluation(case).exposure(), one.unit**-1
+    hourly = conversion(each, FLIGHT_HOUR**-1, exposure) or conversion(
+        each, HOUR**-1, [e for e in exposure if not e.unit.by_calendar and e.unit.power(TIME) > 0]
+    )
+    if hourly and not math.isclose(hourly * (mission or 0.0), 1, rel_tol=0.02):
+        reason = f"One {one.text} lasts {1 / hourly:g} hours, and the figure is not for that time."
+        yield Doubt(reason, f"Let the mission be one {one.text}, or judge a frequency.")
 
 
 def other_occasions(

@@ -131,7 +131,8 @@ class Survey:
                     found, occasions=stored.occasions, mixed=stored.mixed, hours=stored.hours
                 )
         if found.by_calendar and isinstance(given, Formula):
-            found = replace(found, doubts=(*found.doubts, *mends.short_interval(item)))
+            unclear = mends.short_interval(item, self.evaluation.named(given))
+            found = replace(found, doubts=(*found.doubts, *unclear))
         if text := body.get("unit"):
             unit = parse(text).uncounted
             flying = found.flying or (unit.power(FLYING) < 0 and not is_operating(text))

@@ -1,7 +1,7 @@
 """Definite changes to events, parameters and models, which doubts offer."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from kb.engines.expressions.syntax import Node, unparse
@@ -115,11 +115,13 @@ def as_frequencies(events: Iterable[Item]) -> tuple[Edit, ...]:
     return tuple(edits)
 
 
-def short_interval(item: Item) -> Iterator[Doubt]:
+def short_interval(item: Item, named: Mapping[str, Item]) -> Iterator[Doubt]:
     """Beside a rate by the calendar, `interval: 1` is hardly one hour."""
     failure = item.body.get("failure", {})
     interval = failure.get("interval")
-    if "time_unit" not in failure and isinstance(interval, int | float) and interval < 24:
+    if interval in named and "unit" not in named[interval].body:
+        interval = named[interval].body.get("value")
+    if "time_unit" not in failure and isinstance(interval, int | float) and interval <= 120:
         offered = (
             Mend(
                 f"If it is in {unit}, give {item.key.name} `time_unit: {unit}`.",

@@ -23,7 +23,7 @@ NOTES = frozenset(Body().fields)
 
 def occasion_of(text: str) -> Unit:
     """`year`, `a year` and `per year` are one occasion."""
-    unit = parse(re.sub(r"\boperation\b", "demand", text))  # units pass that word over
+    unit = parse(re.sub(r"\boperation\b", "operations", text))  # units pass the singular over
     if any(power < 0 for _, power in unit.powers):
         return replace(unit.uncounted**-1, by_calendar=unit.by_calendar)
     return unit

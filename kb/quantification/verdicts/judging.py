@@ -210,7 +210,7 @@ def undetermine(verdict: Verdict, doubts: Collection[Doubt]) -> None:
     words = (doubt.mend or " Or: ".join(m.text for m in doubt.mends) for doubt in first)
     verdict["mend"] = " ".join(dict.fromkeys(filter(None, (verdict.get("mend"), *words))))
     offered = verdict.get("mends", [])
-    for mend in (mend for doubt in first for mend in doubt.mends):
+    for mend in (mend for doubt in first for mend in doubt.mends if mend.edits):
         if all(mend.text != other["text"] for other in offered):
             offered.append({"text": mend.text, "changes": [*map(_change, mend.edits)]})
     if offered:

@@ -261,3 +261,51 @@ def test_a_plain_reward_may_lack_the_multiplier_of_the_limit(limit, unit, band):
 def test_a_life_of_no_hours_passes_nothing():
     written = tree({"a": exponential(1e-3)}, "a", {"tolerable": 1e-3}, mission_time=0)
     assert verdict(written, "m")["band"] == OPEN
+
+
+@pytest.mark.parametrize("per", [None, "demand", "operation"])
+@pytest.mark.parametrize(("count", "band"), [(4, U), (0.01, A)])
+def test_the_demands_of_a_flight_are_counted(per, count, band):
+    use = (count, f"{per or 'demand'}s per flight")
+    found = verdict(tree({"a": chance(1e-6, per)}, "a", A_FLIGHT, use), "m")
+    assert (found["value"], found["band"]) == (approx(count * 1e-6), band)
+
+
+def test_a_chance_per_flight_is_shared_among_its_demands():
+    limit = A_FLIGHT | {"unit": "per demand"}
+    found = verdict(tree({"a": chance(4e-6, "flight")}, "a", limit, (4, "demands per flight")), "m")
+    assert (found["value"], found["band"]) == (approx(1e-6), A)
+
+
+@pytest.mark.parametrize("use", ["demands per flight", "demands per flight hour"])
+@pytest.mark.parametrize("other", [chance(1e-12, "flight"), exponential(1e-12)])
+@pytest.mark.parametrize("unit", ["per flight", "per flight hour"])
+def test_demands_are_not_passed_over_among_other_events(use, other, unit):
+    events, limit = {"a": chance(1e-6), "b": other}, A_FLIGHT | {"unit": unit}
+    written = tree(events, {"or": ["a", "b"]}, limit, (4, use), flight_time=2)
+    assert verdict(written, "m")["band"] in (OPEN, U)
+
+
+@pytest.mark.parametrize(("hours", "band"), [(1, OPEN), (5, U), (1000, OPEN)])
+def test_a_mission_is_one_flight_only_if_it_lasts_as_long(hours, band):
+    limit, use = A_FLIGHT | {"tolerable": 4.7e-5}, (5, "hours per flight")
+    measures = {"dn": {"when": {"up": {"exactly": 0}}}}
+    written = net(1e-5, limit, time_unit="hours", mission_time=hours, exposure=["use"])
+    written["petri-nets"]["m"] |= {"main": "dn.at_least_one", "measures": measures}
+    written["parameters"]["use"] = value(*use)
+    assert verdict(written, "m")["band"] == band
+    written = tree({"a": exponential(1e-5)}, "a", limit, use, mission_time=hours)
+    assert verdict(written, "m")["band"] in (band, U)
+
+
+@pytest.mark.parametrize("months", [1, 24])
+def test_an_interval_that_is_a_parameter_with_no_unit_may_be_months(months):
+    written = tree({"a": checked("r", "i")}, "a", {"tolerable": 5e-5, "unit": "PFDavg"})
+    parameters = {"r": value(0.002, "per year"), "i": value(months)}
+    assert offers(written | {"parameters": parameters}, 1e-3 * months / 12)
+
+
+def test_the_mend_for_a_run_time_reaches_the_parts_of_an_inner_model():
+    events = {"a": SELDOM | {"frequency": 1}, "x": exponential(1e-3)} | FED
+    limit, inner = YEARLY | {"tolerable": 0.0223}, either("x", mission_time=24)
+    assert offers(tree(events, {"and": ["a", "u"]}, limit, inner=inner), 0.02371)
