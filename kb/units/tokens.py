@@ -25,6 +25,7 @@ _PHRASES = {
     r"\bper[- ]?mille\b": "‰",
     r"\b(per|every)-": r"\1 ",
     r"\b(flight|flying)[- ]?(hours?|hrs?|h)\b|\b(hours?|hrs?|h) (of|in) (flight|flying)\b": "fh",
+    r"(?:(?<=per )|(?<=/))operation$": "operations",  # elsewhere it only describes a time
     r"\bnautical[- ]miles?\b": "nmi",
     r"\b(metric[- ]tons?)\b": "tonne",
     r"\bflight[- ]cycles?\b|\b(departure|sortie)s?\b": "flight",
