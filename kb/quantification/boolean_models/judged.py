@@ -219,9 +219,7 @@ class Judged:
             say("pfd_avg.mean", "to judge the mean"),
         )
         most = max(*_ends(rate), *(end for one in rate.others for end in one.ends)) * other / own
-        return replace(
-            first, others=(*first.others, Reading(rate.reading, (most, most), offered, True))
-        )
+        return replace(first, others=(*first.others, Reading(rate.reading, (most, most), offered)))
 
     def _viewed(
         self, figure: Figure, views: Callable[[Quantifier, int], list[View]], rising: bool = True

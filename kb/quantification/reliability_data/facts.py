@@ -22,7 +22,7 @@ from kb.quantification.reliability_data.expression import Formula
 from kb.quantification.reliability_data.expression_values import Scope, follows_mission
 from kb.quantification.reliability_data.options import LONGEST_LIFE, mission_time
 from kb.quantification.reliability_data.schema import occasion_of
-from kb.units import FLYING, HOUR, Unit, is_operating, misread, parse
+from kb.units import FLIGHT_HOUR, FLYING, HOUR, TIME, Unit, conversion, is_operating, misread, parse
 
 RESTORED = frozenset((Role.REPAIRED, Role.TESTED))
 AGEING = RESTORED | {Role.NEVER_RESTORED}  # their probability changes with time
@@ -232,7 +232,14 @@ class Survey:
         posterior = self.posterior(item, formula)
         per = occasion_observed(posterior.evidence) if "unit" not in item.body else None
         doubts = doubts_on(item, posterior, self.case.warn)
-        return Facts(occasions=frozenset([Occasion.of(per)] if per else []), doubts=doubts)
+        units = (parse(one.item.body.get("unit", "")) for one in posterior.evidence.observed)
+        clocks = {unit.by_calendar for unit in units if unit.power(TIME)}
+        other = clocks - {parse(item.body.get("unit", "")).by_calendar}
+        if other and conversion(HOUR, FLIGHT_HOUR, self.evaluation.exposure()) not in (None, 1):
+            reason = f"{item.key} and its observations mix the calendar with the hours in use."
+            doubts += (Doubt(reason, "Give all of them in hours, or all in days or longer times."),)
+        occasions = frozenset([Occasion.of(per)] if per else [])
+        return Facts(occasions=occasions, by_calendar=True in clocks, doubts=doubts)
 
 
 def _is_of_time(node: Node) -> bool:

@@ -39,6 +39,7 @@ class Term:
     clocks: frozenset[float] = frozenset()  # the units of time that are written in it, in hours
     calendar: int = 0  # its power of days or longer times
     numbers: tuple[tuple[Node, float], ...] = ()  # its factors that could convert a unit
+    in_use: bool = False  # a rate per hour in use has met a time
 
     @classmethod
     def named(cls, unit: Unit, converted: float) -> "Term":
@@ -62,6 +63,7 @@ class Term:
             self.clocks | other.clocks,
             self.calendar + other.calendar * power,
             (*self.numbers, *((node, number**power) for node, number in other.numbers)),
+            self.in_use or other.in_use or crossed,
         )
 
 
@@ -193,7 +195,7 @@ class Converter:
         return replace(node, args=tuple(args)), Term(free=not pure)
 
     def _failure_model(self, node: Call) -> Node:
-        """Its clock counts hours in use. Only a part that fails by the calendar is tested by it."""
+        """Its clock counts hours in use. A part that fails per plain hour may do so at rest."""
         hour, parts = HOUR * Unit(self.time.scale), {}
         for name, arg in node.named.items():
             power = TIME_POWERS.get(name, 0)
@@ -201,9 +203,15 @@ class Converter:
             if not term.stated and self.time.by_calendar and arg != MissionTime():
                 term = replace(term, unit=hour**power, stated=True, calendar=power)
             parts[name] = arg, done, term, hour**power
-        follows = bool(parts.get("rate", parts.get("scale", (0, 0, RIGID)))[2].calendar)
+        _, _, rate, unit = parts.get("rate", parts.get("scale", (0, 0, RIGID, ONE)))
+        follows = bool(rate.calendar or self._counted_by_calendar(rate.unit.uncounted, unit))
         self.by_calendar |= follows
-        args = (self._fit(*part, operating=True, calendar=follows) for part in parts.values())
+        args = (
+            self._fit(
+                *part, True, follows or bool(rate.unit.power(FLYING) and part[3].power(TIME) > 0)
+            )
+            for part in parts.values()
+        )
         return replace(node, args=tuple(args))
 
     def _alike(self, node: Call, wanted: Unit | None, operating: bool) -> tuple[Node, Term]:
@@ -296,7 +304,8 @@ class Converter:
             return done
         given, goal = term.unit.uncounted, wanted.uncounted
         if operating and goal.power(TIME) > 0 and term.unit.powers == FLIGHT.powers:
-            each = self._by_exposure(FLIGHT**-1, HOUR**-1, operating)  # an interval in flights
+            each = plain_conversion(FLIGHT**-1, FLIGHT_HOUR**-1, self.exposure())  # an interval
+            each = self._by_exposure(FLIGHT**-1, HOUR**-1, operating) if each is None else each
             given = given if not isinstance(each, float) else given * HOUR / Unit(each)
         if not goal.powers:  # a probability per demand or per flight is a probability
             self.occasions |= {d.name for d, _ in _per(given).powers}
@@ -306,6 +315,8 @@ class Converter:
         days = term.calendar - wanted.power(TIME) * wanted.by_calendar
         if (factor := plain_conversion(given, goal)) is None:
             days, factor = 0, self._by_exposure(given, goal, operating)
+            if self._counted_by_calendar(given, goal) and not wanted.by_calendar:
+                days = goal.power(TIME)
         if factor is None and (factor := plain_conversion(given * _DEMAND, goal)) is not None:
             days = term.calendar - wanted.power(TIME) * wanted.by_calendar  # per demand is a number
         if factor is None and term.free:
@@ -320,12 +331,24 @@ class Converter:
             self.questions.append(Question(reason, node, answers, rate))
             return done
         done, factor = self._once(node, done, term, factor)
-        if days and (calendar or (calendar is None and (days < 0 or goal.powers))):
+        if days and (calendar or (calendar is None and (days < 0 or goal.powers or term.in_use))):
             self.by_calendar |= days < 0
             share = plain_conversion(HOUR, FLIGHT_HOUR, self.exposure())
             if share is not None:
                 factor = factor * (share if self.fleet else np.minimum(share, 1.0)) ** days
         return self._scaled(done, factor)
+
+    def _counted_by_calendar(self, given: Unit, wanted: Unit) -> bool:
+        """Whether cycles or the like become a time only by so many a day or a year."""
+        if given.has("time") or not given.powers or not wanted.power(TIME):
+            return False
+        hourly = [e for e in self.exposure() if not (e.unit.by_calendar and e.unit.power(TIME))]
+        if (
+            plain_conversion(given, wanted, [Equivalence(1.0, FLIGHT_HOUR / HOUR), *hourly])
+            is not None
+        ):
+            return False
+        return plain_conversion(given, wanted, self.exposure()) is not None
 
     def _by_exposure(self, given: Unit, wanted: Unit, operating: bool) -> Numbers | None:
         factor: Numbers | None = None

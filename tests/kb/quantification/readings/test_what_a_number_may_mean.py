@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.kb.quantification.readings.test_fault_rows import OPEN, A, U, mended, verdict
+from tests.kb.quantification.readings.test_fault_rows import OPEN, A, U, mended, sawtooth, verdict
 from tests.kb.quantification.readings.test_where_features_meet import (
     FED,
     FLIGHTS,
@@ -309,3 +309,52 @@ def test_the_mend_for_a_run_time_reaches_the_parts_of_an_inner_model():
     events = {"a": SELDOM | {"frequency": 1}, "x": exponential(1e-3)} | FED
     limit, inner = YEARLY | {"tolerable": 0.0223}, either("x", mission_time=24)
     assert offers(tree(events, {"and": ["a", "u"]}, limit, inner=inner), 0.02371)
+
+
+IN_USE = {"h": value(2000, "operating hours per year"), "year": value(1, "year")}
+
+
+@pytest.mark.parametrize("what", ["cycle", "flight", "km"])
+@pytest.mark.parametrize(
+    ("event", "unit", "right"),
+    [
+        (repaired("l", 0.1), "per year", 0.1),
+        (repaired("l", 0.1), "per operating hour", 0.1 / 2000),
+        (checked("l", "year"), "PFDavg", sawtooth(0.1)),
+    ],
+)
+def test_the_cycles_of_a_year_fall_in_its_hours_in_use(what, event, unit, right):
+    written = tree({"a": event}, "a", {"tolerable": 1, "unit": unit}, exposure=["n", "h"])
+    written["parameters"] = IN_USE | {"l": value(1e-4, f"per {what}")}
+    written["parameters"]["n"] = value(1000, f"{what.replace('km', 'kilometre')}s per year")
+    assert verdict(written, "m")["value"] == approx(right, rel=0.021)
+
+
+@pytest.mark.parametrize(
+    ("event", "right"),
+    [
+        ({"expression": "l * year"}, 0.02),
+        ({"failure": {"model": "exponential", "rate": "l", "time": "year"}}, 0.0198),
+        (checked("l", "year"), sawtooth(0.02)),
+    ],
+)
+def test_a_rate_per_hour_in_use_counts_only_those_of_a_year(event, right):
+    written = tree({"a": event}, "a", {"tolerable": 0.0212}, exposure=["h"])
+    written["parameters"] = IN_USE | {"l": value(1e-5, "per operating hour")}
+    found = verdict(written, "m")
+    assert (found["value"], found["band"]) == (approx(right, rel=0.01), A)
+
+
+@pytest.mark.parametrize(
+    ("seen", "unit", "band"),
+    [
+        ((50, "years"), "per-hour", OPEN),
+        ((1e5, "hours"), "per-year", OPEN),
+        ((50, "years"), "per-year", U),
+    ],
+)
+def test_a_learnt_rate_keeps_the_clock_of_its_observations(seen, unit, band):
+    written = tree({"a": repaired("l", 0.1)}, "a", YEARLY | {"tolerable": 0.066}, exposure=["h"])
+    written["parameters"] = IN_USE | {"l": {"prior": "jeffreys", "evidence": ["o"], "unit": unit}}
+    written["observations"] = {"o": {"events": 3, "exposure": seen[0], "unit": seen[1]}}
+    assert verdict(written, "m")["band"] == band
