@@ -18,6 +18,7 @@ from kb.engines.reliability.distributions import latin_hypercube
 
 _REPLICATES = 8
 _STUDENT = 4.03  # its 99.75 % quantile, at 7 degrees of freedom
+_NEIGHBOURS = 4  # about three standard errors of a rank, with one such stratum in each replicate
 _WIDE, _FARTHEST = 3.0, 7.5
 
 
@@ -62,7 +63,11 @@ class WeightedSample:
             order = np.argsort(x, kind="stable")
             return float(np.interp(level, np.cumsum(w[order]) - w[order] / 2, x[order]))
 
-        return self._estimate(values, of)
+        # The replicates may agree by luck, since each has only one stratum at the quantile.
+        found, ranked = self._estimate(values, of), np.sort(values[~np.isnan(values)])
+        places = np.searchsorted(ranked, found.value) + np.array([-_NEIGHBOURS - 1, _NEIGHBOURS])
+        reach = float(np.abs(ranked.take(places, mode="clip") - found.value).max())
+        return found._replace(error=max(found.error, reach))
 
     def _estimate(self, values: Floats, statistic: Callable[[Floats, Floats], float]) -> Estimate:
         def of(part: NDArray[np.intp]) -> float:
