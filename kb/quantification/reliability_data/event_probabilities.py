@@ -106,7 +106,8 @@ class EventProbabilities(EventColumns):
             for item, columns in changed:
                 values[columns] = evaluation.value(item)
             if changed:
-                facts |= self._facts(Survey(evaluation), changed)
+                facts |= (anew := self._facts(Survey(evaluation), changed))
+                case.add(*Facts.of(anew.values()).doubts)
         if "importance" in case.analyses:
             self._warn_of_classes(case)
         events = (self.index[t] for t in case.overrides if isinstance(t, Key) and t in self.index)

@@ -130,6 +130,10 @@ class Survey:
                 found = replace(
                     found, occasions=stored.occasions, mixed=stored.mixed, hours=stored.hours
                 )
+        if "frequency" in body and "unit" not in body and self.evaluation.is_set(item.key):
+            formula = self.evaluation.stored(item, time)
+            named = self.evaluation.named(formula) if isinstance(formula, Formula) else {}
+            found = replace(found, doubts=(*found.doubts, *mends.set_frequency(item, named)))
         if found.by_calendar and isinstance(given, Formula):
             unclear = mends.short_interval(item, self.evaluation.named(given))
             found = replace(found, doubts=(*found.doubts, *unclear))

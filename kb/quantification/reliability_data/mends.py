@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from kb.engines.expressions.syntax import Node, unparse
@@ -15,7 +16,7 @@ from kb.quantification import fuzzy_probability
 from kb.quantification.reliability_data.expression import Formula, node_of
 from kb.quantification.reliability_data.formula_units import Answer, Question, swap
 from kb.quantification.reliability_data.schema import occasion_of
-from kb.units import HOURS
+from kb.units import HOUR, HOURS, parse
 
 LIFE = 175_200.0  # hours: the example of a life that a mend offers, which is 20 years
 
@@ -132,6 +133,16 @@ def short_interval(item: Item, named: Mapping[str, Item]) -> Iterator[Doubt]:
         )
         reason = f"The test interval of {item.key.name}, {interval:g}, has no unit."
         yield Doubt(reason, "", None, tuple(offered))
+
+
+def set_frequency(event: Item, named: Mapping[str, Item]) -> Iterator[Doubt]:
+    """An event with no unit is per hour, but whoever sets it may have its parameter's in mind."""
+    units = sorted({item.body.get("unit", "") for item in named.values()})
+    if others := [unit for unit in units if parse(unit).is_rate and parse(unit) != HOUR**-1]:
+        say = partial(stating, event, "unit", why="if that is the unit of the value that is set")
+        rivals = (say(unit)._replace(rival=f"It is {unit}.") for unit in others)
+        reason = f"The value that is set for {event.key.name} has no unit."
+        yield Doubt(reason, "", None, (say("per-hour"), *rivals))
 
 
 def fuzzy_in(formula: Formula, used: Item, number: FuzzyNumber) -> Doubt:

@@ -358,3 +358,11 @@ def test_a_learnt_rate_keeps_the_clock_of_its_observations(seen, unit, band):
     written["parameters"] = IN_USE | {"l": {"prior": "jeffreys", "evidence": ["o"], "unit": unit}}
     written["observations"] = {"o": {"events": 3, "exposure": seen[0], "unit": seen[1]}}
     assert verdict(written, "m")["band"] == band
+
+
+def test_a_frequency_that_is_set_may_be_in_the_unit_of_its_parameter():
+    events, limit = {"a": {"frequency": "f"}, "b": chance(0.1)}, YEARLY | {"tolerable": 0.53}
+    written = tree(events, {"and": ["a", "b"]}, limit) | {"parameters": {"f": value(2, "per-year")}}
+    found = verdict(written, "m", set={"a": 5})
+    assert found["band"] == OPEN
+    assert [mend["value"] for mend in found["mends"]] == approx([0.5 * 8760, 0.5])
